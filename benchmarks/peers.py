@@ -1,0 +1,85 @@
+"""Other solvers, set up so that a timed call does nothing but turn loads into voltages."""
+
+import contextlib
+import io
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import power_grid_model as pgm
+from tensorpowerflow import GridTensor
+
+from distplan._arrays import Floats
+from distplan.grid import Feeder
+
+TOLERANCE_PU = 1e-8
+PGM_METHODS = ("iterative_current", "newton_raphson")  # Its other methods are approximations.
+
+Solver = Callable[[], Floats]
+
+
+def _pgm_model(feeder: Feeder) -> tuple[pgm.PowerGridModel, np.ndarray]:
+    buses, closed = len(feeder.buses), np.flatnonzero(feeder.closed)
+    counts = {"node": buses, "line": len(closed), "sym_load": buses, "source": 1}
+    data, first_id = {}, 0
+    for kind, count in counts.items():
+        data[kind] = pgm.initialize_array("input", kind, count)
+        data[kind]["id"] = first_id + np.arange(count)
+        first_id += count
+    node, line, load, source = data.values()
+    node["u_rated"] = 1e3 * feeder.kv
+    line["from_node"], line["to_node"] = feeder.ends[closed].T
+    line["r1"], line["x1"] = feeder.r_ohm[closed], feeder.x_ohm[closed]
+    line["from_status"] = line["to_status"] = load["status"] = source["status"] = 1
+    line["c1"] = line["tan1"] = 0.0
+    load["node"], load["type"] = node["id"], pgm.LoadGenType.const_power
+    load["p_specified"], load["q_specified"] = 1e3 * feeder.p_kw, 1e3 * feeder.q_kvar
+    source["node"], source["u_ref"], source["sk"] = feeder.tree.order[0], 1.0, 1e20
+    return pgm.PowerGridModel(data), load["id"]
+
+
+def power_grid_model(
+    feeder: Feeder, p_kw: Floats | None, q_kvar: Floats | None, method: str
+) -> Solver:
+    """Columnar input and output on one thread, asking for voltage magnitudes alone."""
+    model, _ = _pgm_model(feeder)
+    update = None
+    if p_kw is not None and q_kvar is not None:
+        update = {"sym_load": {"p_specified": 1e3 * p_kw, "q_specified": 1e3 * q_kvar}}
+
+    def solve() -> Floats:
+        return model.calculate_power_flow(
+            update_data=update,
+            calculation_method=method,
+            error_tolerance=TOLERANCE_PU,
+            max_iterations=100,
+            threading=-1,
+            output_component_types={"node": ["u_pu"]},
+        )["node"]["u_pu"]
+
+    return solve
+
+
+def tensorpowerflow(feeder: Feeder, p_kw: Floats, q_kvar: Floats) -> Solver:
+    """The dense tensor method. It gives complex voltages, for all buses but the first."""
+    buses, closed = len(feeder.buses), feeder.closed
+    nodes = {"NODES": np.arange(1, buses + 1), "Tb": np.arange(buses) == 0}
+    nodes |= {"PD": feeder.p_kw, "QD": feeder.q_kvar, "Pct": 1, "Ict": 0, "Zct": 0}
+    lines = {"FROM": feeder.ends[closed, 0] + 1, "TO": feeder.ends[closed, 1] + 1}
+    lines |= {"R": feeder.r_ohm[closed], "X": feeder.x_ohm[closed], "B": 0, "STATUS": 1, "TAP": 1}
+    grid = GridTensor(
+        "",
+        "",
+        from_file=False,
+        nodes_frame=pd.DataFrame(nodes),
+        lines_frame=pd.DataFrame(lines),
+        v_base=feeder.kv[0],
+        numba=False,  # Its constant-power tensor method is numpy either way.
+    )
+    p, q = np.ascontiguousarray(p_kw[:, 1:]), np.ascontiguousarray(q_kvar[:, 1:])
+
+    def solve() -> Floats:
+        with contextlib.redirect_stderr(io.StringIO()):  # its progress bar
+            return grid.run_pf(p, q, tolerance=TOLERANCE_PU, algorithm="tensor")["v"]
+
+    return solve

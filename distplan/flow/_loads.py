@@ -1,0 +1,69 @@
+"""Checks on the loads and solver options that callers hand to the engine."""
+
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distplan._arrays import Floats, Ints, as_floats
+from distplan.errors import InputError
+from distplan.grid import Feeder
+
+TOLERANCE_PU = 1e-8
+# Convergence slows near voltage collapse; past it, a scenario is given up after a few sweeps.
+MAX_SWEEPS = 1000
+
+
+def check_options(tolerance_pu: float, max_sweeps: int) -> None:
+    if not (isinstance(tolerance_pu, Real) and 1e-15 <= tolerance_pu < 1):
+        raise InputError(f"tolerance_pu is {tolerance_pu!r}: give a number from 1e-15 to below 1.")
+    if not (isinstance(max_sweeps, Integral) and max_sweeps >= 1):
+        raise InputError(f"max_sweeps is {max_sweeps!r}: give a whole number, 1 or more.")
+
+
+def as_loads(
+    feeder: Feeder, p_kw: ArrayLike | None, q_kvar: ArrayLike | None
+) -> tuple[Floats, Floats, bool]:
+    """Both loads as read-only (scenario, bus) arrays, and whether either came as a batch."""
+    p = feeder.p_kw if p_kw is None else _one_load(feeder, p_kw, "p_kw")
+    q = feeder.q_kvar if q_kvar is None else _one_load(feeder, q_kvar, "q_kvar")
+    batched = p.ndim == 2 or q.ndim == 2
+    if p.ndim == q.ndim == 2 and len(p) != len(q):
+        raise InputError(
+            f"p_kw has shape {p.shape} and q_kvar has shape {q.shape}: give both the same number "
+            "of scenarios."
+        )
+    if not batched:
+        return _read_only(p[None]), _read_only(q[None]), False
+    shape = p.shape if p.ndim == 2 else q.shape
+    return _read_only(np.broadcast_to(p, shape)), _read_only(np.broadcast_to(q, shape)), True
+
+
+def check_finite(feeder: Feeder, p: Floats, q: Floats, scenarios: Ints, batched: bool) -> None:
+    """Name the first load in these scenarios that is not a number."""
+    for name, load in (("p_kw", p), ("q_kvar", q)):
+        for row, bus in np.argwhere(~np.isfinite(load[scenarios]))[:1]:
+            value = load[scenarios[row], bus]
+            place = f" in scenario {scenarios[row]} (counting from 0)" if batched else ""
+            raise InputError(
+                f"{name} is {'NaN' if np.isnan(value) else 'infinite'} at bus "
+                f"{feeder.buses[bus]}{place}: give a finite load, or 0 for none."
+            )
+
+
+def _one_load(feeder: Feeder, values: ArrayLike, name: str) -> Floats:
+    load, buses = as_floats(values, name), len(feeder.buses)
+    if load.ndim not in (1, 2) or load.shape[-1] != buses:
+        hint = " It looks transposed." if load.ndim == 2 and len(load) == buses else ""
+        raise InputError(
+            f"{name} has shape {load.shape}, but the feeder has {buses} buses: give shape "
+            f"({buses},) or (scenarios, {buses}), in the order of feeder.buses.{hint}"
+        )
+    return load
+
+
+def _read_only(load: Floats) -> Floats:
+    # One layout and one flag mean one compiled kernel.
+    view = np.ascontiguousarray(load).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,180 @@
+"""Power flow, for one set of loads or a batch."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distplan._arrays import Floats, Ints
+from distplan._compile import kernel
+from distplan.errors import InputError
+from distplan.flow._lanes import (
+    TILE,
+    aligned,
+    copy_columns,
+    prefetch,
+    sqrt,
+    store,
+    table,
+    where,
+    width_of,
+    workspace,
+)
+from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite, check_options
+from distplan.flow._network import network_of
+from distplan.flow._sweep import FLOW_P, FLOW_Q, I2, LOAD_P, LOAD_Q, TABLES, V, sweep
+from distplan.flow._threads import block_width, spread
+from distplan.flow.result import PowerFlow, Solution
+from distplan.grid import Feeder
+
+
+def power_flow(
+    feeder: Feeder,
+    p_kw: ArrayLike | None = None,
+    q_kvar: ArrayLike | None = None,
+    *,
+    keep_flows: bool = False,
+    tolerance_pu: float = TOLERANCE_PU,
+    max_sweeps: int = MAX_SWEEPS,
+) -> PowerFlow:
+    """Solve a feeder for its own load, for another, or for a batch of scenarios.
+
+    A scenario with no solution raises nothing: it is flagged in ``converged`` and holds NaN.
+
+    Args:
+        feeder: The network.
+        p_kw: The load at each bus, in the order of ``feeder.buses``, with shape ``(bus,)`` or
+            ``(scenario, bus)``. It replaces the feeder's own. Generation is negative.
+        q_kvar: The reactive load, likewise. Left out, it stays the feeder's own.
+        keep_flows: Keep what a batch needs for ``arriving_kw``, ``arriving_kvar`` and ``va_deg``,
+            which doubles its memory. A single flow always has them.
+        tolerance_pu: Stop when a sweep moves no voltage by this much.
+        max_sweeps: Give a scenario up after this many sweeps.
+
+    Raises:
+        InputError: A load has the wrong shape, or is not a finite number.
+    """
+    if not isinstance(feeder, Feeder):
+        raise InputError(
+            f"power_flow needs a Feeder, not a {type(feeder).__name__}: call read_feeder first."
+        )
+    check_options(tolerance_pu, max_sweeps)
+    p, q, batched = as_loads(feeder, p_kw, q_kvar)
+    network, count = network_of(feeder), len(p)
+    nodes = network.nodes
+    width = block_width(count)
+    blocks = -(-count // width)
+    keep_flows = bool(keep_flows) or not batched
+
+    # Scenarios run along the rows of each output, so that a block is written as it is held.
+    vm = aligned(len(feeder.buses), blocks * width)
+    i2 = aligned(len(feeder.branches), blocks * width)
+    totals = np.empty((3, blocks * width))
+    flows = np.empty((2 * len(nodes) if keep_flows else 0, blocks * width))
+
+    def solve(first: int, last: int) -> None:
+        work = workspace(TABLES, len(nodes) + 1, width)
+        _solve_blocks(
+            nodes,
+            network.roots,
+            network.has_shunts,
+            work,
+            float(tolerance_pu),
+            int(max_sweeps),
+            network.row,
+            p,
+            q,
+            first,
+            last,
+            vm,
+            i2,
+            totals,
+            flows,
+        )
+
+    spread(solve, blocks, len(nodes) * width)
+
+    # A load that is not finite makes its scenario fail, so only failures need a look.
+    suspects = np.isnan(totals[0, :count])
+    unserved_kw = np.zeros(count)
+    if len(nodes) < len(feeder.buses):
+        dark = ~feeder.tree.served
+        vm[dark] = np.nan
+        unserved_kw = p[:, dark].sum(axis=1)
+        suspects = suspects | ~np.isfinite(unserved_kw + q[:, dark].sum(axis=1))
+    failed_load = (0.0, 0.0)
+    if suspects.any():
+        rows = np.flatnonzero(suspects)
+        check_finite(feeder, p, q, rows, batched)
+        failed_load = float(p[rows[0]].sum()), float(q[rows[0]].sum())
+    solution = Solution(
+        vm=vm[:, :count],
+        i2=i2[:, :count],
+        totals=totals[:, :count],
+        flows=flows[:, :count] if keep_flows else None,
+        unserved_kw=unserved_kw,
+        failed_load=failed_load,
+    )
+    return PowerFlow(feeder, solution, batched)
+
+
+@kernel
+def _fill(load: Any, source: Floats, start: int, row: Ints) -> None:
+    """Copy a block of scenarios from (scenario, bus) order into the lanes of a table."""
+    scenarios, buses = source.shape
+    tiled = buses - buses % TILE if start + width_of(load) <= scenarios else 0
+    for bus in range(0, tiled, TILE):
+        copy_columns(source, start, bus, load, row)
+    for bus in range(tiled, buses):
+        for lane in range(width_of(load)):  # Spare lanes repeat the last scenario.
+            load[row[bus], lane] = source[min(start + lane, scenarios - 1), bus]
+
+
+@kernel
+def _solve_blocks(
+    nodes: np.ndarray,
+    roots: int,
+    has_shunts: bool,
+    work: np.ndarray,
+    tolerance_pu: float,
+    max_sweeps: int,
+    row: Ints,
+    p: Floats,
+    q: Floats,
+    first: int,
+    last: int,
+    vm: Floats,
+    i2: Floats,
+    totals: Floats,
+    flows: Floats,
+) -> None:
+    load_p, load_q = table(work, LOAD_P), table(work, LOAD_Q)
+    width, keep_flows = width_of(load_p), len(flows) > 0
+    for block in range(first, last):
+        start = block * width
+        _fill(load_p, p, start, row)
+        _fill(load_q, q, start, row)
+        # Memory, not arithmetic, limits a large batch: fetch while the sweep runs.
+        for ahead in range(0, width * p.shape[1], TILE):
+            prefetch(p, start + width, ahead)
+            prefetch(q, start + width, ahead)
+        for k in range(len(vm)):
+            for ahead in range(start, start + width, TILE):
+                prefetch(vm, k, ahead)
+                prefetch(i2, k, ahead)
+        solved, loss, supply_p, supply_q = sweep(
+            nodes, roots, has_shunts, keep_flows, work, tolerance_pu, max_sweeps
+        )
+        store(totals, 0, start, loss)
+        store(totals, 1, start, supply_p)
+        store(totals, 2, start, supply_q)
+        for k in range(len(nodes)):
+            node = nodes[k]
+            store(
+                vm, node.bus, start, where(solved, sqrt(table(work, V)[k] * node.v_scale), np.nan)
+            )
+            if k >= roots:
+                store(i2, node.branch, start, table(work, I2)[k])
+            if keep_flows:
+                store(flows, 2 * k, start, where(solved, table(work, FLOW_P)[k], np.nan))
+                store(flows, 2 * k + 1, start, where(solved, table(work, FLOW_Q)[k], np.nan))

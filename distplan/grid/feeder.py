@@ -1,0 +1,285 @@
+"""The feeder: an immutable, checked description of a balanced radial network."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from distplan._arrays import Bools, Floats, Ints, as_floats, frozen, listed
+from distplan.errors import InputError
+from distplan.grid.tree import Label, Tree, grow_tree
+
+_BUS_COLUMNS = ("kv", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar")
+_BRANCH_COLUMNS = ("r_ohm", "x_ohm", "g_us", "b_us", "tap", "shift_deg", "max_a")
+_BRANCH_FLAGS = ("closed", "switchable")
+_POSITIVE = ("kv", "tap", "max_a")
+_OPEN_ENDS = ("both", "from", "to")
+_ARGUMENTS = (
+    *("name", "buses", "substations", "branches", "from_bus", "to_bus", "open_at", "xy"),
+    *_BUS_COLUMNS,
+    *_BRANCH_COLUMNS,
+    *_BRANCH_FLAGS,
+)
+
+
+class Feeder:
+    """A balanced radial network, with its open ties. Every argument is also an attribute.
+
+    A column takes one value for each bus or branch, or one for all. Power is three-phase, and
+    voltage is line to line. A branch is a pi section behind an ideal transformer at its ``from``
+    end, as in MATPOWER, and its ohms, siemens and amperes are those seen at its ``to`` bus.
+
+    Args:
+        buses: The label of each bus, whole numbers or text.
+        substations: The voltage in p.u. that each substation bus holds.
+        kv: Nominal voltage of each bus.
+        from_bus: The label of the bus at one end of each branch.
+        to_bus: The label of the bus at its other end. Power may flow either way.
+        r_ohm: Series resistance.
+        x_ohm: Series reactance.
+        p_kw: Constant-power load. Generation is negative.
+        q_kvar: Constant reactive load.
+        shunt_kw: What a constant-impedance shunt draws at 1 p.u.
+        shunt_kvar: Likewise. A capacitor is negative.
+        branches: The label of each branch. By default they count from 1.
+        g_us: Total shunt conductance (iron loss) in microsiemens, half at each end.
+        b_us: Total shunt susceptance (line charging) in microsiemens, half at each end.
+        tap: Off-nominal ratio. Above 1 it lowers the voltage of the ``to`` side.
+        shift_deg: The angle by which the ``to`` side lags.
+        max_a: Current rating; infinite where there is none.
+        closed: False for an open branch.
+        switchable: False for a branch that reconfiguration must leave as it is.
+        open_at: Where an open branch is cut: ``"both"`` ends, or only at ``"from"`` or
+            ``"to"``, in which case it still draws its charging current from the other.
+        xy: Coordinates for drawing, one pair for each bus.
+        name: A title for reports and plots.
+
+    Raises:
+        InputError: A value is missing, not finite or out of range, or a label is unknown.
+        TopologyError: Closed branches form a loop, or join two substations.
+    """
+
+    buses: tuple[Label, ...]
+    branches: tuple[Label, ...]
+    substations: Mapping[Label, float]
+    from_bus: tuple[Label, ...]
+    to_bus: tuple[Label, ...]
+    kv: Floats
+    p_kw: Floats
+    q_kvar: Floats
+    shunt_kw: Floats
+    shunt_kvar: Floats
+    r_ohm: Floats
+    x_ohm: Floats
+    g_us: Floats
+    b_us: Floats
+    tap: Floats
+    shift_deg: Floats
+    max_a: Floats
+    closed: Bools
+    switchable: Bools
+    open_at: tuple[str, ...]
+    xy: Floats | None
+    name: str
+    #: The positions in ``buses`` of each branch's ``from`` and ``to`` bus.
+    ends: Ints
+    #: Who feeds whom.
+    tree: Tree
+    _bus_at: dict[Label, int]
+    _branch_at: dict[Label, int]
+
+    def __init__(
+        self,
+        *,
+        buses: Iterable[Label],
+        substations: Mapping[Label, float],
+        kv: ArrayLike,
+        from_bus: Iterable[Label],
+        to_bus: Iterable[Label],
+        r_ohm: ArrayLike,
+        x_ohm: ArrayLike,
+        p_kw: ArrayLike = 0.0,
+        q_kvar: ArrayLike = 0.0,
+        shunt_kw: ArrayLike = 0.0,
+        shunt_kvar: ArrayLike = 0.0,
+        branches: Iterable[Label] | None = None,
+        g_us: ArrayLike = 0.0,
+        b_us: ArrayLike = 0.0,
+        tap: ArrayLike = 1.0,
+        shift_deg: ArrayLike = 0.0,
+        max_a: ArrayLike = np.inf,
+        closed: ArrayLike = True,
+        switchable: ArrayLike = True,
+        open_at: str | Iterable[str] = "both",
+        xy: ArrayLike | None = None,
+        name: str = "feeder",
+    ) -> None:
+        given, own = dict(locals()), self.__dict__
+        own["name"] = str(name)
+        own["buses"] = _labels(buses, "buses")
+        own["from_bus"], own["to_bus"] = _labels(from_bus, "from_bus"), _labels(to_bus, "to_bus")
+        numbered = range(1, len(self.from_bus) + 1)
+        own["branches"] = _labels(numbered if branches is None else branches, "branches")
+        own["_bus_at"] = _positions(self.buses, "Bus")
+        own["_branch_at"] = _positions(self.branches, "Branch")
+        own["ends"] = self._find_ends()
+        for column in _BUS_COLUMNS:
+            own[column] = _column(given[column], column, "bus", self.buses)
+        for column in _BRANCH_COLUMNS:
+            own[column] = _column(given[column], column, "branch", self.branches)
+        for column in _BRANCH_FLAGS:
+            own[column] = frozen(_column(given[column], column, "branch", self.branches) != 0)
+        own["open_at"] = _open_ends(open_at, len(self.branches))
+        own["xy"] = None if xy is None else _coordinates(xy, len(self.buses))
+        own["substations"] = _substations(substations)
+        roots = self.bus_index(self.substations).tolist()
+        own["tree"] = grow_tree(self.buses, self.branches, self.ends, self.closed, roots)
+
+    @property
+    def open_branches(self) -> tuple[Label, ...]:
+        """The labels of the open branches."""
+        return tuple(self.branches[i] for i in np.flatnonzero(~self.closed))
+
+    @property
+    def unserved_buses(self) -> tuple[Label, ...]:
+        """The labels of the buses that no closed path joins to a substation."""
+        return tuple(self.buses[i] for i in np.flatnonzero(~self.tree.served))
+
+    def bus_index(self, labels: Iterable[Label]) -> Ints:
+        """The positions in ``buses`` of these labels."""
+        return self._index(labels, self._bus_at, "bus")
+
+    def branch_index(self, labels: Iterable[Label]) -> Ints:
+        """The positions in ``branches`` of these labels."""
+        return self._index(labels, self._branch_at, "branch")
+
+    def replace(self, **changes: Any) -> "Feeder":
+        """A copy with some arguments changed, checked as any new feeder is."""
+        if unknown := changes.keys() - set(_ARGUMENTS):
+            raise InputError(f"A feeder has no {listed(unknown)}. It has {listed(_ARGUMENTS, 99)}.")
+        return Feeder(**(self._arguments() | changes))
+
+    def with_open(self, branches: Iterable[Label]) -> "Feeder":
+        """A copy in which these branches are open and all others are closed."""
+        closed = np.ones(len(self.branches), dtype=bool)
+        closed[self.branch_index(branches)] = False
+        return self.replace(closed=closed)
+
+    def with_substation_pu(self, vm_pu: float) -> "Feeder":
+        """A copy in which every substation holds this voltage."""
+        return self.replace(substations=dict.fromkeys(self.substations, vm_pu))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Feeder {self.name}: {len(self.buses)} buses, {len(self.branches)} branches "
+            f"({len(self.open_branches)} open), {self.p_kw.sum():.1f} kW, "
+            f"{self.q_kvar.sum():.1f} kvar>"
+        )
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A feeder cannot be changed: use feeder.replace({name}=...).")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("A feeder cannot be changed.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self._arguments() | {"substations": dict(self.substations)},)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _ARGUMENTS}
+
+    def _index(self, labels: Iterable[Label], at: dict[Label, int], kind: str) -> Ints:
+        wanted = _labels(labels, f"The {kind} labels")
+        if unknown := [label for label in wanted if label not in at]:
+            raise InputError(
+                f"Feeder {self.name} has no {kind} {listed(map(repr, unknown))}. "
+                f"Its {kind} labels are {listed(map(repr, at))}."
+            )
+        return np.array([at[label] for label in wanted], dtype=np.int64)
+
+    def _find_ends(self) -> Ints:
+        counts = len(self.branches), len(self.from_bus), len(self.to_bus)
+        if len(set(counts)) > 1:
+            raise InputError(f"branches, from_bus and to_bus differ in length: {listed(counts)}.")
+        ends = []
+        for branch, a, b in zip(self.branches, self.from_bus, self.to_bus, strict=True):
+            for bus in (a, b):
+                if bus not in self._bus_at:
+                    raise InputError(f"Branch {branch} ends at bus {bus!r}, which is not a bus.")
+            if a == b:
+                raise InputError(f"Branch {branch} joins bus {a} to itself: correct one end.")
+            ends.append((self._bus_at[a], self._bus_at[b]))
+        return frozen(np.array(ends, dtype=np.int64).reshape(-1, 2))
+
+
+def _rebuild(arguments: dict[str, Any]) -> Feeder:
+    return Feeder(**arguments)
+
+
+def _labels(values: Iterable[Any], name: str) -> tuple[Label, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list of labels, such as [{values!r}].")
+    labels: list[Label] = []
+    for value in values:
+        if isinstance(value, str):
+            labels.append(str(value))
+        elif isinstance(value, Integral) or (isinstance(value, float) and value.is_integer()):
+            labels.append(int(value))
+        else:
+            raise InputError(f"{name} must be whole numbers or text, and {value!r} is neither.")
+    return tuple(labels)
+
+
+def _positions(labels: Sequence[Label], kind: str) -> dict[Label, int]:
+    at = {label: position for position, label in enumerate(labels)}
+    if len(at) < len(labels):
+        twice = listed(label for label, count in Counter(labels).items() if count > 1)
+        raise InputError(f"{kind} {twice} is listed more than once: give each its own label.")
+    return at
+
+
+def _column(values: ArrayLike, name: str, kind: str, labels: Sequence[Label]) -> Floats:
+    array = as_floats(values, name)
+    if array.shape not in ((), (len(labels),)):
+        raise InputError(
+            f"{name} has shape {array.shape}: give one value, or one for each {kind} "
+            f"({len(labels)})."
+        )
+    array = np.broadcast_to(array, len(labels)).copy()
+    good = np.isfinite(array) | (name == "max_a")
+    if name in _POSITIVE:
+        good &= array > 0
+    if not good.all():
+        first = int(np.argmin(good))
+        wanted = "a positive number" if name in _POSITIVE else "a finite number"
+        raise InputError(f"{name} of {kind} {labels[first]} is {array[first]:g}: give {wanted}.")
+    return frozen(array)
+
+
+def _open_ends(open_at: str | Iterable[str], count: int) -> tuple[str, ...]:
+    ends = (open_at,) * count if isinstance(open_at, str) else tuple(map(str, open_at))
+    if len(ends) != count or not set(ends) <= set(_OPEN_ENDS):
+        raise InputError(f"open_at must be one of {listed(_OPEN_ENDS)}, for all or each branch.")
+    return ends
+
+
+def _coordinates(xy: ArrayLike, count: int) -> Floats:
+    array = as_floats(xy, "xy").copy()
+    if array.shape != (count, 2) or not np.isfinite(array).all():
+        raise InputError(f"xy must hold two finite numbers for each of the {count} buses.")
+    return frozen(array)
+
+
+def _substations(substations: Mapping[Label, float]) -> Mapping[Label, float]:
+    if not isinstance(substations, Mapping) or not substations:
+        raise InputError("substations must map at least one bus to its voltage, as in {1: 1.0}.")
+    buses = _labels(substations, "substations")
+    vm_pu = _column(list(substations.values()), "The voltage", "substation", buses)
+    for bus, value in zip(buses, vm_pu, strict=True):
+        if not 0 < value < 2:
+            raise InputError(f"Substation {bus} holds {value:g}: give its voltage in p.u., near 1.")
+    return MappingProxyType(dict(zip(buses, vm_pu.tolist(), strict=True)))

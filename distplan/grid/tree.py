@@ -1,0 +1,135 @@
+"""Who feeds whom: the closed branches of a feeder, rooted at its substations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from distplan._arrays import Bools, Floats, Ints, frozen, listed
+from distplan.errors import TopologyError
+
+Label = int | str
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """One tree for each substation. Buses and branches are positions here, not labels.
+
+    Attributes:
+        order: The served buses: substations first, then the others depth first.
+        roots: How many of ``order`` are substations.
+        parent: For each bus, the bus that feeds it; -1 for a substation or an unserved bus.
+        branch: For each bus, the branch that feeds it; -1 likewise.
+        served: For each bus, whether closed branches join it to a substation.
+    """
+
+    order: Ints
+    roots: int
+    parent: Ints
+    branch: Ints
+    served: Bools
+
+    @property
+    def fed(self) -> Ints:
+        """The served buses that are not substations, each after its parent."""
+        return self.order[self.roots :]
+
+    def along_path(self, per_bus: Floats) -> Floats:
+        """Sum the last axis over the path from the substation to each bus, both included."""
+        total = np.moveaxis(np.array(per_bus, dtype=np.float64), -1, 0)
+        for bus, parent in zip(self.fed.tolist(), self.parent[self.fed].tolist(), strict=True):
+            total[bus] += total[parent]
+        return np.moveaxis(total, 0, -1)
+
+    def downstream(self, per_bus: Floats) -> Floats:
+        """Sum the last axis over each bus and all that it feeds."""
+        total = np.moveaxis(np.array(per_bus, dtype=np.float64), -1, 0)
+        for bus in self.fed[::-1].tolist():
+            total[self.parent[bus]] += total[bus]
+        return np.moveaxis(total, 0, -1)
+
+
+def grow_tree(
+    buses: Sequence[Label],
+    branches: Sequence[Label],
+    ends: Ints,
+    closed: Bools,
+    substations: Sequence[int],
+) -> Tree:
+    """Walk out from the substations. ``ends`` holds each branch's two bus positions."""
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in buses]
+    for index, (a, b) in zip(np.flatnonzero(closed).tolist(), ends[closed].tolist(), strict=True):
+        neighbours[a].append((b, index))
+        neighbours[b].append((a, index))
+    parent, branch, seen = [-1] * len(buses), [-1] * len(buses), [False] * len(buses)
+    closers: list[int] = []
+
+    def walk(root: int) -> list[int]:
+        visited, stack = [], [root]
+        while stack:
+            bus = stack.pop()
+            visited.append(bus)
+            for other, index in reversed(neighbours[bus]):
+                if not seen[other]:
+                    seen[other], parent[other], branch[other] = True, bus, index
+                    stack.append(other)
+                elif index != branch[bus]:
+                    closers.append(index)
+        return visited[1:]
+
+    for root in substations:
+        seen[root] = True
+    order = [*substations, *(bus for root in substations for bus in walk(root))]
+    served = np.array(seen)
+    for bus in range(len(buses)):  # A loop in a dead island is still a loop.
+        if not seen[bus]:
+            seen[bus] = True
+            walk(bus)
+    if closers:
+        loop = _loop(closers[0], ends, parent, branch)
+        raise TopologyError(_describe(*loop, len(set(closers)), buses, branches, served))
+    return Tree(
+        order=frozen(np.array(order, dtype=np.int64)),
+        roots=len(substations),
+        parent=frozen(np.where(served, parent, -1)),
+        branch=frozen(np.where(served, branch, -1)),
+        served=frozen(served),
+    )
+
+
+def _loop(
+    closer: int, ends: Ints, parent: list[int], branch: list[int]
+) -> tuple[list[int], list[int]]:
+    """The buses and branches of the loop that ``closer`` closes, in the order of a walk."""
+    left, right = ([bus] for bus in ends[closer].tolist())
+    for path in (left, right):
+        while parent[path[-1]] >= 0:
+            path.append(parent[path[-1]])
+    while len(left) > 1 and len(right) > 1 and left[-2] == right[-2]:
+        left.pop()
+        right.pop()
+    down, up = left[::-1], right
+    return down + up, [*(branch[b] for b in down[1:]), closer, *(branch[b] for b in up[:-1])]
+
+
+def _describe(
+    loop_buses: list[int],
+    loop_branches: list[int],
+    count: int,
+    buses: Sequence[Label],
+    branches: Sequence[Label],
+    served: Bools,
+) -> str:
+    first, last = buses[loop_buses[0]], buses[loop_buses[-1]]
+    what = "form a loop" if first == last else f"join substations {first} and {last} into a loop"
+    message = (
+        f"Closed branches {listed((branches[i] for i in loop_branches), 40)} {what}, through "
+        f"buses {listed((buses[i] for i in loop_buses), 40)}. Only radial feeders are solved: "
+        "open one of these branches."
+    )
+    if count > 1:
+        message += f" There are {count} loops in all."
+    if not served.all():
+        lone = listed(buses[i] for i in np.flatnonzero(~served))
+        message += f" Also, no closed path leads from a substation to bus {lone}."
+    return message

@@ -1,0 +1,5 @@
+"""Reading feeders."""
+
+from distplan.grid import builtin_feeder as read_feeder
+
+__all__ = ["read_feeder"]

@@ -1,0 +1,1 @@
+"""Search methods over vectors of whole numbers. They know nothing of grids."""

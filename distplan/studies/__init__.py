@@ -1,0 +1,1 @@
+"""The problems, each on any feeder and each with its exact or bounding method."""

@@ -1,0 +1,75 @@
+"""What every study gives back, so that one report and one file format serve them all."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from distplan.flow import PowerFlow
+from distplan.grid import Label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Optimality = Literal["proved", "bounded", "best found"]
+
+
+@dataclass(frozen=True)
+class Marker:
+    """One device of a plan, to be drawn at its bus."""
+
+    bus: Label
+    kind: Literal["station", "wind", "pv", "storage", "ev", "capacitor"]
+    text: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """A study's answer.
+
+    Attributes:
+        objective: The value of the plan; lower is better.
+        objective_name: What that measures.
+        objective_unit: Its unit; empty for a pure number.
+        optimality: ``proved``, ``bounded`` or ``best found``.
+        bound: A value that no feasible plan can go below, where one was shown.
+        scope: What ``optimality`` is about: the plans and scenarios it covers, and the method.
+        broken_limits: The limits that the plan breaks. If there are any, no feasible plan was
+            found and this is the nearest.
+        plan: The decisions, as plain numbers, text, lists and dictionaries.
+        markers: The plan's devices, for drawing.
+        before: The feeder without the plan, in the state that ``state`` describes.
+        after: The feeder with the plan, in that same state.
+        state: Which hour or scenario ``before`` and ``after`` show.
+        tables: Further results, by name.
+    """
+
+    objective: float
+    objective_name: str
+    objective_unit: str
+    optimality: Optimality
+    bound: float | None = None
+    scope: str
+    broken_limits: tuple[str, ...] = ()
+    plan: Mapping[str, Any]
+    markers: tuple[Marker, ...] = ()
+    before: PowerFlow
+    after: PowerFlow
+    state: str
+    tables: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the plan keeps every limit."""
+        return not self.broken_limits
+
+    @property
+    def gap(self) -> float | None:
+        """How far the objective may lie above the optimum, as a share of the objective."""
+        if self.bound is None:
+            return None
+        return max(self.objective - self.bound, 0.0) / (abs(self.objective) or 1.0)
+
+    def __repr__(self) -> str:
+        value = f"{self.objective:.6g} {self.objective_unit}".strip()
+        state = self.optimality if self.feasible else "infeasible"
+        return f"<Outcome: {self.objective_name} {value}, {state}>"
