@@ -1,5 +1,5 @@
-"""Reading feeders."""
+"""Reading and writing feeders and profiles."""
 
-from distplan.grid import builtin_feeder as read_feeder
+from distplan.io._read import read_feeder
 
 __all__ = ["read_feeder"]
