@@ -130,6 +130,6 @@ def _describe(
     if count > 1:
         message += f" There are {count} loops in all."
     if not served.all():
-        lone = listed(buses[i] for i in np.flatnonzero(~served))
+        lone = listed(buses[i] for i in np.flatnonzero(~served).tolist())
         message += f" Also, no closed path leads from a substation to bus {lone}."
     return message
