@@ -86,13 +86,33 @@ def correlated_sample(
     rng: np.random.Generator,
     *,
     midpoints: bool = False,
+    corrections: int = 6,
 ) -> Floats:
-    """A Latin hypercube whose (Pearson) correlation is close to ``correlation``."""
-    normal = nataf(marginals, correlation)
-    values = latin_hypercube(marginals, count, rng, midpoints=midpoints)
+    """A Latin hypercube whose (Pearson) correlation is close to ``correlation``.
+
+    One reordering misses by a few hundredths at 500 samples. Each of the ``corrections`` aims off
+    by the last miss and reorders again, and the closest attempt is kept.
+    """
+    check_count(0, corrections=corrections)
+    target = _correlation_matrix(correlation, len(marginals))
+    aim = nataf(marginals, target)
+    values = np.sort(latin_hypercube(marginals, count, rng, midpoints=midpoints), axis=0)
     # Fresh ranks, because those of a variable with repeated values are not a random permutation.
-    ranks = _reordered(_ranks(rng.random(values.shape)), normal)
-    return np.take_along_axis(np.sort(values, axis=0), ranks, axis=0)
+    ranks = _ranks(rng.random(values.shape))
+    varies = values[0] < values[-1]
+    pairs = np.ix_(varies, varies)
+    best, least = values, np.inf
+    for _ in range(1 + corrections):
+        sample = np.take_along_axis(values, _reordered(ranks, aim), axis=0)
+        if varies.sum() < 2:
+            return sample
+        miss = np.round(target[pairs] - np.corrcoef(sample[:, varies].T), 9)
+        if np.abs(miss).max() < least:
+            best, least = sample, np.abs(miss).max()
+        aim[pairs] += (miss + miss.T) / 2
+        if np.linalg.eigvalsh(aim)[0] < _ROUNDING:
+            break
+    return best
 
 
 def random_sample(
