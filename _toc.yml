@@ -1,0 +1,8 @@
+# Parts, in order: Foundations, The papers, Beyond the papers, Teaching, Reference.
+format: jb-book
+root: book/index
+parts:
+  - caption: Reference
+    chapters:
+      - file: book/reference/api
+      - file: book/reference/bibliography

@@ -1,0 +1,41 @@
+"""Figures and tables in the book's one style. A module named after a paper holds its own."""
+
+from distplan.plots.charts import (
+    convergence,
+    legend_above,
+    plot_by_bus,
+    printed_vs_rebuilt,
+    voltage_profiles,
+)
+from distplan.plots.feeders import draw_feeder
+from distplan.plots.flowcharts import flowchart
+from distplan.plots.ledger import assumptions_table, ledger_table, variants_table
+from distplan.plots.sliders import slider
+from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, figure, use_style
+from distplan.plots.tables import table
+from distplan.plots.text import findings, number, percent
+
+__all__ = [
+    "LIMIT",
+    "OPTIMUM",
+    "PALETTE",
+    "PRINTED",
+    "REBUILT",
+    "assumptions_table",
+    "convergence",
+    "draw_feeder",
+    "figure",
+    "findings",
+    "flowchart",
+    "ledger_table",
+    "legend_above",
+    "number",
+    "percent",
+    "plot_by_bus",
+    "printed_vs_rebuilt",
+    "slider",
+    "table",
+    "use_style",
+    "variants_table",
+    "voltage_profiles",
+]

@@ -1,0 +1,135 @@
+"""A paper's assumptions and verdicts as tables. Protocols stand in for ``distplan.papers``."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Protocol
+
+from distplan.plots.tables import html_row, html_table, plain_table
+from distplan.plots.text import Output, formatted, html_text
+
+# A sign as well as a colour for each verdict. The tints are translucent, to suit both themes.
+_MARKS = {
+    "reproduced": ("✓", "0,158,115"),
+    "reproduced with assumptions": ("≈", "86,180,233"),
+    "not reproduced": ("✗", "230,159,0"),
+    "inconsistent": ("≠", "204,121,167"),
+}
+
+
+class Entry(Protocol):
+    """A judged claim."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def where(self) -> str: ...
+    @property
+    def what(self) -> str: ...
+    @property
+    def printed(self) -> float | str | bool: ...
+    @property
+    def printed_text(self) -> str: ...
+    @property
+    def rebuilt(self) -> float | str | bool | None: ...
+    @property
+    def unit(self) -> str: ...
+    @property
+    def verdict(self) -> str: ...
+    @property
+    def note(self) -> str: ...
+
+
+class Paper(Protocol):
+    """A paper whose claims can be judged under other assumptions."""
+
+    @property
+    def assumptions(self) -> Sequence[Any]: ...
+    def ledger(self) -> Sequence[Entry]: ...
+    def changed_verdicts(self) -> Mapping[str, Sequence[Entry]]: ...
+
+
+def assumptions_table(paper: Paper) -> Output:
+    """What the paper leaves out, what stands in for it, and why."""
+    head, right = ("The paper leaves out", "We assume", "Why"), (False,) * 3
+    rows = [(each.gap, each.assumed, each.why) for each in paper.assumptions]
+    body = [html_row(map(html_text, row), right) for row in rows]
+    return Output(plain_table(head, rows), html_table(head, body, right, kind="prose"))
+
+
+def ledger_table(entries: Iterable[Entry]) -> Output:
+    """A tally of the verdicts, then each claim. A note shared by several claims is given once."""
+    entries = list(entries)
+    counts = Counter(str(entry.verdict) for entry in entries)
+    tally = [(verdict, counts[verdict]) for verdict in _MARKS if counts[verdict]]
+    notes = list(dict.fromkeys(entry.note for entry in entries if entry.note))
+    head, right = ("Claim", "Printed", "Rebuilt", "Verdict"), (False, True, True, False)
+    rows, body = [], []
+    for entry in entries:
+        what = f"{entry.what} ({entry.unit})" if entry.unit else entry.what
+        values = entry.printed_text.replace("-", "−", _is_number(entry)), _rebuilt_text(entry)
+        note = f"note\N{NO-BREAK SPACE}{notes.index(entry.note) + 1}" if entry.note else ""
+        rows.append((f"{entry.where}: {what}", *values, f"{entry.verdict} {note}"))
+        claim = f"{html_text(what)} <small>{html_text(entry.where)}</small>"
+        verdict = _badge(entry.verdict) + (f" <small>{note}</small>" if note else "")
+        body.append(html_row((claim, *map(html_text, values), verdict), right))
+    total = f"{len(entries)} claim{'s' * (len(entries) != 1)}:"
+    badges = " ".join(_badge(verdict, f"{count} ") for verdict, count in tally)
+    html = [f'<p class="dp-tally"><b>{total}</b> {badges}</p>']
+    html.append(html_table(head, body, right, kind="ledger"))
+    if notes:
+        html += ['<ol class="dp-notes">', *(f"<li>{html_text(n)}</li>" for n in notes), "</ol>"]
+    summary = f"{total} {', '.join(f'{count} {verdict}' for verdict, count in tally)}"
+    return Output(f"{summary}\n{plain_table(head, rows)}", "\n".join(html))
+
+
+def variants_table(paper: Paper) -> Output:
+    """For each other reading of the paper, the verdicts that it would change."""
+    usual = {entry.id: entry.verdict for entry in paper.ledger()}
+    head, right = ("Other reading", "Verdicts changed", "Which"), (False, True, False)
+    rows, body = [], []
+    for name, changed in paper.changed_verdicts().items():
+        moves: dict[tuple[str, str], list[str]] = {}
+        for entry in changed:
+            moves.setdefault((usual[entry.id], entry.verdict), []).append(entry.what)
+        count = f"{len(changed)} of {len(usual)}"
+        which = "<br>".join(
+            f"{_badge(old)} → {_badge(new)} {html_text(_some(claims))}"
+            for (old, new), claims in moves.items()
+        )
+        rows.append((name, count, "; ".join(f"{e.id}: {e.verdict}" for e in changed)))
+        body.append(html_row((html_text(name), count, which or "Every verdict stands."), right))
+    return Output(plain_table(head, rows), html_table(head, body, right, kind="variants"))
+
+
+def _some(claims: Sequence[str], most: int = 3) -> str:
+    rest = f"; and {len(claims) - most} more" if len(claims) > most else ""
+    return "; ".join(claims[:most]) + rest
+
+
+def _badge(verdict: str, prefix: str = "") -> str:
+    sign, rgb = _MARKS[verdict]
+    style = f"background-color:rgba({rgb},0.3);padding:1px 5px;border-radius:4px"
+    return f'<span class="dp-verdict" style="{style}">{sign}&nbsp;{prefix}{verdict}</span>'
+
+
+def _is_number(entry: Entry) -> bool:
+    return not isinstance(entry.printed, str | bool)
+
+
+def _rebuilt_text(entry: Entry) -> str:
+    """Our value to the paper's own precision, or to three digits where that is coarser."""
+    value = entry.rebuilt
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int):
+        return formatted(value, "d")
+    if not _is_number(entry):
+        return formatted(value, ".4g")
+    printed = Decimal(entry.printed_text)
+    decimals = -int(printed.as_tuple().exponent)
+    return formatted(value, f".{max(decimals, 2 - printed.adjusted(), 0)}f")

@@ -1,0 +1,137 @@
+"""One look for every figure: the palette, the canvas, and how a figure is stored."""
+
+import io
+import warnings
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+# Okabe and Ito's palette, which survives the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#8A8A8A", "#222222"
+PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, GREY, INK)
+
+# Keywords for ``Axes.plot``. Shape and dash differ as well as colour, so they survive grey print.
+PRINTED: dict[str, Any] = {"color": ORANGE, "marker": "D", "mfc": "none", "mew": 1.6, "ls": "--"}
+REBUILT: dict[str, Any] = {"color": BLUE, "marker": "o", "ls": "-"}
+OPTIMUM: dict[str, Any] = {"color": INK, "ls": "-.", "lw": 1.1}
+LIMIT: dict[str, Any] = {"color": RED, "ls": ":", "lw": 1.3}
+
+WIDTH_IN = 6.6
+_DPI = 140
+_CHINESE_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "WenQuanYi Micro Hei")
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+@cache
+def _settings() -> dict[Any, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in installed)],
+        "font.size": 10.5,
+        "text.color": INK,
+        "text.usetex": False,
+        # An opaque card keeps every colour's contrast in the dark theme.
+        "figure.facecolor": "white",
+        "axes.facecolor": "white",
+        "axes.prop_cycle": cycler(color=PALETTE),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.edgecolor": "#555555",
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.titlesize": 10.5,
+        "axes.titlelocation": "left",
+        "axes.formatter.useoffset": False,
+        "grid.color": "#E8E8E8",
+        "xtick.labelsize": 9.5,
+        "ytick.labelsize": 9.5,
+        "lines.linewidth": 1.7,
+        "lines.markersize": 5,
+        "legend.fontsize": 9.5,
+        "legend.frameon": False,
+        "image.cmap": "viridis",
+        "svg.fonttype": "none",
+        "svg.hashsalt": "distplan",
+    }
+
+
+def use_style() -> None:
+    """Give the book's look to all that is drawn from now on. A notebook calls it once."""
+    mpl.rcParams.update(_settings())
+
+
+def styled(draw: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a function draw in the book's style, leaving the caller's settings as they were."""
+
+    @wraps(draw)
+    def in_style(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        with mpl.rc_context(_settings()):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+class _Figure(Figure):
+    """Shows itself in a notebook as a small PNG, without pyplot."""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        return {"image/png": png(self), "text/plain": "<Figure>"}
+
+
+@styled
+def figure(
+    rows: int = 1, columns: int = 1, *, height: float = 3.4, **options: Any
+) -> tuple[Figure, Any]:
+    """A page-wide figure, ``height`` inches tall, and its axes as ``plt.subplots`` gives them.
+
+    A notebook shows the figure when it is the last expression of a cell.
+    """
+    fig = _Figure(figsize=(WIDTH_IN, height), dpi=_DPI, layout="constrained")
+    FigureCanvasAgg(fig)
+    return fig, fig.subplots(rows, columns, **options)
+
+
+def canvas(ax: Axes | None, height: float = 3.4) -> tuple[Figure, Axes]:
+    """The given axes and their figure, or new ones."""
+    if ax is None:
+        return figure(height=height)
+    return ax.figure.figure, ax
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib draws as it stands, dollar signs and all."""
+    return str(text).replace("$", r"\$")
+
+
+@styled
+def png(fig: Figure, *, dpi: float = _DPI) -> bytes:
+    """The figure as a PNG with a palette, which is a third of the usual size."""
+    full, small = io.BytesIO(), io.BytesIO()
+    fig.savefig(full, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+    # Maximum coverage keeps white white and rare colours true; the faster methods do not.
+    image = Image.open(full).convert("RGB")
+    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
+    return small.getvalue()
+
+
+@styled
+def svg(fig: Figure) -> str:
+    """The figure as an ``<svg>`` element. The browser draws its text, in any script."""
+    out = io.StringIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        fig.savefig(out, format="svg", metadata=blank)
+    text = out.getvalue()
+    return text[text.index("<svg") :]

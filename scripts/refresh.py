@@ -1,0 +1,58 @@
+"""Run notebooks and store their outputs: ``python scripts/refresh.py NOTEBOOK...``.
+
+Besides the outputs of cells it stores the value of each ``{eval}``, which JupyterLab then shows
+before the first run. It stores no timings, so an unchanged notebook stays unchanged.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+
+EVAL = re.compile(r"\{eval\}`([^`]+)`")
+METADATA = {
+    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
+    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+}
+
+
+def refresh(path: Path) -> NotebookNode:
+    """Run a notebook from the top, and write it back if every cell and expression succeeds."""
+    notebook = nbformat.read(path, as_version=4)
+    notebook.metadata.update(nbformat.from_dict(METADATA))
+    client = NotebookClient(
+        notebook,
+        timeout=600,
+        record_timing=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
+    )
+    client.reset_execution_trackers()
+    with client.setup_kernel():
+        for index, cell in enumerate(notebook.cells):
+            cell.metadata.pop("execution", None)
+            cell.metadata.pop("user_expressions", None)
+            if cell.cell_type == "code":
+                client.execute_cell(cell, index, execution_count=client.code_cells_executed + 1)
+            elif expressions := EVAL.findall(cell.source):
+                cell.metadata["user_expressions"] = [_evaluate(client, e) for e in expressions]
+    nbformat.write(notebook, path)
+    return notebook
+
+
+def _evaluate(client: NotebookClient, source: str) -> dict[str, object]:
+    expression = source.replace("\n", " ")
+    request = client.kc.execute("", silent=True, user_expressions={"value": expression})
+    result = client.wait_for_reply(request)["content"]["user_expressions"]["value"]
+    if result["status"] != "ok":
+        raise SystemExit(f"{{eval}}`{expression}` failed: {result['ename']}: {result['evalue']}")
+    return {"expression": expression, "result": result}
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        print(f"Running {name}", flush=True)
+        refresh(Path(name))
