@@ -35,12 +35,16 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Assumption:
-    """Something that a paper leaves out, and what stands in for it."""
+    """Something that a paper leaves out, and what stands in for it.
+
+    ``settings`` lists the keys of the study that hold it, so that a study file can mark them.
+    """
 
     key: str
     gap: str
     assumed: str
     why: str
+    settings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

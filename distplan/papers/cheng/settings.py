@@ -1,0 +1,159 @@
+"""What Cheng et al. print as inputs, and what we assume where they print nothing."""
+
+from distplan.papers.ledger import Assumption
+from distplan.studies.charger_siting import Settings
+
+PRINTED = {
+    "cars": 500,
+    "battery_kwh": 23.0,
+    "log_distance_mean": 3.2,
+    "log_distance_sd": 0.88,
+    "max_wait_min": 15.0,
+    "min_charger_kw": 20.0,
+    "max_charger_kw": 100.0,
+    "min_stations": 3,
+    "max_stations": 10,
+    "max_deviation_pu": 0.07,
+    "inertia": (0.4, 0.9),
+}
+
+ASSUMED = {
+    "kwh_per_100km": 15.0,
+    "window_h": 10.0,
+    "demand": "battery",
+    "daily_share": 0.5,
+    "efficiency": 0.9,
+    "min_per_station": 3,
+    "max_per_station": 10,
+    "power_factor": 1.0,
+    "candidate_buses": (),
+    "branch_km": 1.0,
+    "km_per_ohm": 0.0,
+    "range_mean_km": 15.0,
+    "range_sd_km": 4.0,
+    "near_confidence": 0.9995,
+    "far_confidence": 0.8,
+    "cover_every_bus": False,
+    "transformer_kva": 400.0,
+    "transformer_price": 100_000.0,
+    "charger_price": 50_000.0,
+    "site_price": 500_000.0,
+    "discount_rate": 0.08,
+    "lifetime_years": 20,
+    "annual_budget": 800_000.0,
+    "substation_pu": 1.05,
+    "max_current_a": 400.0,
+    "max_supply_kva": 6300.0,
+    "max_loss_kw": 350.0,
+    "particles": 30,
+    "iterations": 100,
+    "c1": (2.0, 0.5),
+    "c2": (0.5, 2.0),
+    "mutation_rate": 0.2,
+}
+
+SETTINGS = Settings.checked({"method": "best", **PRINTED, **ASSUMED})
+
+ASSUMPTIONS = (
+    Assumption(
+        "feeder",
+        "The feeder's data and its substation voltage",
+        "The standard 33-bus feeder. Printed figures are checked at 1 p.u.; plans are made at "
+        "{substation_pu} p.u.".format(**ASSUMED),
+        "The printed base loss fits 1 p.u., but there the feeder breaks the 7 % limit with no "
+        "station at all. Fig. 4's English caption says 'modified', but not how.",
+        ("substation_pu",),
+    ),
+    Assumption(
+        "flows",
+        "Which power enters eq. 13",
+        "All that arrives through the branch",
+        "Only then does an index of 1 mean that the branch's equation has no solution left.",
+    ),
+    Assumption(
+        "stations",
+        "What a station draws",
+        "Equal stations of {min_per_station} to {max_per_station} chargers, all in use at their "
+        "rating, at unity power factor".format(**ASSUMED),
+        "Table 1 has equal stations in this range, and gives no reactive power.",
+        ("min_per_station", "max_per_station", "power_factor"),
+    ),
+    Assumption(
+        "demand",
+        "Energy use and the charging window",
+        "{kwh_per_100km:g} kWh/100 km and {window_h:g} h. Chargers are sized to fill every battery "
+        "in that window".format(**ASSUMED),
+        "The first is the figure of Xie et al. The window is calibrated: it gives the printed "
+        "1150 kW.",
+        ("kwh_per_100km", "window_h", "demand"),
+    ),
+    Assumption(
+        "queue",
+        "Arrivals and efficiency",
+        "{daily_share:.0%} of the cars come on a day, to one queue; efficiency {efficiency}".format(
+            **ASSUMED
+        ),
+        "Calibrated: a round share at which the queue admits the charger counts of Table 1.",
+        ("daily_share", "efficiency"),
+    ),
+    Assumption(
+        "geometry",
+        "Distances and the range left",
+        "Roads follow the feeder, {branch_km:g} km a branch. Range {range_mean_km:g} ± "
+        "{range_sd_km:g} km, at {near_confidence:.2%} and {far_confidence:.0%} confidence. "
+        "'Adjacent' means nearest".format(**ASSUMED),
+        "The range is a tenth of a battery. The two levels are lenient: they admit all printed "
+        "plans but one.",
+        (
+            "candidate_buses",
+            "branch_km",
+            "km_per_ohm",
+            "range_mean_km",
+            "range_sd_km",
+            "near_confidence",
+            "far_confidence",
+            "cover_every_bus",
+        ),
+    ),
+    Assumption(
+        "prices",
+        "Prices and the budget",
+        "In yuan: {transformer_price:,.0f} for {transformer_kva:g} kVA of transformer, "
+        "{charger_price:,.0f} a charger, {site_price:,.0f} a site; {discount_rate:.0%} over "
+        "{lifetime_years} years; {annual_budget:,.0f} a year".format(**ASSUMED),
+        "Round figures of our own, with a budget that admits every printed plan.",
+        (
+            "transformer_kva",
+            "transformer_price",
+            "charger_price",
+            "site_price",
+            "discount_rate",
+            "lifetime_years",
+            "annual_budget",
+        ),
+    ),
+    Assumption(
+        "limits",
+        "Limits on current, transformer and loss",
+        "{max_current_a:g} A, {max_supply_kva:g} kVA and {max_loss_kw:g} kW".format(**ASSUMED),
+        "Round ratings above what the printed plans need.",
+        ("max_current_a", "max_supply_kva", "max_loss_kw"),
+    ),
+    Assumption(
+        "swarm",
+        "The swarm's size, speeds and mutation",
+        "{particles} particles, {iterations} iterations, mutation rate {mutation_rate}. c1 falls "
+        "from 2 to 0.5 and c2 rises from 0.5 to 2".format(**ASSUMED),
+        "Usual values. The learning factors follow the prose, as the printed end values would "
+        "hold both constant.",
+        ("particles", "iterations", "c1", "c2", "mutation_rate"),
+    ),
+)
+
+VARIANTS = {
+    "power factor 0.95": {"power_factor": 0.95},
+    "plans made at 1.07 p.u.": {"substation_pu": 1.07},
+    "distance of 2 km an ohm": {"branch_km": 0.0, "km_per_ohm": 2.0},
+    "a station in reach of every bus": {"cover_every_bus": True},
+    "sites at a tenth of the price": {"site_price": 50_000.0},
+}

@@ -1,0 +1,149 @@
+"""What a placement of stations does to a feeder: the index (eq. 13, 14) and the limits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from distplan._arrays import Floats, Ints
+from distplan.errors import InputError
+from distplan.flow import PowerFlow, power_flow
+from distplan.flow._network import network_of
+from distplan.grid import Feeder
+from distplan.search.problem import Problem
+from distplan.studies.charger_siting.roads import Roads, service_radius_km
+from distplan.studies.charger_siting.settings import Settings
+from distplan.studies.charger_siting.sizing import Design, annual_cost
+from distplan.studies.settings import buses_for
+
+#: The limits that more load can only break further, where the feeder is monotone.
+LOAD_LIMITS = ("low voltage", "current", "supply", "loss", "collapse")
+_COLLAPSED = 1e6  # A violation above any that a solved plan has.
+
+
+def branch_index(flow: PowerFlow) -> Floats:
+    """Eq. 13 for the branch into each of ``feeder.tree.fed``, on the last axis."""
+    network = network_of(flow.feeder)
+    fed = network.nodes[network.roots :]
+    parents = network.nodes[fed["parent"]]
+    v = flow.vm_pu[..., parents["bus"]] ** 2 / parents["v_scale"]
+    p, q = flow.arriving_kw[..., fed["branch"]], flow.arriving_kvar[..., fed["branch"]]
+    r, x = fed["r"], fed["x"]
+    return 4 * ((x * p - r * q) ** 2 + (x * q + r * p) * v) / v**2
+
+
+def stability_index(flow: PowerFlow) -> Floats:
+    """Eq. 14: the index of the weakest branch."""
+    return branch_index(flow).max(axis=-1)
+
+
+class Assessment(NamedTuple):
+    """For each plan, its index and how far it breaks each limit, as a share of that limit."""
+
+    vsi: Floats
+    excess: dict[str, Floats]
+
+    @property
+    def violation(self) -> Floats:
+        return sum(self.excess.values(), np.zeros(len(self.vsi)))
+
+    def broken(self, plan: int) -> list[str]:
+        return [name for name, excess in self.excess.items() if excess[plan] > 0]
+
+
+class Siting:
+    """A feeder under the study's settings. A plan is a row of bus positions, one a station."""
+
+    def __init__(self, feeder: Feeder, settings: Settings) -> None:
+        rating_a = np.where(np.isfinite(feeder.max_a), feeder.max_a, settings.max_current_a)
+        self.feeder = feeder.with_substation_pu(settings.substation_pu).replace(max_a=rating_a)
+        self.settings = settings
+        if not len(feeder.tree.fed):
+            raise InputError(
+                f"Feeder {feeder.name} has no closed branch, so no place for a station."
+            )
+        named = buses_for(feeder, settings.candidate_buses, "candidate_buses")
+        self.candidates = np.unique(named if len(named) else feeder.tree.fed)
+        self.roads = Roads(feeder, settings)
+        self.min_spacing_km = service_radius_km(settings, settings.near_confidence)
+        self.reach_km = service_radius_km(settings, settings.far_confidence)
+
+    @property
+    def monotone(self) -> bool:
+        """Whether added load provably raises every flow and the index, and lowers every voltage."""
+        feeder, network = self.feeder, network_of(self.feeder)
+        served, nodes = feeder.tree.served, network.nodes
+        signs = (feeder.p_kw[served], feeder.q_kvar[served], nodes["r"], nodes["x"])
+        return not network.has_shunts and all((values >= 0).all() for values in signs)
+
+    def loads(self, design: Design, plans: Ints) -> tuple[Floats, Floats]:
+        """The load at each bus in each plan, with every charger in use."""
+        added = np.zeros((len(plans), len(self.feeder.buses)))
+        for station in plans.T:
+            added[np.arange(len(plans)), station] += design.station_kw
+        kvar_per_kw = math.sqrt(1 / self.settings.power_factor**2 - 1)
+        return self.feeder.p_kw + added, self.feeder.q_kvar + kvar_per_kw * added
+
+    def flow(self, design: Design, plans: Ints) -> PowerFlow:
+        return power_flow(self.feeder, *self.loads(design, plans), keep_flows=True)
+
+    def electrical(self, design: Design, plans: Ints) -> Assessment:
+        """The index, with the limits of eq. 17 to 19, 21, 22 and 25."""
+        flow, settings = self.flow(design, plans), self.settings
+        ratios = {
+            "low voltage": (1 - flow.min_vm_pu) / settings.max_deviation_pu,
+            "high voltage": (flow.max_vm_pu - 1) / settings.max_deviation_pu,
+            "current": (flow.current_a / self.feeder.max_a).max(axis=1),
+            "supply": np.sqrt(flow.supply_kw**2 + flow.supply_kvar**2) / settings.max_supply_kva,
+            "loss": flow.loss_kw / settings.max_loss_kw,
+        }
+        excess = {name: _above_one(ratio) for name, ratio in ratios.items()}
+        excess["collapse"] = np.where(flow.converged, 0.0, _COLLAPSED)
+        return Assessment(np.where(flow.converged, stability_index(flow), np.inf), excess)
+
+    def assess(self, design: Design, plans: Ints) -> Assessment:
+        """The index, with every limit."""
+        vsi, excess = self.electrical(design, plans)
+        if plans.shape[1] > 1:
+            km = self.roads.km(plans[:, :, None], plans[:, None, :])
+            nearest_km = np.where(np.eye(plans.shape[1], dtype=bool), np.inf, km).min(axis=2)
+            shared_bus = (np.diff(np.sort(plans, axis=1), axis=1) == 0).sum(axis=1)
+            close = (
+                _above_one(2 - nearest_km / self.min_spacing_km)
+                if self.min_spacing_km
+                else 0 * nearest_km
+            )
+            excess["least spacing"] = close.sum(axis=1) + shared_bus
+            excess["greatest spacing"] = self._out_of_reach(nearest_km).sum(axis=1)
+        if self.settings.cover_every_bus:
+            km = self.roads.km(plans[:, :, None], self.feeder.tree.order)
+            excess["coverage"] = self._out_of_reach(km.min(axis=1)).max(axis=1)
+        cost = annual_cost(self.settings, design) / self.settings.annual_budget
+        excess["budget"] = _above_one(np.full(len(plans), cost))
+        return Assessment(vsi, excess)
+
+    def too_close(self, buses: Ints) -> np.ndarray:
+        """For each pair of these buses, whether it surely breaks the least spacing."""
+        return self.roads.km(buses[:, None], buses) < self.min_spacing_km * (1 - 2e-9)
+
+    def problem(self, design: Design) -> Problem:
+        """The search for a placement: each gene picks one station's candidate bus."""
+        last = np.full(design.stations, len(self.candidates) - 1)
+        return Problem(np.zeros_like(last), last, _Objective(self, design))
+
+    def _out_of_reach(self, km: Floats) -> Floats:
+        return _above_one(km / max(self.reach_km, 1e-3))
+
+
+class _Objective(NamedTuple):
+    siting: Siting
+    design: Design
+
+    def __call__(self, genes: Ints) -> tuple[Floats, Floats]:
+        assessed = self.siting.assess(self.design, self.siting.candidates[genes])
+        return assessed.vsi, assessed.violation
+
+
+def _above_one(ratio: Floats) -> Floats:
+    """By how much a ratio passes 1. Rounding error and NaN count as nothing."""
+    return np.where(ratio > 1 + 1e-9, ratio - 1, 0.0)
