@@ -1,0 +1,242 @@
+"""Every result and conclusion that Chen et al. print."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from distplan.papers.chen import printed
+from distplan.papers.chen.rebuild import GA_SEEDS, Rebuild
+from distplan.papers.ledger import Claim, Kind
+from distplan.studies.charger_siting.model import stability_index
+
+_FLOW = ("feeder", "state")
+_RANGES = (*_FLOW, "reactive", "storage", "cars")
+_OPTIMUM = (*_RANGES, "objective", "code")
+_NEAR = 0.02  # A search counts as effective within the tolerance of a power-flow result.
+
+_claim = partial(Claim[Rebuild], where="Section 6")
+_statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT, assumptions=_FLOW)
+
+
+def _load_note(r: Rebuild) -> str:
+    missing_kvar = float(printed.LOAD_KVAR) - r.with_heavy_bus_30.supply_kvar
+    return (
+        f"Spread in proportion, the printed load loses {r.at_printed_load.loss_kw:.0f} kW before "
+        f"dispatch. With 1200 kW at bus 30 in place of 200, the bare feeder at 1 p.u. draws "
+        f"{r.with_heavy_bus_30.supply_kw:.2f} kW and {r.with_heavy_bus_30.supply_kvar:.2f} kvar, "
+        f"losses included. That is the printed kW, and the printed kvar less {missing_kvar:.1f}."
+    )
+
+
+def _after_note(r: Rebuild) -> str:
+    return (
+        f"From the printed set-points. Our optimum gives {r.best.loss_kw:.1f} kW and "
+        f"{r.best.min_vm_pu:.4f} p.u., but from other set-points."
+    )
+
+
+def _table_note(r: Rebuild) -> str:
+    if not r.optimum.feasible:
+        return "No set-points keep the voltage band; these come nearest."
+    return (
+        "Rebuilt as the optimum. The objective of the printed set-points is "
+        f"{r.gap(r.set_points):.1%} above it."
+    )
+
+
+def _table() -> Iterator[Claim[Rebuild]]:
+    def optimal(position: int, r: Rebuild) -> float:
+        return r.best_set_points[position]
+
+    for position, (key, (what, value, unit)) in enumerate(printed.TABLE.items()):
+        yield Claim(
+            id=key,
+            where="Table",
+            what=what,
+            printed=value,
+            unit=unit,
+            kind=Kind.POWER_FLOW,
+            rebuilt=partial(optimal, position),
+            assumptions=_OPTIMUM,
+            note=_table_note,
+        )
+
+
+def _deviations(r: Rebuild) -> tuple[float, float]:
+    before, after = r.dispatch.score([0 * r.set_points, r.set_points]).deviation
+    return before, after
+
+
+CLAIMS: tuple[Claim[Rebuild], ...] = (
+    _claim(
+        id="buses",
+        what="Buses of the feeder",
+        printed=printed.BUSES,
+        kind=Kind.EXACT,
+        rebuilt=lambda r: len(r.feeder.buses),
+    ),
+    _claim(
+        id="branches",
+        what="Branches of the radial feeder",
+        printed=printed.BRANCHES,
+        kind=Kind.EXACT,
+        rebuilt=lambda r: int(r.feeder.closed.sum()),
+    ),
+    _claim(
+        id="load-kw",
+        what="Active load",
+        printed=printed.LOAD_KW,
+        unit="kW",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda r: r.feeder.p_kw.sum(),
+        assumptions=("feeder",),
+        note=_load_note,
+    ),
+    _claim(
+        id="load-kvar",
+        what="Reactive load",
+        printed=printed.LOAD_KVAR,
+        unit="kvar",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda r: r.feeder.q_kvar.sum(),
+        assumptions=("feeder",),
+        note=_load_note,
+    ),
+    _claim(
+        id="genes",
+        what="Genes in a chromosome",
+        printed=printed.GENES,
+        kind=Kind.EXACT,
+        rebuilt=lambda r: len(r.dispatch.steps),
+    ),
+    _claim(
+        id="loss-before",
+        what="Loss before dispatch",
+        printed=printed.LOSS_BEFORE_KW,
+        unit="kW",
+        kind=Kind.POWER_FLOW,
+        rebuilt=lambda r: r.before.loss_kw,
+        assumptions=_FLOW,
+        note="The paper does not give the generators' output, and its load is in doubt.",
+    ),
+    _claim(
+        id="loss-after",
+        what="Loss after dispatch",
+        printed=printed.LOSS_AFTER_KW,
+        unit="kW",
+        kind=Kind.POWER_FLOW,
+        rebuilt=lambda r: r.after.loss_kw,
+        assumptions=_FLOW,
+        note=_after_note,
+    ),
+    _claim(
+        id="fall-arithmetic",
+        what="Fall in loss, from the two printed losses",
+        printed=printed.LOSS_FALL_PERCENT,
+        unit="%",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda _: 100 * (1 - float(printed.LOSS_AFTER_KW) / float(printed.LOSS_BEFORE_KW)),
+    ),
+    _claim(
+        id="fall",
+        what="Fall in loss, by power flow",
+        printed=printed.LOSS_FALL_PERCENT,
+        unit="%",
+        kind=Kind.POWER_FLOW,
+        rebuilt=lambda r: 100 * (1 - r.after.loss_kw / r.before.loss_kw),
+        assumptions=_FLOW,
+        note=_after_note,
+    ),
+    _claim(
+        id="voltage-before",
+        what="Lowest voltage before dispatch",
+        printed=printed.MIN_VM_BEFORE_PU,
+        unit="p.u.",
+        kind=Kind.VOLTAGE,
+        rebuilt=lambda r: r.before.min_vm_pu,
+        assumptions=_FLOW,
+        note="Our substation voltage and outputs are round values, but we chose them knowing "
+        "this figure, so agreement is weak evidence.",
+    ),
+    _claim(
+        id="voltage-after",
+        what="Lowest voltage after dispatch",
+        printed=printed.MIN_VM_AFTER_PU,
+        unit="p.u.",
+        kind=Kind.VOLTAGE,
+        rebuilt=lambda r: r.after.min_vm_pu,
+        assumptions=_FLOW,
+        note=_after_note,
+    ),
+    *_table(),
+    _statement(
+        id="optimal",
+        where="Table",
+        what="The printed set-points are optimal",
+        rebuilt=lambda r: r.optimum.feasible and r.gap(r.set_points) <= _NEAR,
+        assumptions=_OPTIMUM,
+        note=_table_note,
+    ),
+    _statement(
+        id="band",
+        where="Sections 4.2 and 6",
+        what="They keep every load bus inside the voltage band",
+        rebuilt=lambda r: not r.dispatch.broken_limits(r.after),
+    ),
+    _statement(
+        id="generation-lifts",
+        where="Section 4, Fig. 2",
+        what="Generators raise the voltage",
+        rebuilt=lambda r: (r.before.vm_pu > r.bare.vm_pu)[r.feeder.tree.fed].all(),
+    ),
+    _statement(
+        id="deviation-falls",
+        where="Section 6, Fig. 2",
+        what="Dispatch brings voltages nearer the reference",
+        rebuilt=lambda r: np.greater(*_deviations(r)),
+        assumptions=(*_FLOW, "objective"),
+        note=lambda r: "The deviation goes from {:.3f} to {:.3f}.".format(*_deviations(r)),
+    ),
+    _statement(
+        id="profile-flattens",
+        where="Section 6, Fig. 2",
+        what="Dispatch flattens the voltage profile",
+        rebuilt=lambda r: np.ptp(r.after.vm_pu) < np.ptp(r.before.vm_pu),
+    ),
+    _statement(
+        id="stability",
+        where="Section 6",
+        what="Dispatch improves voltage stability",
+        rebuilt=lambda r: stability_index(r.after) < stability_index(r.before),
+        note=lambda r: (
+            "The paper defines no index. That of Cheng et al. goes from "
+            f"{stability_index(r.before):.4f} to {stability_index(r.after):.4f}."
+        ),
+    ),
+    _statement(
+        id="storage-steadies",
+        where="Sections 4 and 7",
+        what="Storage and cars can ease the voltage swings that generators cause",
+        rebuilt=lambda r: np.greater(*r.voltage_swing_pu),
+        assumptions=(*_RANGES, "weather"),
+        note=lambda r: (
+            "When they offset the generator at their bus, the standard deviation of the lowest "
+            "voltage goes from {:.4f} to {:.4f} p.u.".format(*r.voltage_swing_pu)
+        ),
+    ),
+    _statement(
+        id="ga-effective",
+        where="Abstract, Section 7",
+        what="The genetic algorithm solves the problem",
+        rebuilt=lambda r: np.median(r.ga_gaps) <= _NEAR,
+        assumptions=_OPTIMUM,
+        note=lambda r: (
+            f"We ask that the median run end within {_NEAR:.0%} of the optimum. Of {GA_SEEDS} runs "
+            f"{np.sum(r.ga_gaps <= _NEAR)} do, with gaps from {r.ga_gaps.min():.1%} to "
+            f"{r.ga_gaps.max():.1%}. Where about half do, the verdict hangs on the seed."
+            if r.optimum.feasible
+            else "No set-points keep the voltage band."
+        ),
+    ),
+)
