@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from distplan.flow import Evaluation, Evaluator, PowerFlow, power_flow
     from distplan.grid import Feeder
     from distplan.io import read_feeder
+    from distplan.io._result_file import read_result
+    from distplan.papers.running import StudyRun, run_study
+    from distplan.studies.switching import Reconfiguration, reconfigure
 
 __all__ = [
     "ConvergenceError",
@@ -24,10 +27,15 @@ __all__ = [
     "Feeder",
     "InputError",
     "PowerFlow",
+    "Reconfiguration",
+    "StudyRun",
     "TopologyError",
     "UnsupportedError",
     "power_flow",
     "read_feeder",
+    "read_result",
+    "reconfigure",
+    "run_study",
 ]
 
 # Each name is imported on first use, so that nobody waits for a library they do not need.
@@ -36,8 +44,13 @@ _HOME_OF = {
     "Evaluator": "distplan.flow",
     "Feeder": "distplan.grid",
     "PowerFlow": "distplan.flow",
+    "Reconfiguration": "distplan.studies.switching",
     "power_flow": "distplan.flow",
     "read_feeder": "distplan.io",
+    "read_result": "distplan.io._result_file",
+    "run_study": "distplan.papers.running",
+    "StudyRun": "distplan.papers.running",
+    "reconfigure": "distplan.studies.switching",
 }
 
 

@@ -1,0 +1,32 @@
+"""The proof: solve every radial configuration, or show that it cannot win."""
+
+from concurrent.futures import Executor
+from functools import partial
+
+from distplan._progress import track
+from distplan.grid import Feeder
+from distplan.grid.configurations import count_configurations, radial_configurations
+from distplan.studies.switching._ranking import Limits, Scored, contenders, pooled, score
+
+#: Configurations times buses in a shard: about a fifth of a second of work.
+SHARD_SIZE = 8_000_000
+
+
+def enumerate_best(
+    feeder: Feeder,
+    limits: Limits,
+    rival: Scored,
+    executor: Executor | None = None,
+    shard_size: int = SHARD_SIZE,
+) -> Scored:
+    """Every configuration that may be the best. A good ``rival`` only makes that faster."""
+    step = max(shard_size // len(feeder.buses), 1)
+    task = partial(_shard, feeder, limits, rival, step)
+    starts = range(0, count_configurations(feeder), step)
+    shards = (executor.map if executor else map)(task, starts)
+    return pooled(*track(shards, "Comparing configurations", total=len(starts)))
+
+
+def _shard(feeder: Feeder, limits: Limits, rival: Scored, step: int, start: int) -> Scored:
+    rows = radial_configurations(feeder, start=start, stop=start + step)
+    return contenders(score(feeder, rows, limits, rival))
