@@ -1,0 +1,126 @@
+"""All that the claims and the chapter need from Xie et al., each computed once."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from distplan.grid import builtin_feeder
+from distplan.grid.configurations import fundamental_loops, is_radial
+from distplan.papers.xie.printed import RESULTS, Results
+from distplan.papers.xie.race import Race, run_race
+from distplan.papers.xie.settings import ON_PGE69, SETTINGS
+from distplan.studies.reconfiguration import Settings
+from distplan.studies.reconfiguration.coding import LoopCode, periods_of
+from distplan.studies.reconfiguration.day import Day, sample_day
+from distplan.studies.reconfiguration.exact import BestSchedule
+from distplan.studies.reconfiguration.levels import Rounds, paper_rounds
+from distplan.studies.reconfiguration.operation import Operation, operate
+from distplan.studies.reconfiguration.periods import Periods
+from distplan.studies.reconfiguration.settings import HOURS
+from distplan.studies.reconfiguration.upper import CostTable, cost_table
+
+_SEARCH_KEYS = (
+    *("memory_size", "improvisations", "iterations"),
+    *("recall_rates", "adjust_rates", "bandwidth"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One feeder's day. All that follows ``after`` keeps its dispatch, so that costs compare."""
+
+    day: Day
+    printed: Results
+
+    @cached_property
+    def before(self) -> Operation:
+        return operate(self.day, self.day.start, self.day.initial_kw)
+
+    @cached_property
+    def periods(self) -> Periods:
+        return periods_of(self.day)
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        return paper_rounds(self.day, self.periods.starts)
+
+    @property
+    def after(self) -> Operation:
+        """What the paper's method arrives at."""
+        return self.rounds.last
+
+    @property
+    def saving(self) -> float:
+        """The share of the cost that it saves."""
+        return 1 - self.after.cost / self.before.cost
+
+    @cached_property
+    def as_printed(self) -> Operation:
+        """The printed schedule, on our day."""
+        plan = self.printed.schedule
+        rows = [self.day.feeder.branch_index(labels) for labels in plan.values()]
+        schedule = np.repeat(rows, np.diff([*plan, HOURS]), axis=0)
+        return operate(self.day, schedule, self.after.dispatch_kw)
+
+    @cached_property
+    def table(self) -> CostTable:
+        return cost_table(self.day, self.after.dispatch_kw)
+
+    @cached_property
+    def exact(self) -> tuple[Operation, BestSchedule]:
+        """The best day under every cap, and the record of its proof."""
+        return self.table.best()
+
+    @cached_property
+    def best_in_periods(self) -> Operation:
+        """The best day that switches only where the paper's rule allows."""
+        return self.table.best(starts=self.periods.starts)[0]
+
+    @cached_property
+    def best_fixed(self) -> Operation:
+        """The best day that switches only as it begins."""
+        return self.table.best(starts=(0,))[0]
+
+    @cached_property
+    def code(self) -> LoopCode:
+        return LoopCode(self.day, self.after.dispatch_kw, self.periods.starts)
+
+    @cached_property
+    def race(self) -> Race:
+        return run_race(self.code.problem, self.best_in_periods.cost, self.day.settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Rebuild:
+    """The paper's two cases under one set of settings."""
+
+    settings: Settings
+
+    @cached_property
+    def cases(self) -> dict[str, Case]:
+        settings = {"ieee33": self.settings, "pge69": self.settings.replace(**ON_PGE69)}
+        return {
+            name: Case(sample_day(builtin_feeder(name), settings[name]), RESULTS[name])
+            for name in RESULTS
+        }
+
+    @property
+    def race(self) -> Race:
+        """Fig. 8 is about the search, so it is run on the book's day, whatever this one is."""
+        search = {key: getattr(self.settings, key) for key in _SEARCH_KEYS}
+        return rebuild(SETTINGS.replace(**search)).cases["ieee33"].race
+
+
+@cache
+def rebuild(settings: Settings) -> Rebuild:
+    return Rebuild(settings)
+
+
+@cache
+def radial_share(feeder_name: str) -> float:
+    """Of all ways to open one switch in each loop and none twice, the share that is radial."""
+    feeder = builtin_feeder(feeder_name)
+    grids = np.meshgrid(*fundamental_loops(feeder))
+    choices = np.sort(np.column_stack([grid.ravel() for grid in grids]), axis=1)
+    return float(is_radial(feeder, choices[np.diff(choices, axis=1).all(axis=1)]).mean())

@@ -1,0 +1,132 @@
+"""The paper's upper level: one gene for each loop in each period, and harmony search over them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distplan._arrays import Floats, Ints
+from distplan.flow.configurations import evaluate_configurations
+from distplan.grid import Feeder
+from distplan.grid.configurations import fundamental_loops, is_radial, switching_of
+from distplan.search.harmony import harmony_search
+from distplan.search.problem import Problem, SearchResult
+from distplan.studies.reconfiguration.day import Day, sample_day
+from distplan.studies.reconfiguration.operation import operate, violation_of
+from distplan.studies.reconfiguration.periods import Periods, divide_day
+from distplan.studies.reconfiguration.settings import HOURS, Settings
+
+
+class LoopCode:
+    """Schedules as genes. A gene says which switch of its loop is open in its period.
+
+    Where a period's genes give no radial network, or a change that would break a cap, the feeder
+    stays as it was. So every candidate is a schedule that could be carried out.
+
+    Args:
+        day: What is given.
+        dispatch_kw: What the generators give.
+        starts: The first hour of each period.
+    """
+
+    def __init__(self, day: Day, dispatch_kw: Floats, starts: Sequence[int]) -> None:
+        self.day, self.loops = day, fundamental_loops(day.feeder)
+        self._held_open = switching_of(day.feeder).held_open
+        self._hours = [slice(*pair) for pair in zip(starts, [*starts[1:], HOURS], strict=True)]
+        self._loads = day.loads(dispatch_kw)
+        self._dg_cost = day.settings.dg_price * dispatch_kw.sum()
+
+    @property
+    def problem(self) -> Problem:
+        """The day's cost in yuan, and its violation of voltage and current limits."""
+        sizes = np.array([len(loop) for loop in self.loops] * len(self._hours), dtype=np.int64)
+        return Problem(np.zeros_like(sizes), sizes - 1, self._evaluate)
+
+    def schedule(self, genes: Ints) -> Ints:
+        """One candidate's open branch positions in each hour."""
+        periods, _ = self._decode(genes[None])
+        return np.repeat(np.vstack(periods), [h.stop - h.start for h in self._hours], axis=0)
+
+    def _decode(self, genes: Ints) -> tuple[list[Ints], Ints]:
+        """The configurations in each period, and each candidate's number of operations."""
+        day, rules, count = self.day, self.day.rules, len(genes)
+        now = np.tile(day.start, (count, 1))
+        moves = np.zeros((count, len(day.feeder.branches)), dtype=np.int64)
+        each, periods = np.arange(count)[:, None], []
+        for choice in np.split(genes, len(self._hours), axis=1):
+            picks = [loop[gene] for loop, gene in zip(self.loops, choice.T, strict=True)]
+            wanted = np.column_stack([*picks, np.tile(self._held_open, (count, 1))])
+            moved = np.zeros(moves.shape, dtype=bool)
+            moved[each, now] = True
+            moved[each, wanted] ^= True
+            after = moves + moved
+            allowed = (
+                is_radial(day.feeder, wanted)
+                & (after.sum(axis=1) <= rules.per_day)
+                & (after.max(axis=1, initial=0) <= rules.per_switch)
+                & (len(periods) < rules.reconfigurations)
+            )[:, None]
+            now, moves = np.where(allowed, wanted, now), np.where(allowed, after, moves)
+            periods.append(now)
+        return periods, moves.sum(axis=1)
+
+    def _evaluate(self, genes: Ints) -> tuple[Floats, Floats]:
+        settings, (p_kw, q_kvar) = self.day.settings, self._loads
+        periods, switched = self._decode(genes)
+        cost, violation = settings.switch_price * switched + self._dg_cost, np.zeros(len(genes))
+        for open_sets, hours in zip(periods, self._hours, strict=True):
+            flows = evaluate_configurations(self.day.feeder, open_sets, p_kw[hours], q_kvar[hours])
+            cost += settings.loss_price * np.nansum(flows.loss_kw, axis=1)
+            violation += violation_of(flows, settings).sum(axis=1)
+        return cost, violation
+
+
+def paper_search(
+    problem: Problem,
+    settings: Settings,
+    rng: np.random.Generator,
+    *,
+    budget: int | None = None,
+    drifting_rates: bool = True,
+) -> SearchResult:
+    """The improved harmony search (eq. 34 and 35), or the plain one at the mean of each rate."""
+    recall, adjust = settings.recall_rates, settings.adjust_rates
+    return harmony_search(
+        problem,
+        rng,
+        memory_size=settings.memory_size,
+        iterations=settings.iterations,
+        batch=settings.improvisations,
+        recall_rate=recall if drifting_rates else sum(recall) / 2,
+        adjust_rate=adjust if drifting_rates else sum(adjust) / 2,
+        bandwidth=settings.bandwidth,
+        budget=budget,
+    )
+
+
+def search_schedule(day: Day, dispatch_kw: Floats, starts: Sequence[int]) -> Ints:
+    """The schedule that the improved harmony search finds for these periods."""
+    code, rng = LoopCode(day, dispatch_kw, starts), np.random.default_rng(day.settings.seed)
+    return code.schedule(paper_search(code.problem, day.settings, rng).genes)
+
+
+def periods_of(day: Day, after_kw: Floats | None = None) -> Periods:
+    """The paper's periods, from the hourly loss before and after reconfiguration.
+
+    By default, "after" is the one configuration that the search finds best for the whole day.
+    """
+    if after_kw is None:
+        fixed = search_schedule(day, day.initial_kw, (0,))
+        after_kw = operate(day, fixed, day.initial_kw).flows.loss_kw
+    before_kw, s = operate(day, day.start, day.initial_kw).flows.loss_kw, day.settings
+    return divide_day(
+        np.nan_to_num(before_kw - after_kw),
+        most=s.max_reconfigurations,
+        doubt=s.doubt_band,
+        change_limit=s.change_limit,
+    )
+
+
+def search_problem(feeder: Feeder, settings: Settings) -> Problem:
+    """The upper level as the paper first meets it: its own periods, and the initial dispatch."""
+    day = sample_day(feeder, settings)
+    return LoopCode(day, day.initial_kw, periods_of(day).starts).problem

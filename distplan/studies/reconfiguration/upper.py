@@ -1,0 +1,133 @@
+"""The upper level done well: exactly where all configurations can be listed, or else by descent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from distplan._arrays import Floats, Ints
+from distplan._progress import track
+from distplan.flow.configurations import evaluate_configurations
+from distplan.grid.configurations import (
+    count_configurations,
+    fundamental_loops,
+    radial_configurations,
+    switching_of,
+)
+from distplan.studies.reconfiguration.day import Day
+from distplan.studies.reconfiguration.exact import BestSchedule, best_schedule
+from distplan.studies.reconfiguration.operation import Operation, operate, violation_of
+from distplan.studies.reconfiguration.rules import SwitchRules, exchanges
+from distplan.studies.reconfiguration.settings import HOURS
+
+# Work is counted in configurations times buses, each over a whole day.
+_MOST_LISTED_WORK, _MOST_LISTED = 50_000_000, 1_000_000
+_MOST_DESCENT_WORK, _MOST_DESCENT_STEPS = 1_000_000, 25
+_CHUNK = 20_000
+
+
+def can_list(day: Day) -> bool:
+    """Whether every configuration can be solved in every hour within some ten seconds."""
+    count = count_configurations(day.feeder)
+    return count <= _MOST_LISTED and count * len(day.feeder.buses) <= _MOST_LISTED_WORK
+
+
+@dataclass(frozen=True, eq=False)
+class CostTable:
+    """Every radial configuration in every hour, for one dispatch.
+
+    Attributes:
+        day: What is given.
+        dispatch_kw: What the generators give.
+        open_sets: The configurations.
+        loss_kw: ``(configuration, hour)``; infinite where a limit is broken or no flow exists.
+    """
+
+    day: Day
+    dispatch_kw: Floats
+    open_sets: Ints
+    loss_kw: Floats
+
+    @cached_property
+    def start(self) -> int:
+        """The row in which the day begins."""
+        return int(np.argmin(exchanges(self.open_sets, self.day.start)))
+
+    def best(
+        self, rules: SwitchRules | None = None, *, starts: Sequence[int] | None = None
+    ) -> tuple[Operation, BestSchedule]:
+        """The cheapest day under the day's own rules or others, and the record of its proof.
+
+        It breaks a voltage or current limit only if every schedule does.
+        """
+        rules = rules or self.day.rules
+        broken = np.isinf(self.loss_kw)
+        cost = _penalised(self.day.settings.loss_price, self.loss_kw, broken, rules)
+        best = best_schedule(cost, self.open_sets, self.start, rules, starts=starts)
+        return operate(self.day, self.open_sets[best.rows], self.dispatch_kw), best
+
+
+def cost_table(day: Day, dispatch_kw: Floats, earlier: CostTable | None = None) -> CostTable:
+    """Solve every configuration, in the hours whose dispatch differs from an earlier table's."""
+    if earlier is None:
+        open_sets, hours = radial_configurations(day.feeder), np.arange(HOURS)
+        loss_kw = np.empty((len(open_sets), HOURS))
+    else:
+        open_sets, loss_kw = earlier.open_sets, earlier.loss_kw.copy()
+        hours = np.flatnonzero((dispatch_kw != earlier.dispatch_kw).any(axis=1))
+    p_kw, q_kvar = (load[hours] for load in day.loads(dispatch_kw))
+    floor = day.settings.min_vm_pu * (1 - 1e-6)  # Flows far below the limit go unsolved.
+    firsts = range(0, len(open_sets) if len(hours) else 0, _CHUNK)
+    for first in track(firsts, "Solving every configuration"):
+        rows = slice(first, first + _CHUNK)
+        flows = evaluate_configurations(
+            day.feeder, open_sets[rows], p_kw, q_kvar, drop_below_vm_pu=floor
+        )
+        within = violation_of(flows, day.settings) == 0
+        loss_kw[rows, hours] = np.where(within, flows.loss_kw, np.inf)
+    return CostTable(day, dispatch_kw, open_sets, loss_kw)
+
+
+def descend(operation: Operation) -> Operation:
+    """Improve a day until the best schedule among its neighbours is no better.
+
+    The neighbours are the configurations one exchange away from any that the day uses.
+    """
+    day, dispatch_kw = operation.day, operation.dispatch_kw
+    rng, loads = np.random.default_rng(day.settings.seed), day.loads(dispatch_kw)
+    most = max(_MOST_DESCENT_WORK // len(day.feeder.buses), 10)
+    for _ in track(range(_MOST_DESCENT_STEPS), "Exchanging branches"):
+        used = np.unique(operation.schedule, axis=0)
+        near = np.vstack([_neighbours(day, open_set) for open_set in used])
+        if len(near) > most:
+            near = rng.choice(near, most, replace=False)
+        pool = np.unique(np.vstack([day.start, used, near]), axis=0)
+        flows = evaluate_configurations(day.feeder, pool, *loads)
+        violation = violation_of(flows, day.settings)
+        cost = _penalised(day.settings.loss_price, flows.loss_kw, violation, day.rules)
+        start = int(np.argmin(exchanges(pool, day.start)))
+        trial = operate(day, pool[best_schedule(cost, pool, start, day.rules).rows], dispatch_kw)
+        if not trial.beats(operation):
+            break
+        operation = trial
+    return operation
+
+
+def _neighbours(day: Day, open_set: Ints) -> Ints:
+    feeder = day.feeder.with_open(day.labels(open_set))
+    rows = [open_set[None]]
+    for tie, loop in zip(switching_of(feeder).ties, fundamental_loops(feeder), strict=True):
+        rows.append(np.where(open_set == tie, loop[:, None], open_set))
+    return np.sort(np.vstack(rows), axis=1)
+
+
+def _penalised(price: float, loss_kw: Floats, violation: np.ndarray, rules: SwitchRules) -> Floats:
+    """The cost of loss, but an hour outside the limits costs more than any day within them."""
+    cost = np.where(np.isfinite(loss_kw), loss_kw, 0.0)
+    cost *= price
+    dearest = HOURS * (cost.max() - min(cost.min(), 0.0)) + rules.cost * rules.per_day + 1.0
+    broken = violation > 0
+    # The steep slope makes the size of a violation count for more than the number of hours.
+    cost[broken] += dearest * (1 + 1000 * violation[broken])
+    return cost
