@@ -3,8 +3,9 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any
 
 # Control characters, marks that reverse the direction of writing, and halves of surrogate pairs.
@@ -53,6 +54,15 @@ def shown(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_inner, value)) or "none"
     return printable(value)
+
+
+def numeric_columns(rows: Sequence[Sequence[Any]]) -> set[int]:
+    """The positions of the columns that hold only numbers, and so are set to the right."""
+    return {
+        position
+        for position, cells in enumerate(zip(*rows, strict=True))
+        if all(cell is None or isinstance(cell, Real) for cell in cells)
+    }
 
 
 def _inner(value: Any) -> str:

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from distplan.cli import claims
+from distplan.cli import book, claims, flow, reconfigure, study
 from distplan.cli._exit import errors_as_exit_codes
-from distplan.cli._output import examples, tolerate_any_encoding, write
+from distplan.cli._output import examples, tolerate_any_encoding, warnings_as_notes, write
 
 __all__ = ["app", "main"]
 
@@ -16,7 +16,7 @@ __all__ = ["app", "main"]
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         # Here, and not only in main, as typer would take an interrupt or a broken pipe first.
-        with errors_as_exit_codes():
+        with errors_as_exit_codes(), warnings_as_notes():
             return super().invoke(ctx)
 
 
@@ -33,7 +33,12 @@ app = typer.Typer(
     )
     + "\n\nExit codes: 0 done, 1 could not finish, 2 bad input, 3 no convergence, 130 interrupted.",
 )
+app.command(epilog=flow.EXAMPLES)(flow.flow)
+app.command(epilog=reconfigure.EXAMPLES)(reconfigure.reconfigure)
+app.command(epilog=study.NEW_EXAMPLES)(study.new)
+app.command(epilog=study.RUN_EXAMPLES)(study.run)
 app.command(epilog=claims.EXAMPLES)(claims.claims)
+app.command(epilog=book.EXAMPLES)(book.book)
 
 
 def _print_version(wanted: bool) -> None:

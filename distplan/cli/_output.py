@@ -3,13 +3,14 @@
 import io
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
-from distplan._text import as_json, printable, shown
+from distplan._text import as_json, numeric_columns, printable, shown
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
@@ -38,6 +39,19 @@ def print_line(text: str = "") -> None:
     write(printable(text) + "\n")
 
 
+def print_note(text: object) -> None:
+    """Say something beside the result, where it cannot spoil JSON or a redirected file."""
+    print(f"Note: {printable(text)}", file=sys.stderr)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Print each warning, such as what a reader skipped, without Python's file and line."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print_note(message)
+        yield
+
+
 def print_json(value: Any) -> None:
     write(as_json(value))
 
@@ -63,11 +77,10 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
 
     rows = list(rows)
     table = Table(box=None, padding=(0, 0, 0, 2))
-    for index, name in enumerate(header):
-        numeric = all(row[index] is None or isinstance(row[index], Real) for row in rows)
-        table.add_column(
-            Text(printable(name)), justify="right" if numeric else "left", overflow="fold"
-        )
+    numeric = numeric_columns(rows)
+    for position, name in enumerate(header):
+        justify: Any = "right" if position in numeric else "left"
+        table.add_column(Text(printable(name)), justify=justify, overflow="fold")
     for row in rows:
         table.add_row(*(Text(shown(cell)) for cell in row))
     print_line(title)

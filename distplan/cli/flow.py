@@ -1,0 +1,193 @@
+"""``distplan flow``: one power flow, or one for each step of a profile."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from distplan._progress import working
+from distplan.cli import _feeder
+from distplan.cli._output import (
+    JsonOption,
+    examples,
+    print_facts,
+    print_json,
+    print_line,
+    print_table,
+)
+from distplan.errors import ConvergenceError, InputError
+
+if TYPE_CHECKING:
+    from distplan.flow import PowerFlow, ProfileFlow
+    from distplan.grid import Feeder
+
+EXAMPLES = examples(
+    "distplan flow ieee33",
+    "distplan flow feeder.csv --kv 10 --all",
+    "distplan flow feeder.csv --kv 10 --profile day.csv --json",
+)
+
+_FEW = 5
+
+
+def flow(
+    feeder: _feeder.FeederArgument,
+    kv: _feeder.Kv = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Time steps: one load factor, or a column for each bus."),
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every bus and branch, or every step of a profile.")
+    ] = False,
+    json: JsonOption = False,
+    min_vm_pu: Annotated[float, typer.Option(metavar="PU", help="Lower voltage limit.")] = 0.95,
+    max_vm_pu: Annotated[float, typer.Option(metavar="PU", help="Upper voltage limit.")] = 1.05,
+    substation: _feeder.Substations = None,
+    sheet: _feeder.Sheet = None,
+    encoding: _feeder.Encoding = None,
+    decimal: _feeder.Decimal = None,
+    profile_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The profile's sheet in a workbook.")
+    ] = None,
+    step_minutes: Annotated[
+        float | None, typer.Option(metavar="MINUTES", help="Length of a step of the profile.")
+    ] = None,
+    dates: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="The profile's dates: dmy, mdy or ymd.")
+    ] = None,
+) -> None:
+    """Solve a feeder's power flow, once or over a profile."""
+    _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
+    steps = _feeder.given(sheet=profile_sheet, step_minutes=step_minutes, dates=dates)
+    if steps and profile is None:
+        raise InputError("--profile-sheet, --step-minutes and --dates need --profile FILE.")
+    from distplan.flow import power_flow
+    from distplan.io import read_feeder
+
+    text = _feeder.given(encoding=encoding, decimal=decimal)
+    with working("Reading and solving"):
+        grid = read_feeder(
+            feeder, **text, **_feeder.given(kv=kv, substation=substation, sheet=sheet)
+        )
+        if profile is None:
+            single = power_flow(grid)
+        else:
+            from distplan.flow import run_profile
+            from distplan.io import read_profile
+
+            loads = read_profile(profile, grid, **text, **steps)
+            series = run_profile(grid, loads, vmin_pu=min_vm_pu, vmax_pu=max_vm_pu)
+    if profile is None:
+        _show_flow(single, (min_vm_pu, max_vm_pu), everything, json)
+    else:
+        _show_profile(grid, series, (min_vm_pu, max_vm_pu), everything, json)
+
+
+def _show_flow(
+    result: "PowerFlow", band: tuple[float, float], everything: bool, json: bool
+) -> None:
+    from distplan._arrays import listed
+    from distplan.io._result_file import flow_summary, loading_percent
+    from distplan.io._wording import feeder_title, flow_facts
+
+    grid, summary, vm_pu = result.feeder, flow_summary(result), result.vm_pu
+    loading = loading_percent(result)
+    outside = [grid.buses[i] for i in ((vm_pu < band[0]) | (vm_pu > band[1])).nonzero()[0]]
+    overloaded = [grid.branches[i] for i in (loading > 100).nonzero()[0]]
+    buses = {"bus": grid.buses, "vm_pu": vm_pu, "va_deg": result.va_deg}
+    branches = {
+        "branch": grid.branches,
+        "from_bus": grid.from_bus,
+        "to_bus": grid.to_bus,
+        "closed": grid.closed,
+        "current_a": result.current_a,
+        "loading_percent": loading,
+    }
+    if json:
+        summary |= {
+            "buses_outside_limits": outside if result.converged else None,
+            "overloaded_branches": overloaded if result.converged else None,
+            "unserved_buses": grid.unserved_buses,
+        }
+        tables = {"buses": _records(buses), "branches": _records(branches)} if everything else {}
+        print_json({"feeder": grid.name, **summary, **tables})
+    result.require_converged()
+    if json:
+        return
+    facts = flow_facts(summary)
+    facts[f"Buses outside {band[0]:g} to {band[1]:g} p.u."] = listed(outside) or "none"
+    if overloaded:
+        facts["Overloaded branches"] = listed(overloaded)
+    if grid.unserved_buses:
+        facts["Unserved buses"] = listed(grid.unserved_buses)
+    print_facts(feeder_title(grid), facts)
+    if everything:
+        _print_columns("Buses", buses)
+        _print_columns("Branches", branches)
+    else:
+        lowest = vm_pu.argsort(kind="stable")[: min(_FEW, len(grid.tree.order))]
+        few = {name: [column[i] for i in lowest] for name, column in buses.items()}
+        _print_columns("Lowest voltages (--all lists every bus and branch)", few)
+
+
+def _show_profile(
+    grid: "Feeder", result: "ProfileFlow", band: tuple[float, float], everything: bool, json: bool
+) -> None:
+    from distplan._arrays import listed
+    from distplan.io._wording import feeder_title
+
+    steps = {
+        "time": result.times,
+        "converged": result.converged,
+        "loss_kw": result.loss_kw,
+        "supply_kw": result.supply_kw,
+        "min_vm_pu": result.min_vm_pu,
+        "min_vm_bus": result.min_vm_bus,
+        "max_vm_pu": result.max_vm_pu,
+    }
+    if json:
+        table = {"series": _records(steps)} if everything else {}
+        print_json({"feeder": grid.name, **result.summary(), **table})
+    elif result.worst_step is not None:
+        print_facts(feeder_title(grid), _profile_facts(grid, result, band))
+        if everything:
+            _print_columns("Steps", steps)
+    if len(result.diverged_steps):
+        raise ConvergenceError(
+            f"The power flow did not converge in {len(result.diverged_steps)} of "
+            f"{len(result.times)} steps ({listed(result.times[i] for i in result.diverged_steps)})"
+            ", and the totals leave them out. The feeder may be overloaded then, or the units of "
+            "the profile or the feeder may be wrong."
+        )
+
+
+def _profile_facts(grid: "Feeder", result: "ProfileFlow", band: tuple[float, float]) -> Any:
+    worst = result.worst_step
+    facts = {
+        "Profile": f"{len(result.times)} steps, {result.total_hours:g} h",
+        "Energy lost": f"{result.energy_loss_kwh:,.1f} kWh",
+        "Energy supplied": f"{result.energy_supplied_kwh:,.1f} kWh",
+        "Worst step": (
+            f"{result.times[worst]}: {result.min_vm_pu[worst]:.5f} p.u. at bus "
+            f"{result.min_vm_bus[worst]}, loss {result.loss_kw[worst]:.3f} kW"
+        ),
+        "Outside limits": (
+            f"{result.hours_outside_limits:g} h ({result.hours_under_voltage:g} h below "
+            f"{band[0]:g} p.u., {result.hours_over_voltage:g} h above {band[1]:g} p.u., "
+            f"{result.hours_overloaded:g} h overloaded)"
+        ),
+    }
+    if len(result.diverged_steps):
+        facts["No solution"] = f"{result.diverged_hours:g} h, left out of the figures above"
+    if grid.unserved_buses:
+        facts["Unserved buses"] = f"{len(grid.unserved_buses)}, whose load is not supplied"
+    return facts
+
+
+def _records(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _print_columns(title: str, columns: dict[str, Any]) -> None:
+    print_line()
+    print_table(title, list(columns), zip(*columns.values(), strict=True))

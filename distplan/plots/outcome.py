@@ -1,0 +1,76 @@
+"""The figures of any study's outcome: its plan, and voltages and loading before and after."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from distplan.flow import PowerFlow
+from distplan.plots.charts import legend_above, plot_by_bus
+from distplan.plots.feeders import draw_feeder
+from distplan.plots.style import BLUE, GREY, LIMIT, figure, literal, styled
+from distplan.studies.outcome import Outcome
+
+_MOST_TICKS = 17
+_MOST_BARS = 150
+
+
+def draw_plan(outcome: Outcome) -> Figure:
+    """The feeder with the plan's devices and open branches, in the layout it had before."""
+    before, after = outcome.before.feeder, outcome.after.feeder
+    return draw_feeder(
+        after,
+        markers=outcome.markers,
+        vm_pu=outcome.after.vm_pu if outcome.after.converged else None,
+        layout=before,
+        branch_labels=after.open_branches != before.open_branches,
+    )
+
+
+@styled
+def draw_voltages(outcome: Outcome, *, limits: Sequence[float] = ()) -> Figure:
+    """The voltage at each bus without the plan and with it, and any limits in p.u."""
+    fig, ax = figure()
+    size = 3 if len(outcome.after.feeder.buses) < 100 else 1.5
+    # Larger marks underneath stay visible where the plan changes nothing.
+    for scale, (name, flow, colour) in zip((1.9, 1), _states(outcome), strict=True):
+        plot_by_bus(ax, flow.feeder, flow.vm_pu, label=name, color=colour, ms=scale * size)
+    for position, limit in enumerate(limits):
+        ax.axhline(limit, label=None if position else "limit", **LIMIT)
+    ax.set_ylabel("Voltage (p.u.)")
+    legend_above(ax)
+    return fig
+
+
+@styled
+def draw_loading(outcome: Outcome) -> Figure:
+    """The current in each branch: against its rating if all have one, and else in amperes."""
+    fig, ax = figure()
+    feeder = outcome.after.feeder
+    at, rated = np.arange(len(feeder.branches)), np.isfinite(feeder.max_a)
+    in_use = feeder.closed | outcome.before.feeder.closed
+    scale = 100 / feeder.max_a if (relative := rated[in_use].all()) else 1.0
+    for offset, (name, flow, colour) in zip((-0.2, 0.2), _states(outcome), strict=True):
+        if len(at) <= _MOST_BARS:
+            ax.bar(at + offset, flow.current_a * scale, 0.4, label=name, color=colour)
+        else:
+            ax.plot(at, flow.current_a * scale, ".", ms=3.5, label=name, color=colour)
+    if relative:
+        ax.axhline(100, label="rating", **LIMIT)
+    elif rated.any():
+        ax.plot(at[rated], feeder.max_a[rated], "_", color=LIMIT["color"], label="rating")
+    ticks = at[:: max(1, -(-len(at) // _MOST_TICKS))]
+    names = [literal(str(feeder.branches[i])[:20]) for i in ticks]
+    ax.set_xticks(ticks, names, rotation=90 if any(len(name) > 3 for name in names) else 0)
+    ax.grid(False, axis="x")
+    ax.set(xlabel="Branch", ylabel="Loading (% of rating)" if relative else "Current (A)")
+    legend_above(ax)
+    return fig
+
+
+def _states(outcome: Outcome) -> list[tuple[str, PowerFlow, str]]:
+    states = (("before", outcome.before, GREY), ("after", outcome.after, BLUE))
+    return [
+        (name if flow.converged else f"{name} (no solution)", flow, colour)
+        for name, flow, colour in states
+    ]
