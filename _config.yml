@@ -37,7 +37,7 @@ sphinx:
     nb_merge_streams: true
     nb_render_markdown_format: myst
     myst_heading_anchors: 3
-    bibtex_reference_style: author_year
+    bibtex_default_style: plain
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true

@@ -16,13 +16,17 @@ def lay_out(feeder: Feeder) -> tuple[Floats, list[Route]]:
     if feeder.xy is not None:
         return feeder.xy, [[tuple(feeder.xy[a]), tuple(feeder.xy[b])] for a, b in ends]
     order, parent, feeding = _span(feeder)
-    xy = _place(order, parent)
+    ties = sorted(set(range(len(ends))) - set(feeding.values()))
+    tied: list[list[int]] = [[] for _ in order]
+    for a, b in feeder.ends[ties].tolist():
+        tied[a].append(b)
+        tied[b].append(a)
+    xy = _place(order, parent, tied)
     routes: dict[int, Route] = {}
     for bus, branch in feeding.items():
         (x0, y0), (x1, y1) = xy[parent[bus]], xy[bus]
         routes[branch] = [(x0, y0), (x1, y1)] if y0 == y1 else [(x0, y0), (x0, y1), (x1, y1)]
-    ties = [branch for branch in range(len(ends)) if branch not in routes]
-    router = _TieRouter(list(routes.values()))
+    router = _TieRouter(xy, list(routes.values()))
     for tie in sorted(ties, key=lambda tie: np.ptp(xy[ends[tie], 0])):
         routes[tie] = router.route(*(tuple(xy[end]) for end in ends[tie]))
     return xy, [routes[branch] for branch in range(len(ends))]
@@ -53,7 +57,7 @@ def _span(feeder: Feeder) -> tuple[list[int], list[int], dict[int, int]]:
     return order, parent, feeding
 
 
-def _place(order: list[int], parent: list[int]) -> Floats:
+def _place(order: list[int], parent: list[int], ties: list[list[int]]) -> Floats:
     height = [0] * len(order)
     children: list[list[int]] = [[] for _ in order]
     for bus in reversed(order):
@@ -64,69 +68,74 @@ def _place(order: list[int], parent: list[int]) -> Floats:
         siblings.sort(key=lambda bus: (-height[bus], bus))
     xy, floor = np.zeros((len(order), 2)), 0.0
     for root in (bus for bus in order if parent[bus] < 0):
-        members = _place_tree(root, children, height, xy)
+        members = _place_tree(root, children, height, ties, xy)
         xy[members, 1] += floor - xy[members, 1].max()
         floor = xy[members, 1].min() - 1
     return xy
 
 
-def _place_tree(root: int, children: list[list[int]], height: list[int], xy: Floats) -> list[int]:
+def _place_tree(
+    root: int, children: list[list[int]], height: list[int], ties: list[list[int]], xy: Floats
+) -> list[int]:
     """Lay each chain on the first free row of its side. Far laterals go first, so none cross."""
     skyline = {side: np.zeros(height[root] + 2, dtype=int) for side in (1, -1)}
-    members, stack = [], [(root, 0, 0)]
+    sides: dict[int, int] = {}
+    stack = [(root, 0, 0)]
     while stack:
-        bus, column, side = stack.pop()
-        row = 0
-        if bus != root:
-            reach = slice(column - 1, column + height[bus] + 1)
+        first, column, side = stack.pop()
+        chain, row = [first], 0
+        while children[chain[-1]]:
+            chain.append(children[chain[-1]][0])
+        if first != root:
+            reach = slice(column - 1, column + len(chain))
+            # A lateral keeps to the side of one it is tied to, so the tie need not cross the trunk.
+            side = side or int(np.sign(sum(sides.get(o, 0) for bus in chain for o in ties[bus])))
             side = side or min(skyline, key=lambda s: (skyline[s][reach].max(), skyline[s].sum()))
             row = skyline[side][reach].max() + 1
             skyline[side][reach] = row
-        while True:
-            xy[bus] = column, side * row
-            members.append(bus)
-            if not children[bus]:
-                break
-            column += 1
-            stack += [(lateral, column, side) for lateral in children[bus][1:]]
-            bus = children[bus][0]
-    return members
+        for x, bus in enumerate(chain, column):
+            xy[bus], sides[bus] = (x, side * row), side
+            stack += [(lateral, x + 1, side) for lateral in children[bus][1:]]
+    return list(sides)
 
 
 class _TieRouter:
-    """Runs ties in the channels between rows, by the way that meets the fewest other lines."""
+    """Runs ties between the rows, by the way with the fewest bends and crossings."""
 
-    _LANES = (0.5, 0.64, 0.36)
+    _LANES = (0.5, 0.66, 0.36)
 
-    def __init__(self, routes: list[Route]) -> None:
-        self._boxes = np.concatenate([np.empty((0, 4)), *map(_boxes, routes)])
+    def __init__(self, xy: Floats, routes: list[Route]) -> None:
+        self._buses = np.hstack([xy, xy])
+        self._lines = np.concatenate([np.empty((0, 4)), *map(_boxes, routes)])
 
     def route(self, a: tuple[float, float], b: tuple[float, float]) -> Route:
         (xa, ya), (xb, yb) = sorted((a, b), key=lambda point: point[::-1])
-        ways: list[Route] = []
+        ways: list[Route] = [[]] if xa == xb or ya == yb else [[(xa, yb)], [(xb, ya)]]
         for lane in self._LANES:
-            if ya == yb:
-                ways += [[(xa, y), (xb, y)] for y in (ya - lane, ya + lane)]
-                continue
             low, high = ya + lane, yb - 1 + lane
-            if low == high:
-                ways.append([(xa, low), (xb, low)])
-            else:
-                columns = (xa - 0.3, xb - 0.3, (xa + xb) // 2 + 0.7)
-                ways += [[(xa, low), (x, low), (x, high), (xb, high)] for x in columns]
-                if xa == xb:
-                    ways.append([(xa, low), (xa, high)])
+            ways += [[(xa, y), (xb, y)] for y in (low, high, ya - 1 + lane, yb + lane)]
+            for x in (xa - 0.3, xb - 0.3, (xa + xb) // 2 + 0.7):
+                # A short slant leaves a bus whose own column is taken.
+                starts = [[(xa, low), (x, low)]] + ([[(x, ya + 0.2)]] if x == xa - 0.3 else [])
+                stops = [[(x, high), (xb, high)]] + ([[(x, yb - 0.2)]] if x == xb - 0.3 else [])
+                ways += [start + stop for start in starts for stop in stops]
         best = min(([(xa, ya), *way, (xb, yb)] for way in ways), key=self._cost)
-        self._boxes = np.concatenate([self._boxes, _boxes(best)])
+        self._lines = np.concatenate([self._lines, _boxes(best)])
         return best
 
     def _cost(self, way: Route) -> float:
-        own = _boxes(way)[:, None]
-        overlap = np.minimum(own[..., 2:], self._boxes[:, 2:])
-        overlap -= np.maximum(own[..., :2], self._boxes[:, :2])
-        met = (overlap >= 0).all(axis=-1)
-        length = (own[..., 2:] - own[..., :2]).sum()
-        return round(float(met.sum() + 10 * overlap[met].sum() + 0.1 * length), 6)
+        own = _boxes(way)
+        shared, struck = _meetings(own, self._lines), len(_meetings(own, self._buses))
+        length = (own[:, 2:] - own[:, :2]).sum()
+        untidiness = len(shared) + 0.6 * len(way) + 0.2 * length
+        return round(float(40 * shared.sum() + 20 * struck + untidiness), 6)
+
+
+def _meetings(pieces: Floats, others: Floats) -> Floats:
+    """For each pair of straight pieces that touch, the length that they share."""
+    overlap = np.minimum(pieces[:, None, 2:], others[:, 2:])
+    overlap -= np.maximum(pieces[:, None, :2], others[:, :2])
+    return overlap[(overlap >= 0).all(axis=-1)].sum(axis=-1)
 
 
 def _boxes(route: Route) -> Floats:

@@ -87,14 +87,14 @@ def printed_vs_rebuilt(
         hollow = {"facecolor": "white", "edgecolor": PRINTED["color"], "hatch": "////"}
         ax.bar(at - 0.2, printed, 0.36, label="printed", **hollow)
         ax.bar(at + 0.2, rebuilt, 0.36, label="rebuilt", color=REBUILT["color"])
-        ax.set_xticks(at, [literal(each) for each in x])
+        ax.set_xticks(at, [_lines(each) for each in x])
         ax.grid(False, axis="x")
     else:
         ax.plot(x, printed, label="printed", ms=7, zorder=3, **PRINTED)
         ax.plot(x, rebuilt, label="rebuilt", **REBUILT)
         if np.issubdtype(np.asarray(x).dtype, np.integer):
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel))
+    ax.set(xlabel=_lines(xlabel), ylabel=_lines(ylabel))
     legend_above(ax)
     return fig
 
@@ -124,9 +124,13 @@ def convergence(
             ax.fill_between(spent, low, high, step="post", color=colour, alpha=0.16, lw=0)
     if optimum is not None:
         ax.axhline(optimum, label=literal(optimum_label), **OPTIMUM)
-    ax.set(xlabel="Plans evaluated", ylabel=literal(ylabel))
+    ax.set(xlabel="Plans evaluated", ylabel=_lines(ylabel))
     legend_above(ax)
     return fig
+
+
+def _lines(text: object) -> str:
+    return "\n".join(map(literal, str(text).split("\n")))
 
 
 def _best_after(result: SearchResult, spent: np.ndarray) -> Floats:

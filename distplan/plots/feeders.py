@@ -61,7 +61,7 @@ def draw_feeder(
     xy, routes = lay_out(layout)
     columns, rows = np.ptp(xy, axis=0) + 1
     mapped = layout.xy is not None
-    row_in = 0.62 if markers else 0.48
+    row_in = 0.62 if markers else 0.55
     height = 4.6 if mapped else row_in * min(rows, _MOST_ROWS) + 0.55
     fig, ax = canvas(ax, height + 0.55 * (vm_pu is not None))
     roomy = len(xy) <= 80 if mapped else columns <= 36 and rows <= _MOST_ROWS
@@ -84,7 +84,8 @@ def draw_feeder(
         ax.set_ylim(xy[:, 1].min() - pad, xy[:, 1].max() + pad)
     ax.set_axis_off()
     tight: dict[str, Any] = {"fontsize": 9, "handletextpad": 0.4, "columnspacing": 1.1}
-    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=5, **tight)
+    across = 5 if len(keys) <= 5 else -(-len(keys) // 2)
+    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=across, **tight)
     return fig
 
 
@@ -107,7 +108,7 @@ def _draw_buses(
         dots = ax.scatter(*xy.T, s=3 * area, c=vm, vmin=low, vmax=high, linewidths=0, zorder=4)
         fig.colorbar(dots, ax=ax, location="top", shrink=0.5, aspect=35, label="Voltage (p.u.)")
     roots = xy[feeder.bus_index(feeder.substations)]
-    keys = ax.plot(*roots.T, "|", ms=17, mew=4.5, color=INK, zorder=5, label="substation")
+    keys = ax.plot(*roots.T, "|", ms=14, mew=4.5, color=INK, zorder=5, label="substation")
     if not served.all():
         hollow: dict[str, Any] = {"mfc": "white", "mec": GREY, "ms": 1.3 * area**0.5}
         keys += ax.plot(*xy[~served].T, "o", zorder=5, label="unserved bus", **hollow)
@@ -119,18 +120,14 @@ def _draw_open(ax: Axes, feeder: Feeder, routes: list[Route], named: bool) -> li
     ax.add_collection(LineCollection([routes[branch] for branch in opened], **_OPEN))
     for branch in opened if named else ():
         points = np.array(routes[branch])
-        longest = np.abs(np.diff(points, axis=0)).sum(axis=1).argmax()
-        ax.annotate(
-            literal(feeder.branches[branch]),
-            points[longest : longest + 2].mean(axis=0),
-            (0, -2),
-            textcoords="offset points",
-            ha="center",
-            va="top",
-            color=RED,
-            fontsize=8,
-            fontweight="bold",
-        )
+        steps = np.abs(np.diff(points, axis=0))
+        piece = (steps @ (1, 0.01)).argmax()  # the longest level one
+        # A short branch has no room for its name, which goes beneath it.
+        drop = 0 if steps[piece].sum() > 1 else -8
+        look: dict[str, Any] = {"color": RED, "fontsize": 8, "fontweight": "bold", "bbox": _CLEAR}
+        look |= {"textcoords": "offset points", "ha": "center", "va": "center"}
+        middle = points[piece : piece + 2].mean(axis=0)
+        ax.annotate(literal(feeder.branches[branch]), middle, (0, drop), **look)
     return [Line2D([], [], label="open branch", **_OPEN)] if len(opened) else []
 
 

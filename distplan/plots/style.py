@@ -14,6 +14,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from distplan._text import printable
+
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#8A8A8A", "#222222"
@@ -110,8 +112,8 @@ def canvas(ax: Axes | None, height: float = 3.4) -> tuple[Figure, Axes]:
 
 
 def literal(text: object) -> str:
-    """Text that matplotlib draws as it stands, dollar signs and all."""
-    return str(text).replace("$", r"\$")
+    """Text that matplotlib draws as it stands: dollars stay, control characters are spelt out."""
+    return printable(str(text)).replace("$", r"\$")
 
 
 @styled
