@@ -1,4 +1,4 @@
-"""Run notebooks and store their outputs: ``python scripts/refresh.py NOTEBOOK...``.
+"""Run notebooks and store their outputs: ``python -m scripts.refresh NOTEBOOK...``.
 
 Besides the outputs of cells it stores the value of each ``{eval}``, which JupyterLab then shows
 before the first run. It stores no timings, so an unchanged notebook stays unchanged.

@@ -1,0 +1,118 @@
+"""The rules that every page keeps, checked on the stored files."""
+
+import re
+
+import nbformat
+import pytest
+
+from scripts.contents import ROOT, notebooks, pages
+from scripts.refresh import EVAL
+
+each_notebook = pytest.mark.parametrize(
+    "notebook", notebooks(), ids=lambda p: p.stem, indirect=True
+)
+MACHINE_PATH = re.compile(
+    r"(?<![\w.:/-])/(home|Users|root|tmp|work|var|opt|usr|mnt)/|[A-Z]:\\|site-packages| at 0x"
+)
+
+
+@pytest.fixture(scope="module")
+def notebook(request):
+    return nbformat.read(request.param, as_version=4)
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def is_slider(output):
+    return "dp-slider" in output.get("data", {}).get("text/html", "")
+
+
+def is_figure(output):
+    return is_slider(output) or any(mime.startswith("image/") for mime in output.get("data", {}))
+
+
+def test_the_contents_list_every_page_and_nothing_else():
+    files = (path.relative_to(ROOT) for path in (ROOT / "book").rglob("*"))
+    visible = (path for path in files if not any(part.startswith(".") for part in path.parts))
+    found = [p.with_suffix("").as_posix() for p in visible if p.suffix in (".md", ".ipynb")]
+    assert sorted(found) == sorted(pages())
+
+
+@each_notebook
+def test_it_was_run_once_from_the_top(notebook):
+    counts = [cell.execution_count for cell in code_cells(notebook)]
+    assert counts == list(range(1, len(counts) + 1))
+
+
+@each_notebook
+def test_cells_are_short(notebook):
+    assert not [c.execution_count for c in code_cells(notebook) if len(c.source.splitlines()) >= 30]
+
+
+@each_notebook
+def test_no_cell_escapes_nbval(notebook):
+    for cell in code_cells(notebook):
+        marks = " ".join([*cell.metadata.get("tags", []), *re.findall("#.*", cell.source)])
+        assert not re.search("nbval|skip-execution|raises-exception", marks, re.IGNORECASE)
+
+
+@each_notebook
+def test_every_figure_has_a_caption_and_alt_text(notebook):
+    for cell in code_cells(notebook):
+        shown = [output for output in cell.outputs if "data" in output]
+        options, where = cell.metadata.get("mystnb", {}), f"cell {cell.execution_count}"
+        if "figure" in options or any(map(is_figure, shown)):
+            assert list(map(is_figure, shown)) == [True], f"{where} must show just one figure"
+            assert options.get("figure", {}).get("caption"), f"{where} has no caption"
+            if is_slider(shown[0]):
+                assert re.search('<img alt="[^"]', shown[0].data["text/html"]), where
+            else:
+                assert options.get("image", {}).get("alt"), f"{where} has no alt text"
+
+
+@each_notebook
+def test_outputs_hold_nothing_of_the_machine(notebook):
+    for cell in code_cells(notebook):
+        assert "execution" not in cell.metadata, "stored timings: run make refresh"
+        for output in cell.outputs:
+            assert output.output_type != "error" and output.get("name") != "stderr"
+            texts = (v for k, v in output.get("data", {}).items() if k.startswith("text/"))
+            text = re.sub('base64,[^"]*', "", "\n".join([output.get("text", ""), *texts]))
+            assert not MACHINE_PATH.search(text), f"cell {cell.execution_count}"
+
+
+@each_notebook
+def test_computed_prose_is_stored_formatted_and_outside_equations(notebook):
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "markdown"):
+        stored = cell.metadata.get("user_expressions", [])
+        wanted = [source.replace("\n", " ") for source in EVAL.findall(cell.source)]
+        assert [each["expression"] for each in stored] == wanted, "run make refresh"
+        for each in stored:
+            assert not re.search(r"np\.|\d\.\d{9}|\\x", each["result"]["data"]["text/plain"]), each
+        prose = re.sub(r"`[^`\n]+`|\\\$", "", EVAL.sub("\0", cell.source))
+        assert "\0" not in "".join(re.split(r"\$\$?", prose)[1::2]), cell.source
+
+
+@each_notebook
+def test_solutions_are_folded_and_tagged_so_that_they_can_be_left_out(notebook):
+    exercises, solved, inside = [], [], False
+    for cell in notebook.cells:
+        exercises += re.findall(r"\{exercise(?:-start)?\}.*\n:label: (\S+)", cell.source)
+        if start := re.match(r"`{3,}\{solution-start\} (\S+)\n:class: dropdown", cell.source):
+            solved.append(start[1])
+            inside = True
+        assert len(re.findall(r"\{solution(?:-start)?\}", cell.source)) == bool(start), cell.source
+        assert ("solution" in cell.metadata.get("tags", [])) == inside, cell.source
+        if "{solution-end}" in cell.source:
+            assert re.search(r"\{solution-end\}\s*`+\s*\Z", cell.source)
+            inside = False
+    assert solved == exercises and not inside
+
+
+@pytest.mark.parametrize("page", [p for p in pages() if re.match("book/(papers|foundations)/", p)])
+def test_a_teaching_chapter_has_a_slider_and_five_exercises(page):
+    cells = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells
+    assert any(is_slider(output) for cell in cells for output in cell.get("outputs", []))
+    assert sum(cell.source.count("{exercise") for cell in cells) >= 5
