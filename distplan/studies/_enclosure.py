@@ -28,6 +28,7 @@ def enclose(
     Each sweep starts from ranges that are known to hold, so no sign of any load, impedance or
     flow is assumed, and the solution need not be unique.
     """
+    load_p, load_q, v = map(np.ascontiguousarray, (load_p, load_q, v))
     ranges = Enclosure(np.empty_like(v), np.empty_like(v), np.zeros_like(v), v.copy())
     # The voltage across a branch is at most the sum of the voltages at its ends.
     across2 = (np.sqrt(v[1]) + np.sqrt(v[1, nodes["parent"]])) ** 2

@@ -91,12 +91,13 @@ class Relaxation:
         """
         base = float(np.hypot(*self._load).sum() + np.maximum(-lower, upper).sum()) / 2 or 1.0
         nodes = self._on_base(base)
-        rows, kind = self._rows, self._reactive.astype(np.int64)
-        load = np.repeat(self._load[:, None], 2, axis=1)  # (kind, end of range, node)
-        np.subtract.at(load, (kind, 0, rows), upper)
-        np.subtract.at(load, (kind, 1, rows), lower)
+        size, shares = len(nodes), np.array([~self._reactive, self._reactive], dtype=np.float64)
+        load_p, load_q = (
+            (own - [np.bincount(self._rows, end * share, size) for end in (upper, lower)]) / base
+            for own, share in zip(self._load, shares, strict=True)
+        )
         max_i2 = (self._max_current / base) ** 2
-        ranges = enclose(nodes, self._roots, load[0] / base, load[1] / base, self._v, max_i2)
+        ranges = enclose(nodes, self._roots, load_p, load_q, self._v, max_i2)
         if ranges is None:
             return None
 
@@ -104,11 +105,11 @@ class Relaxation:
         controls = programme.declare(lower / base, upper / base)
         v_range = ranges.v if cuts else self._v
         flow = _Flow(programme, nodes, self._roots, ranges._replace(v=v_range), max_i2)
-        injected = variables(controls)
-        flow.balance(
-            (injected * (kind - 1.0)).summed_into(rows, len(nodes)) + self._load[0] / base,
-            (injected * (-1.0 * kind)).summed_into(rows, len(nodes)) + self._load[1] / base,
+        drawn_p, drawn_q = (
+            (variables(controls) * -share).summed_into(self._rows, size) + own / base
+            for own, share in zip(self._load, shares, strict=True)
         )
+        flow.balance(drawn_p, drawn_q)
         if cuts:
             flow.cut()
         # Neither term is left far from 1, whatever the weights and the size of the feeder.

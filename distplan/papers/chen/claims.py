@@ -234,7 +234,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         note=lambda r: (
             f"We ask that the median run end within {_NEAR:.0%} of the optimum. Of {GA_SEEDS} runs "
             f"{np.sum(r.ga_gaps <= _NEAR)} do, with gaps from {r.ga_gaps.min():.1%} to "
-            f"{r.ga_gaps.max():.1%}. Where about half do, the verdict hangs on the seed."
+            f"{r.ga_gaps.max():.1%}. With so few runs, the verdict can turn on the seed."
             if r.optimum.feasible
             else "No set-points keep the voltage band."
         ),
