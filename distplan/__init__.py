@@ -12,9 +12,9 @@ from distplan.errors import (
 )
 
 if TYPE_CHECKING:
-    from distplan.flow import Evaluation, Evaluator, PowerFlow, power_flow
+    from distplan.flow import Evaluation, Evaluator, PowerFlow, power_flow, run_profile
     from distplan.grid import Feeder
-    from distplan.io import read_feeder
+    from distplan.io import InputWarning, read_feeder, read_profile, write_feeder
     from distplan.io._result_file import read_result
     from distplan.papers.running import StudyRun, run_study
     from distplan.studies.switching import Reconfiguration, reconfigure
@@ -26,6 +26,7 @@ __all__ = [
     "Evaluator",
     "Feeder",
     "InputError",
+    "InputWarning",
     "PowerFlow",
     "Reconfiguration",
     "StudyRun",
@@ -33,9 +34,12 @@ __all__ = [
     "UnsupportedError",
     "power_flow",
     "read_feeder",
+    "read_profile",
     "read_result",
     "reconfigure",
+    "run_profile",
     "run_study",
+    "write_feeder",
 ]
 
 # Each name is imported on first use, so that nobody waits for a library they do not need.
@@ -46,7 +50,11 @@ _HOME_OF = {
     "PowerFlow": "distplan.flow",
     "Reconfiguration": "distplan.studies.switching",
     "power_flow": "distplan.flow",
+    "InputWarning": "distplan.io",
     "read_feeder": "distplan.io",
+    "read_profile": "distplan.io",
+    "run_profile": "distplan.flow",
+    "write_feeder": "distplan.io",
     "read_result": "distplan.io._result_file",
     "run_study": "distplan.papers.running",
     "StudyRun": "distplan.papers.running",

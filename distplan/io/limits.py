@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit lies well above real use, and is checked before the work."""
+"""How large an input may be. Each limit lies well above real use."""
 
 from distplan.errors import InputError
 
@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 400_000_000
 MAX_BUSES = 500_000
 MAX_BRANCHES = 600_000
 MAX_STEPS = 1_100_000
+MAX_ROWS = 1_200_000
 MAX_CELLS = 20_000_000
 
 

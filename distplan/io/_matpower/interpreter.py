@@ -11,8 +11,8 @@ import numpy as np
 from distplan._arrays import Floats, Ints
 from distplan.errors import InputError, UnsupportedError
 from distplan.io import limits
-from distplan.io._matlab_names import CONSTANTS, FUNCTIONS, INDEX_FUNCTIONS, KEYWORDS, OPERATORS
-from distplan.io._matlab_tokens import tokens
+from distplan.io._matpower.names import CONSTANTS, FUNCTIONS, INDEX_FUNCTIONS, KEYWORDS, OPERATORS
+from distplan.io._matpower.tokens import tokens
 
 _MAX_DEPTH = 40
 

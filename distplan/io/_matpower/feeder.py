@@ -7,8 +7,8 @@ import numpy as np
 from distplan._arrays import Floats, Ints, listed
 from distplan.errors import InputError, TopologyError, UnsupportedError
 from distplan.grid import Feeder, Label
-from distplan.io._matlab import interpret
-from distplan.io._matlab_names import INDEX_FUNCTIONS
+from distplan.io._matpower.interpreter import interpret
+from distplan.io._matpower.names import INDEX_FUNCTIONS
 from distplan.io.limits import check_feeder_size
 
 _PQ, _PV, _REFERENCE, _ISOLATED = 1, 2, 3, 4
@@ -45,7 +45,8 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
     substations, controlled = _sources(labels, kind, gen_at[running], gen["VG"][running])
     fixed = running & (kind[gen_at] == _PQ)
 
-    bus_kv = _base_kv(bus["BASE_KV"], kv)
+    # Any base serves to check the topology, and a missing one is refused after that.
+    bus_kv = np.where(bus["BASE_KV"] == 0, kv or 1.0, bus["BASE_KV"])
     base_ohm = bus_kv[end] ** 2 / base_mva.item()
     usable = (kind[start] != _ISOLATED) & (kind[end] != _ISOLATED)
     rating_a = 1000 * branch["RATE_A"] / (np.sqrt(3) * bus_kv[end])
@@ -141,13 +142,3 @@ def _sources(
     if not references:  # MATPOWER promotes the first voltage-controlled bus.
         references = [controlled.pop(0)]
     return {labels[bus]: held[bus] for bus in references}, [labels[bus] for bus in controlled]
-
-
-def _base_kv(given: Floats, kv: float | None) -> Floats:
-    if kv is not None and given.all() and not np.isclose(given, kv).any():
-        raise InputError(
-            f"kv is {kv:g}, but the case says {listed(f'{v:g}' for v in np.unique(given))} kV: "
-            "leave kv out."
-        )
-    # Any base serves to check the topology; a missing one is refused after that.
-    return np.where(given == 0, kv or 1.0, given)

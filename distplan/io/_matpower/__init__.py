@@ -1,0 +1,1 @@
+"""MATPOWER case files. They are MATLAB programs, and are interpreted, never run."""

@@ -1,0 +1,143 @@
+"""From a net's tables to a feeder."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import Bools, Floats, listed
+from distplan.errors import InputError, UnsupportedError
+from distplan.grid import Feeder, Label
+from distplan.io._notes import note
+from distplan.io._pandapower.branches import all_branches
+from distplan.io._pandapower.tables import Elements, Net
+from distplan.io.limits import check_feeder_size
+
+_MODELLED = ("bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen")
+_MODELLED += ("storage", "motor", "shunt", "ward", "controller")
+_EXPLAINED = {
+    "trafo3w": "three-winding transformers",
+    "asymmetric_load": "unbalanced loads",
+    "asymmetric_sgen": "unbalanced generators",
+    "xward": "voltage-controlled equivalents",
+}
+_OTHER_MODELS = ("consider_line_temperature", "tdpf", "distributed_slack", "enforce_p_lims")
+_OTHER_MODELS += ("enforce_q_lims",)
+
+
+def read_net(net: Net, *, name: str) -> Feeder:
+    """The feeder in a net. Buses and lines keep their index as their label."""
+    bus = net["bus"]
+    check_feeder_size(len(bus), len(net["line"]) + len(net["trafo"]))
+    if "sn_kva" in net.settings or "p_kw" in net["load"].columns:
+        raise InputError("The net was saved by pandapower 1: open and save it in a later version.")
+    options = net.settings.get("user_pf_options")
+    options = options if isinstance(options, dict) else {}
+    _refuse_what_is_not_modelled(net, options)
+    kv, live = bus.numbers("vn_kv"), bus.flags("in_service", True)
+    branches = all_branches(net, kv, live, options)
+    load, shunt = _loads(net), _shunts(net, kv)
+    own_name = net.settings.get("name")
+    return Feeder(
+        name=own_name if own_name and isinstance(own_name, str) else name,
+        buses=bus.index,
+        substations=_substations(net, live),
+        kv=kv,
+        p_kw=load.real * live,
+        q_kvar=load.imag * live,
+        shunt_kw=shunt.real * live,
+        shunt_kvar=shunt.imag * live,
+        xy=_coordinates(net),
+        from_bus=[bus.index[i] for i in branches.pop("start")],
+        to_bus=[bus.index[i] for i in branches.pop("end")],
+        **branches,
+    )
+
+
+def _running(net: Net, name: str) -> Elements:
+    return net[name].where(net[name].flags("in_service", True))
+
+
+def _refuse_what_is_not_modelled(net: Net, options: dict[str, Any]) -> None:
+    """Any table of elements that is not known here is refused, so a new kind cannot slip by."""
+    found = []
+    for name, table in net.tables.items():
+        if name not in _MODELLED and "in_service" in table.columns:
+            names = table.named(table.flags("in_service", True))
+            found += [names + (f" ({_EXPLAINED[name]})" if name in _EXPLAINED else "")] * bool(
+                names
+            )
+    gen, load = _running(net, "gen"), _running(net, "load")
+    if names := gen.named(~gen.flags("slack", False)):
+        found.append(f"{names} (voltage-controlled; an sgen has fixed power)")
+    if options.get("voltage_depend_loads", True):
+        shares = [load.numbers(key, 0) != 0 for key in load.columns if key.startswith("const_")]
+        if shares and (names := load.named(np.logical_or.reduce(shares))):
+            found.append(f"{names} (constant-impedance or constant-current shares)")
+    shunt = _running(net, "shunt")
+    if names := shunt.named(shunt.flags("step_dependency_table", False)):
+        found.append(f"{names} (step_dependency_table)")
+    found += [f"the option {key}" for key in _OTHER_MODELS if options.get(key)]
+    if found:
+        raise UnsupportedError(
+            f"The net holds what is not modelled: {'; '.join(found[:20])}. Replace each, or take "
+            "it out of service."
+        )
+    if controllers := _running(net, "controller").index:
+        note(f"Controller {listed(controllers)} is not run, as in a plain runpp.")
+
+
+def _substations(net: Net, live: Bools) -> dict[Label, float]:
+    substations: dict[Label, float] = {}
+    for table in (_running(net, "ext_grid"), _running(net, "gen")):
+        at_bus = table.positions("bus", net["bus"])
+        for at, vm_pu in zip(at_bus.tolist(), table.numbers("vm_pu").tolist(), strict=True):
+            bus = net["bus"].index[at]
+            if live[at] and substations.setdefault(bus, vm_pu) != vm_pu:
+                raise InputError(f"Two sources hold bus {bus} at different voltages: keep one.")
+    if not substations:
+        raise InputError("The net has no ext_grid in service: add one at the substation.")
+    return substations
+
+
+def _at_buses(net: Net, table: Elements, mva: np.ndarray) -> np.ndarray:
+    kva = np.zeros(len(net["bus"]), dtype=complex)
+    np.add.at(kva, table.positions("bus", net["bus"]), 1000 * mva)
+    return kva
+
+
+def _loads(net: Net) -> np.ndarray:
+    ward, motor = _running(net, "ward"), _running(net, "motor")
+    total = _at_buses(net, ward, ward.numbers("ps_mw") + 1j * ward.numbers("qs_mvar"))
+    for name, sign in (("load", 1), ("storage", 1), ("sgen", -1)):
+        table = _running(net, name)
+        mva = table.numbers("p_mw") + 1j * table.numbers("q_mvar")
+        total += _at_buses(net, table, sign * mva * table.numbers("scaling", 1))
+    share = motor.numbers("loading_percent", 100) / motor.numbers("efficiency_percent", 100)
+    mw = motor.numbers("pn_mech_mw") * share * motor.numbers("scaling", 1)
+    mvar = np.abs(mw * np.tan(np.arccos(motor.numbers("cos_phi"))))
+    return total + _at_buses(net, motor, mw + 1j * mvar)
+
+
+def _shunts(net: Net, kv: Floats) -> np.ndarray:
+    ward, shunt = _running(net, "ward"), _running(net, "shunt")
+    to_nominal = kv[shunt.positions("bus", net["bus"])] / shunt.numbers("vn_kv", np.nan)
+    mva = (shunt.numbers("p_mw") + 1j * shunt.numbers("q_mvar")) * shunt.numbers("step", 1)
+    total = _at_buses(net, shunt, mva * np.nan_to_num(to_nominal, nan=1.0) ** 2)
+    return total + _at_buses(net, ward, ward.numbers("pz_mw") + 1j * ward.numbers("qz_mvar"))
+
+
+def _coordinates(net: Net) -> Floats | None:
+    """The buses' points, if every bus has one. They only serve for drawing."""
+    bus, old = net["bus"], net["bus_geodata"]
+    try:
+        if len(old):
+            points = dict(zip(old.index, zip(old.raw("x"), old.raw("y"), strict=True), strict=True))
+            pairs = [points[index] for index in bus.index]
+        else:
+            shapes = (json.loads(geo) if isinstance(geo, str) else geo for geo in bus.raw("geo"))
+            pairs = [shape["coordinates"][:2] for shape in shapes]
+        xy = np.array(pairs, dtype=np.float64)
+    except (LookupError, TypeError, ValueError, RecursionError, OverflowError):
+        return None
+    return xy if xy.shape == (len(bus), 2) and np.isfinite(xy).all() else None

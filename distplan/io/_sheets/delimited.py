@@ -1,0 +1,98 @@
+"""Text tables, whatever parts their cells: commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from distplan.errors import InputError
+from distplan.io import limits
+from distplan.io._sheets.sheet import Sheet, is_number
+
+# Ties go to the first, as a comma is also a decimal mark.
+_DELIMITERS = ("\t", ";", "|", "；", ",", "，")
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|\S+(?: (?:[(\[（][^()\[\]（）]*[)\]）]|(?i:bus|node|end|no\.?)(?= |$)|\d\d?:\d\S*))*'
+)
+_SAMPLE_LINES = 400
+
+
+def read_delimited(text: str, name: str = "") -> Sheet:
+    """The cells of a text table."""
+    lines = max(text.count("\n"), text.count("\r"))
+    limits.check_limit(lines, limits.MAX_ROWS, "rows in the file", "split it")
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _find_delimiter(text)
+    marks = len(text) // 8 if delimiter == " " else text.count(delimiter)
+    limits.check_limit(marks + lines, limits.MAX_CELLS, "cells in the file", "split it")
+    sheet = Sheet(name, delimiter)
+    for number, row in _rows(text.replace("\r\r\n", "\n"), delimiter):
+        sheet.add(number, row)
+    return sheet
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
+    lines = io.StringIO(text, newline="")
+    if delimiter == " ":
+        yield from enumerate(map(_split_at_spaces, lines), 1)
+        return
+    if delimiter == '"':
+        raise InputError("A quotation mark cannot part cells: use commas.")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            if reader.line_num > number:
+                _check_quotes(row, number, delimiter)
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"Row {number} cannot be read ({error}): check its quotes.") from None
+
+
+def _check_quotes(row: list[str], number: int, delimiter: str) -> None:
+    """A cell may hold a line break, but one that holds rows of numbers has swallowed them."""
+    for cell in row:
+        for line in cell.splitlines()[1:]:
+            if sum(map(is_number, line.split(delimiter))) > 1:
+                raise InputError(f"Row {number} opens a quotation mark that it does not close.")
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    wide = re.split(r"\s{2,}", line.strip())
+    if len(wide) > 2 and not any(is_number(word) for word in line.split()):
+        return wide  # An aligned header, whose names may hold single spaces.
+    return [cell.strip('"') for cell in _SPACED_CELL.findall(line.strip())]
+
+
+def _find_delimiter(text: str) -> str:
+    """The mark that sets the most numbers free."""
+    lines = list(islice(filter(str.strip, text[:500_000].splitlines()), _SAMPLE_LINES))
+    if len(lines) > 1 and _is_one_column(lines):
+        return "\t"
+    counts = {mark: _count_numbers(lines, mark) for mark in _DELIMITERS}
+    best = max(counts, key=counts.__getitem__)
+    spaced = sum(sum(map(is_number, cells)) for line in lines if len(cells := line.split()) > 1)
+    return " " if spaced > 2 * max(counts[best], 0) else best
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Under a header with no comma, 0,5 is one number."""
+    header = next((line for line in reversed(lines) if not is_number(line.strip('"'))), ",")
+    body = lines[lines.index(header) + 1 :] if header in lines else []
+    return (
+        bool(body)
+        and not any(mark in header for mark in _DELIMITERS)
+        and all(re.fullmatch(r'"?-?\d+([.,]\d+)?%?"?', line.strip()) for line in body)
+    )
+
+
+def _count_numbers(lines: list[str], mark: str) -> int:
+    rows = [line.split(mark) for line in lines if mark in line]
+    cells = (cell.strip().strip('"') for row in rows for cell in row)
+    return sum(is_number(cell) and " " not in cell for cell in cells) if rows else -1

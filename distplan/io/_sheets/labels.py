@@ -1,0 +1,59 @@
+"""Bus and branch labels in cells. Whole numbers become ints, and all else stays text.
+
+As in a spreadsheet, a leading apostrophe keeps text that would be read as something else.
+"""
+
+import re
+import unicodedata
+
+from distplan.grid import Label
+from distplan.io._sheets.sheet import Cell, is_empty
+from distplan.io.safe import spreadsheet_text
+
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:[.,]0{1,2}|\.0{4,})?")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
+_REFERENCE = re.compile(r"=.*\b[A-Z]{1,3}\$?[0-9]|#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!)")
+
+
+def read_label(cell: Cell) -> Label | None:
+    """The label in a cell, or None if it is empty."""
+    if not isinstance(cell, str):
+        return int(cell) if isinstance(cell, int) or cell.is_integer() else repr(cell)
+    if cell.startswith("'") and _needs_apostrophe(cell.lstrip("'")):
+        return cell[1:]
+    return _plain_label(cell)
+
+
+def label_cell(label: Label, *, typed: bool) -> Label:
+    """What to write so that ``read_label`` gives this label. ``typed`` cells hold no formulas."""
+    if not isinstance(label, str):
+        return label
+    if typed and _plain_label(label) == label and not (label[0] == "'" or is_broken(label)):
+        return label
+    return f"'{label}" if _needs_apostrophe(label.lstrip("'")) else label
+
+
+def is_broken(cell: Cell) -> bool:
+    """Whether a cell holds a spreadsheet's error, or a formula that needs other cells."""
+    return isinstance(cell, str) and _REFERENCE.match(cell) is not None
+
+
+def loosely(label: Label) -> str:
+    """A label without what a slip of the hand changes: case, width, spaces and leading zeros."""
+    text = unicodedata.normalize("NFKC", str(label)).casefold()
+    return re.sub(r"\s+|(?<![0-9.])0+(?=[0-9])", "", text)
+
+
+def _plain_label(text: str) -> Label | None:
+    narrow = text = text.strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+        narrow = re.sub("[０-９]", lambda digit: str(int(digit[0])), text)
+    if whole := _WHOLE.fullmatch(narrow):
+        return int(whole[1])
+    return None if is_empty(text) else text
+
+
+def _needs_apostrophe(text: str) -> bool:
+    ruled = not text.strip("-=_:+|─━—– ")
+    return ruled or _plain_label(text) != text or spreadsheet_text(text) != text or is_broken(text)

@@ -1,0 +1,159 @@
+"""Numbers as people type them, with either decimal mark and any thousands mark.
+
+Only a cell such as 1,234 or 1.234 can be read in two ways. The other cells of its sheet decide.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+
+from distplan._arrays import Floats
+from distplan.errors import InputError
+from distplan.io._notes import note, quoted
+from distplan.io._sheets.sheet import Cell, Sheet, is_empty
+
+_PLAIN = re.compile(r"[0-9eE+\-. ]*")
+_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_SPELLING = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]++|[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_POWER_OF_TEN = re.compile(r" ?[×x*·] ?10\^?(?=[+-]?[0-9]+$)")
+_MARKS = str.maketrans("−–’", "--'", "\u200b\u200e\u200f\u2060")
+
+
+class NumberReader:
+    """Reads the numbers of one sheet. ``samples`` are the columns that should hold numbers."""
+
+    def __init__(self, sheet: Sheet, decimal: str | None, samples: Iterable[list[Cell]]) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', and not {decimal!r}.")
+        self._sheet, self._decimal, self._samples = sheet, decimal, samples
+        self._noted = False
+
+    def column(self, cells: list[Cell], rows: list[int], header: str) -> Floats:
+        """The cells as numbers, with NaN for empty ones."""
+        values = self._plain(cells)
+        if values is None:
+            known: dict[Cell, float] = {}
+            for cell, row in zip(cells, rows, strict=True):
+                if cell not in known:
+                    known[cell] = np.nan if is_empty(cell) else self.one(cell, row, header)
+            values = np.array([known[cell] for cell in cells], dtype=np.float64)
+        return values
+
+    def one(self, cell: Cell, row: int, header: str) -> float:
+        """One cell as a finite number."""
+        if isinstance(cell, str):
+            text = tidy(cell)
+            marks = [self._decimal] if self._decimal else _marks_that_fit(text)
+            if not marks or not _SPELLING[marks[0]].fullmatch(text):
+                self.refuse(cell, row, header, _why_not_a_number(text))
+            doubtful = len(marks) > 1 and _TWO_WAYS.fullmatch(text)
+            mark = self._settle(text, doubtful[1], row, header) if doubtful else marks[0]
+            value = float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(",", "."))
+        else:
+            value = float(cell) if abs(cell) < 1e308 else np.inf
+        if not np.isfinite(value):
+            self.refuse(cell, row, header, "is not finite")
+        return value
+
+    def refuse(self, cell: Cell, row: int, header: str, cause: str) -> NoReturn:
+        """Stop at a cell."""
+        place = self._sheet.place(row)
+        raise InputError(f"In {place}, {quoted(cell)} under {quoted(header)} {cause}.")
+
+    def _plain(self, cells: list[Cell]) -> Floats | None:
+        """The whole column at once, where no cell needs a second look."""
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        joined = "".join(texts)
+        if "." in joined and not self._point_is_decimal:
+            return None
+        if "," in joined and len(texts) == len(cells) and self._marks == {","}:
+            cells, joined = [text.replace(",", ".") for text in texts], joined.replace(",", ".")
+        if not _PLAIN.fullmatch(joined):
+            return None
+        try:
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
+        except (ValueError, OverflowError):
+            return None
+        return values if np.isfinite(values).all() else None
+
+    @cached_property
+    def _point_is_decimal(self) -> bool:
+        return self._marks == {"."} or (not self._marks and self._sheet.delimiter == ",")
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks of the cells that can be read in one way only."""
+        if self._decimal:
+            return {self._decimal}
+        found: set[str] = set()
+        for cells in self._samples:
+            texts = [cell for cell in cells if isinstance(cell, str)]
+            joined = "".join(texts)
+            if joined.isascii() and {mark for mark in ".," if mark in joined} <= found - {","}:
+                continue
+            for text in texts:
+                if len(marks := _marks_that_fit(tidy(text).rstrip("%"))) == 1:
+                    found.add(marks[0])
+                    if ("," if marks[0] == "." else ".") not in joined:
+                        break
+        return found
+
+    def _settle(self, text: str, used: str, row: int, header: str) -> str:
+        """The decimal mark that holds for a cell such as 1,234."""
+        if len(self._marks) == 1:
+            (mark,) = self._marks
+        elif not self._marks and (self._sheet.delimiter == "," or used == "."):
+            mark = "."
+        else:
+            mark = ""
+        if not mark or (not self._marks and self._sheet.delimiter == ";"):
+            self.refuse(
+                text,
+                row,
+                header,
+                f"could be {text.replace(used, '')} or {float(text.replace(',', '.')):g}: say "
+                "whether '.' or ',' is the decimal mark, with decimal (--decimal)",
+            )
+        if not self._noted and (mark != used or not (self._marks or self._point_is_decimal)):
+            self._noted = True
+            value = float(text.replace(used, "." if mark == used else ""))
+            note(
+                f"In {self._sheet.place(row)}, {quoted(text)} was read as {value:g}. If the "
+                f"decimal mark is not {mark!r}, give decimal (--decimal)."
+            )
+        return mark
+
+
+def tidy(cell: str) -> str:
+    """A number's text in ASCII, from full-width digits, typeset signs and powers of ten."""
+    if not cell.isascii():
+        # A bare superscript is a footnote mark, which must not turn into a digit.
+        cell = re.sub("(?<=10)([⁻⁺]?[⁰¹²³⁴-⁹]+)", r"^\1", cell)
+        cell = cell if "^" in cell else re.sub("[⁰¹²³⁴-⁹①-⑳]", "*", cell)
+        cell = unicodedata.normalize("NFKC", cell).translate(_MARKS)
+    cell = cell.strip().removeprefix("'")
+    return _POWER_OF_TEN.sub("e", cell) if "10^" in cell else cell
+
+
+def _marks_that_fit(text: str) -> list[str]:
+    return [mark for mark, spelling in _SPELLING.items() if spelling.fullmatch(text)]
+
+
+def _why_not_a_number(text: str) -> str:
+    if text.startswith("="):
+        return "is a formula with no saved value: open the file in a spreadsheet and save it"
+    if text.startswith("#"):
+        return "is a spreadsheet's error, and not a number: correct its formula"
+    if re.fullmatch(r"\d{4}-\d\d-\d\d 00:00:00", text):
+        return "is a date, which a spreadsheet may have made of a number: type it again"
+    return "is not a number"

@@ -1,0 +1,1 @@
+"""Feeders in tables, as papers print them and as ``write_feeder`` saves them."""

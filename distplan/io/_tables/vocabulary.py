@@ -1,0 +1,181 @@
+"""What tables call things, in English and Chinese. Words are lower case, without spaces."""
+
+_OHM = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "欧": 1.0, "欧姆": 1.0, "歐姆": 1.0}
+_OHM |= {"mω": 1e-3, "mohm": 1e-3, "milliohm": 1e-3, "毫欧": 1e-3}
+_SIEMENS = {"us": 1.0, "μs": 1.0, "ms": 1e3, "s": 1e6, "siemens": 1e6, "mho": 1e6}
+_KM = {"km": 1.0, "m": 1e-3, "千米": 1.0, "公里": 1.0, "米": 1e-3}
+_KM |= {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "ft": 3.048e-4, "kft": 0.3048}
+
+
+def _per_length(units: dict[str, float]) -> dict[str, float]:
+    return {
+        f"{unit}{per}{length}": scale / km
+        for unit, scale in units.items()
+        for per in ("", "per")
+        for length, km in _KM.items()
+    }
+
+
+#: For each dimension, what one of each unit is in the dimension's own unit.
+UNITS = {
+    "ohm": _OHM,
+    "ohm/km": _per_length(_OHM) | {"ωkm1": 1.0},
+    "us": _SIEMENS,
+    "us/km": _per_length(_SIEMENS),
+    "km": _KM,
+    "kw": {"kw": 1.0, "mw": 1e3, "w": 1e-3, "千瓦": 1.0, "兆瓦": 1e3, "瓦": 1e-3},
+    "kvar": {"kvar": 1.0, "mvar": 1e3, "var": 1e-3, "千乏": 1.0, "兆乏": 1e3, "kvars": 1.0},
+    "kva": {"kva": 1.0, "mva": 1e3, "千伏安": 1.0, "兆伏安": 1e3, "kwjkvar": 1.0, "mwjmvar": 1e3},
+    "kv": {"kv": 1.0, "v": 1e-3, "千伏": 1.0, "伏": 1e-3},
+    "a": {"a": 1.0, "ka": 1e3, "amp": 1.0, "amps": 1.0, "安": 1.0, "安培": 1.0},
+    "deg": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "度": 1.0},
+    "pu": {"pu": 1.0, "perunit": 1.0, "标幺值": 1.0, "标幺": 1.0, "標么值": 1.0},
+    "": {"": 1.0},
+}
+
+_BUS = "bus|busbar|node|节点|節點|母线|母線|结点"
+_NUMBER = "no|nr|num|number|id|idx|index|name|label|号|號|编号|編號|序号|名称|名"
+_END = f"{_BUS}|{_NUMBER}|end|side|branch|line|支路|线路|端"
+_LINE = "branch|line|series|total|section|in|of|the|支路|线路|線路|单位|单位长度"
+_AT = (
+    f"{_BUS}|load|loads|demand|power|at|the|of|in|to|receiving|end|nominal|peak|base|total|net|"
+    "负荷|負荷|负载|負載|功率|末端|末|受端|终点|尾|j|需求"
+)
+_SOURCE = (
+    "generation|generators|generator|gen|dg|der|pv|solar|wind|injection|injected|"
+    "发电机|发电|發電|电源|分布式电源|光伏|风电|注入"
+)
+_MADE = f"{_BUS}|power|output|data|in|功率|出力|数据"
+_P, _Q = "p|active|real|有功", "q|reactive|无功|無功"
+
+
+def _around(core: str, filler: str) -> str:
+    """One or more core words, among any of the filler words."""
+    return f"(?:{filler})*(?:{core})(?:{core}|{filler})*"
+
+
+#: Each field, the dimensions it may have, and its names. The first entry that fits wins.
+FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
+    (
+        "from",
+        ("",),
+        _around(
+            "from|sending|send|start|parent|upstream|source|首|始|起|起点|起始|送|父|上游", _END
+        )
+        + f"|(?:{_BUS})[1ia]|f(?:bus|node|b)|i|fr",
+    ),
+    (
+        "to",
+        ("",),
+        _around(
+            "to|receiving|receive|recv|child|downstream|target|末|终|終|终点|终止|尾|受|子", _END
+        )
+        + f"|(?:{_BUS})[2jb]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
+    ),
+    ("bus", ("",), _around(_BUS, f"{_NUMBER}|load|负荷")),
+    ("branch", ("",), _around("branch|br|line|section|支路|线路|線路", _NUMBER)),
+    ("id", ("",), f"(?:s|sl|sr|serial)?(?:{_NUMBER})"),
+    (
+        "r",
+        ("ohm", "ohm/km", "pu"),
+        _around("resistance|电阻|電阻|r|rij|r1", f"{_LINE}|impedance|阻抗"),
+    ),
+    (
+        "x",
+        ("ohm", "ohm/km", "pu"),
+        _around("reactance|电抗|電抗|x|xij|x1", f"{_LINE}|impedance|阻抗"),
+    ),
+    ("z", ("ohm", "ohm/km", "pu"), _around("impedance|阻抗|z|zij|rjx", _LINE)),
+    ("g", ("us", "us/km", "pu"), _around("conductance|电导|g", f"{_LINE}|shunt")),
+    ("b", ("us", "us/km", "pu"), _around("susceptance|charging|电纳|b", f"{_LINE}|shunt")),
+    ("length", ("km",), _around("length|len|distance|长度|長度|l", _LINE)),
+    ("p", ("kw", "pu"), _around(f"{_P}|pl|pd|pi", _AT)),
+    ("q", ("kvar", "pu"), _around(f"{_Q}|ql|qd|qi", _AT)),
+    ("s", ("kva", "pu"), _around("s|sl|sd|apparent|pjq|视在", _AT)),
+    ("p", ("kw",), f"(?:{_AT})*"),
+    ("q", ("kvar",), f"(?:{_AT})*"),
+    ("s", ("kva",), f"(?:{_AT})*"),
+    ("pf", ("",), _around("pf|powerfactor|cosφ|cosphi|功率因数", _AT)),
+    ("gen_q", ("kvar", "pu"), _around(f"{_SOURCE}|qg", f"{_MADE}|{_Q}") + "(?<![a-z]p)"),
+    ("gen_p", ("kw", "pu"), _around(f"{_SOURCE}|pg", f"{_MADE}|{_P}")),
+    ("shunt_p", ("kw",), _around("shunt|gs", f"{_MADE}|{_P}")),
+    ("shunt_q", ("kvar",), _around("shunt", f"{_MADE}|{_Q}")),
+    (
+        "capacitor",
+        ("kvar",),
+        _around("capacitors?|cap|qc|bs|电容器?|补偿", f"{_MADE}|{_Q}|shunt|bank|size|容量|并联"),
+    ),
+    ("substation", ("", "pu"), _around("substation|slack|平衡节点", f"is|{_BUS}")),
+    (
+        "kv",
+        ("kv",),
+        "(?:base|nominal|nom|rated|voltage|level|bus|line|v|u|vn|un|vb|"
+        "电压|電壓|额定|基准|等级|标称)*",
+    ),
+    ("vm", ("pu",), "(?:voltage|magnitude|v|vm|u|电压|幅值)+"),
+    ("base", ("kva",), "base|sbase|sb|basepower|基准容量|基准功率"),
+    (
+        "rating",
+        ("a", "kva"),
+        _around(
+            "max|maximum|rating|rated|rate|ampacity|limit|capacity|载流量|最大|额定|容量|限值|允许",
+            f"{_LINE}|i|s|current|thermal|电流|传输",
+        ),
+    ),
+    (
+        "status",
+        ("",),
+        _around("status|state|closed|inservice|状态|狀態", f"{_LINE}|switch|initial|is|开关|初始"),
+    ),
+    ("tie", ("",), "(?:is|normally)?(?:open|tie)(?:line|switch)?|(?:是否)?联络(?:开关|线)?"),
+    ("type", ("",), _around("type|kind|类型|類型", f"{_BUS}|{_LINE}|switch|开关")),
+    ("switchable", ("",), "(?:is)?switchable|hasswitch|可操作"),
+    ("open_at", ("",), "openat"),
+    ("tap", ("", "pu"), "tap|ratio|tapratio|变比"),
+    ("shift", ("deg",), "(?:phase)?shift|移相角?"),
+    ("east", ("", "km"), "xcoord(?:inate)?|xpos|lon|lng|longitude|easting|x坐标|横坐标|经度"),
+    ("north", ("", "km"), "y|ycoord(?:inate)?|ypos|lat|latitude|northing|y坐标|纵坐标|纬度"),
+    ("feeder_name", ("",), "feedername"),
+)
+
+BUS_FIELDS = frozenset(
+    ("p", "q", "s", "pf", "gen_p", "gen_q", "shunt_p", "shunt_q", "capacitor", "substation")
+) | {"kv", "vm", "east", "north"}
+
+#: Names of sheets and sub-headings that say what the rows under them are.
+TIES = "(?:ties?|normallyopen|open)(?:lines?|switch(?:es)?|branch(?:es)?)?(?:data)?"
+TIES += "|联络(?:开关|线|支路)"
+GENERATORS = f"(?:{_SOURCE}|sgen)s?(?:data|units|数据)?"
+CAPACITORS = "(?:shunt)?(?:capacitors?|caps|电容器?|无功补偿)(?:banks?|data|数据)?"
+
+YES = frozenset(("1", "true", "yes", "y", "是", "√", "✓", "wahr", "vrai"))
+NO = frozenset(("0", "false", "no", "n", "否", "falsch", "faux"))
+CLOSED = frozenset(("closed", "close", "on", "nc", "normallyclosed", "inservice", "sectionalizing"))
+CLOSED |= {
+    "sectionalising",
+    "闭合",
+    "閉合",
+    "合",
+    "合闸",
+    "常闭",
+    "运行",
+    "投运",
+    "分段",
+    "分段开关",
+}
+OPEN = frozenset(("open", "opened", "off", "normallyopen", "outofservice", "tie", "tieline"))
+OPEN |= {
+    "tieswitch",
+    "断开",
+    "斷開",
+    "断",
+    "分",
+    "分闸",
+    "常开",
+    "停运",
+    "联络",
+    "联络开关",
+    "联络线",
+}
+SLACK = frozenset(("slack", "ref", "reference", "swing", "substation", "source", "sl", "vθ"))
+SLACK |= {"slackbus", "swingbus", "平衡", "平衡节点", "电源", "电源节点", "变电站"}

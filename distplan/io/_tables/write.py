@@ -1,0 +1,140 @@
+"""Saving a feeder as a table that reads back the same."""
+
+import csv
+import io
+import os
+import re
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import listed
+from distplan.errors import InputError
+from distplan.grid import Feeder
+from distplan.io._sheets.labels import label_cell
+from distplan.io.safe import write_atomically
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+#: Branch columns that are left out while every value is this one.
+_DEFAULTS = {"g_us": 0, "b_us": 0, "tap": 1, "shift_deg": 0, "max_a": np.inf, "switchable": 1}
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
+_LONGEST_TEXT = 32_000
+
+_Table = dict[str, list[Any]]
+
+
+def write_feeder(feeder: Feeder, path: str | os.PathLike[str]) -> None:
+    """Save a feeder as one table, from which ``read_feeder`` gives the same feeder.
+
+    A plain feeder gets a row for each branch, with the load of its ``to`` bus. Any other gets its
+    buses listed beside its branches. The file appears whole or not at all.
+
+    Args:
+        feeder: What to save.
+        path: A name that ends in ``.csv``, ``.tsv``, ``.txt`` or ``.xlsx``.
+
+    Raises:
+        InputError: The suffix is not one of these, or a label holds a control character.
+        OSError: The file could not be written.
+    """
+    if not isinstance(feeder, Feeder):
+        raise InputError(f"write_feeder takes a Feeder first, not a {type(feeder).__name__}.")
+    path = Path(path)
+    if (suffix := path.suffix.lower()) not in (*_DELIMITERS, ".xlsx"):
+        raise InputError(f"Cannot write {path.name!r}: end it in {listed(_DELIMITERS)} or .xlsx.")
+    table = _branch_columns(feeder)
+    table |= _loads_by_branch(feeder) if _is_plain(feeder) else _bus_columns(feeder)
+    if feeder.name != path.stem:
+        table["feeder_name"] = [feeder.name]
+    for key in table.keys() & {"branch", "from", "to", "bus", "feeder_name"}:
+        for label in table[key]:
+            if isinstance(label, str) and (_UNWRITABLE.search(label) or len(label) > _LONGEST_TEXT):
+                raise InputError(f"A table cannot hold the label {label[:60]!r}: rename it.")
+        table[key] = [label_cell(label, typed=suffix == ".xlsx") for label in table[key]]
+    rows = [tuple(table), *zip_longest(*table.values())]
+    write_atomically(path, _workbook(rows) if suffix == ".xlsx" else _text(rows, suffix))
+
+
+def _is_plain(feeder: Feeder) -> bool:
+    """Whether rows of branches say it all: one substation, and each branch pointing away."""
+    tree, numbers = feeder.tree, [bus for bus in feeder.buses if isinstance(bus, int)]
+    root = tree.order[0]
+    return bool(
+        list(feeder.substations.values()) == [1.0]
+        and tuple(sorted(numbers)) == feeder.buses
+        and len(tree.order) == len(feeder.buses) > 1
+        and (feeder.ends[tree.branch[tree.fed], 1] == tree.fed).all()
+        and feeder.p_kw[root] == feeder.q_kvar[root] == 0
+        and (feeder.kv == feeder.kv[0]).all()
+        and not (feeder.shunt_kw.any() or feeder.shunt_kvar.any())
+        and feeder.xy is None
+    )
+
+
+def _branch_columns(feeder: Feeder) -> _Table:
+    table: _Table = {
+        "branch": list(feeder.branches),
+        "from": list(feeder.from_bus),
+        "to": list(feeder.to_bus),
+        "r_ohm": feeder.r_ohm.tolist(),
+        "x_ohm": feeder.x_ohm.tolist(),
+        "status": feeder.closed.astype(int).tolist(),
+    }
+    for name, default in _DEFAULTS.items():
+        if ((values := getattr(feeder, name)) != default).any():
+            table[name] = [None if value == np.inf else value + 0 for value in values.tolist()]
+    if set(feeder.open_at) - {"both"}:
+        table["open_at"] = list(feeder.open_at)
+    return table
+
+
+def _loads_by_branch(feeder: Feeder) -> _Table:
+    to_bus = feeder.ends[:, 1]
+    return {
+        "p_kw": np.where(feeder.closed, feeder.p_kw[to_bus], 0.0).tolist(),
+        "q_kvar": np.where(feeder.closed, feeder.q_kvar[to_bus], 0.0).tolist(),
+        "kv": feeder.kv[to_bus].tolist(),
+    }
+
+
+def _bus_columns(feeder: Feeder) -> _Table:
+    table: _Table = {"bus": list(feeder.buses)}
+    table |= {name: getattr(feeder, name).tolist() for name in ("kv", "p_kw", "q_kvar")}
+    table["substation_pu"] = [feeder.substations.get(bus) for bus in feeder.buses]
+    for name in ("shunt_kw", "shunt_kvar"):
+        if getattr(feeder, name).any():
+            table[name] = getattr(feeder, name).tolist()
+    if feeder.xy is not None:
+        table["x_coord"], table["y_coord"] = feeder.xy.T.tolist()
+    return table
+
+
+def _text(rows: list[tuple[Any, ...]], suffix: str) -> bytes:
+    out = io.StringIO()
+    csv.writer(out, delimiter=_DELIMITERS[suffix]).writerows(rows)
+    text = out.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark.
+
+
+def _workbook(rows: list[tuple[Any, ...]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("feeder")
+
+    def cell(value: Any) -> Any:
+        if value is None:
+            return None
+        # Left to itself, openpyxl makes a formula of "=1+1" and keeps 16 of a float's 17 digits.
+        exact = isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15)
+        made = WriteOnlyCell(sheet, re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", str(value)))
+        made.data_type = "n" if exact else "s"
+        return made
+
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    book.save(out := io.BytesIO())
+    return out.getvalue()
