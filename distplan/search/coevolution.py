@@ -82,8 +82,6 @@ class Memory:
     def __init__(self, evaluate: Callable[[Ints], tuple[Floats, Floats]]) -> None:
         self._evaluate = evaluate
         self._scores: dict[bytes, tuple[float, float]] = {}
-        #: After each call, how many different candidates had been met.
-        self.met: list[int] = []
 
     def __len__(self) -> int:
         return len(self._scores)
@@ -94,7 +92,6 @@ class Memory:
             objective, violation = self._evaluate(genes[list(new.values())])
             scores = zip(objective.tolist(), violation.tolist(), strict=True)
             self._scores.update(zip(new, scores, strict=True))
-        self.met.append(len(self._scores))
         objective, violation = np.array([self._scores[key] for key in keys]).reshape(-1, 2).T
         return objective, violation
 

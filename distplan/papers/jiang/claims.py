@@ -1,0 +1,269 @@
+"""Every result and conclusion that Jiang et al. print."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import Floats
+from distplan.papers.jiang import printed
+from distplan.papers.jiang.race import Runs
+from distplan.papers.jiang.rebuild import Rebuild
+from distplan.papers.jiang.search_claims import ALL_ASSUMPTIONS, SEARCH_CLAIMS
+from distplan.papers.ledger import Claim, Kind
+from distplan.studies.pv_ev_siting.scenarios import pv_days
+from distplan.uncertainty import Reduction
+
+_FLOW = ("feeder", "load", "charging", "sun")
+_PLANNING = (*_FLOW, "risk", "floor")
+_NOMINAL_KV = 12.66
+_CURVES = "It rests on the load, charging and PV curves, and ours are not the paper's."
+
+_statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT)
+
+
+def _share(kind: str, rank: int, r: Rebuild) -> float:
+    shares = np.sort(getattr(r.days, kind).probabilities)[::-1]
+    return 100 * shares[rank] if rank < len(shares) else np.nan
+
+
+def _explained(days: Floats, clusters: Reduction) -> float:
+    """The share of the variance between days that their typical days keep."""
+    return float(1 - (days - clusters.centres[clusters.labels]).var(0).sum() / days.var(0).sum())
+
+
+def _scenarios(kind: str, name: str, shares: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:
+    assumptions = ("charging",) if kind == "station" else ("sun",)
+    for rank, share in enumerate(sorted(shares, key=float, reverse=True)):
+        yield Claim(
+            id=f"{kind}-share-{rank + 1}",
+            where="Section 4.2",
+            what=f"Probability of typical {name} day {rank + 1}, likeliest first",
+            printed=share,
+            unit="%",
+            kind=Kind.SAMPLED,
+            rebuilt=partial(_share, kind, rank),
+            assumptions=assumptions,
+            note="Our days are not the paper's. Five clusters tend to hold a fifth each, so a "
+            "match shows little.",
+        )
+
+    def kept(r: Rebuild) -> float:
+        return _explained(r.station_days if kind == "station" else pv_days(), getattr(r.days, kind))
+
+    yield _statement(
+        id=f"{kind}-cover",
+        where="Section 4.2",
+        what=f"Five {name} days cover the usual ones (we ask for half of the variance)",
+        rebuilt=lambda r: kept(r) >= 0.5,
+        assumptions=assumptions,
+        note=lambda r: f"The typical {name} days keep {kept(r):.0%} of it.",
+    )
+
+
+def _by_node(built: Mapping[Any, float]) -> str:
+    return ", ".join(f"{bus - 1}: {kw / 1000:g}" for bus, kw in sorted(built.items()))
+
+
+def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
+    sites = getattr(printed.PLAN, kind)
+    yield Claim(
+        id=f"best-{kind}",
+        where="Fig. 9",
+        what=f"Best {name}, as node: MW",
+        printed=_by_node(sites),
+        kind=Kind.EXACT,
+        rebuilt=lambda r: _by_node(getattr(r.optimum.plan, kind)),
+        assumptions=_PLANNING,
+        note=_against_optimum,
+    )
+    yield Claim(
+        id=f"total-{kind}",
+        where="Section 4.4",
+        what=f"The printed {name} add up to the required total",
+        printed="8" if kind == "stations" else "5",
+        unit="MW",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda r: sum(sites.values()) / 1000,
+    )
+
+
+def _against_optimum(r: Rebuild) -> str:
+    ours = "the proved optimum" if r.optimum.proved else "our best plan"
+    excess = r.printed.loss_kwh / r.optimum.loss_kwh - 1
+    return f"On our curves, the printed plan loses {excess:.0%} more than {ours}."
+
+
+def _first_kwh(r: Rebuild) -> float:
+    return float(np.median(r.arena.coevolution.first_loss_kwh))
+
+
+def _saving(before: float | str, after: float | str) -> float:
+    return 100 * (1 - float(after) / float(before))
+
+
+def _median_saving(runs: Runs) -> float:
+    return float(np.median(list(map(_saving, runs.first_loss_kwh, runs.loss_kwh[:, -1]))))
+
+
+def _overload_note(r: Rebuild) -> str:
+    risk = r.as_printed.printed.branch
+    return (
+        f"{np.count_nonzero(risk)} lines are overloaded, the worst {risk.max():.0%} of the time. "
+        f"The plant at node 32 overloads its line above {r.pv_ceiling:.0%} of its capacity, unless "
+        "the limit is for forward flow only."
+    )
+
+
+def _voltage(name: str, kv: str) -> Claim[Rebuild]:
+    return Claim(
+        id=f"{name}-voltage",
+        where="Fig. 11",
+        what=f"The {name} voltage at node 6, printed as {kv} kV",
+        printed=f"{float(kv) / _NOMINAL_KV:.4f}",
+        unit="p.u.",
+        kind=Kind.VOLTAGE,
+        rebuilt=lambda r: r.node_pu.min() if name == "lowest" else r.node_pu.max(),
+        assumptions=_FLOW,
+        note=_CURVES,
+    )
+
+
+_PLAN: tuple[Claim[Rebuild], ...] = (
+    *_best_sites("stations", "stations"),
+    *_best_sites("pv", "PV plants"),
+    Claim(
+        id="first-loss",
+        where="Section 4.4",
+        what="Daily loss of the first ecosystem",
+        printed=printed.FIRST_LOSS_KWH,
+        unit="kWh",
+        kind=Kind.SAMPLED,
+        rebuilt=_first_kwh,
+        assumptions=ALL_ASSUMPTIONS,
+        note=lambda r: (
+            "That plan is only in the lost Fig. 9. Ours is the median of random ones, which run "
+            "from {:,.0f} to {:,.0f} kWh."
+        ).format(*np.quantile(r.arena.coevolution.first_loss_kwh, [0, 1])),
+    ),
+    Claim(
+        id="best-loss",
+        where="Section 4.4",
+        what="Daily loss of the printed plan",
+        printed=printed.BEST_LOSS_KWH,
+        unit="kWh",
+        kind=Kind.SAMPLED,
+        rebuilt=lambda r: r.printed.loss_kwh,
+        assumptions=_FLOW,
+        note=_CURVES,
+    ),
+    Claim(
+        id="loss-saved",
+        where="Section 4.4",
+        what="Loss saved, from the two printed losses",
+        printed=printed.SAVING_PERCENT,
+        unit="%",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda r: _saving(printed.FIRST_LOSS_KWH, printed.BEST_LOSS_KWH),
+    ),
+    Claim(
+        id="search-saves",
+        where="Section 4.4",
+        what="Loss saved by co-evolution, from its first ecosystem",
+        printed=printed.SAVING_PERCENT,
+        unit="%",
+        kind=Kind.SAMPLED,
+        rebuilt=lambda r: _median_saving(r.arena.coevolution),
+        assumptions=ALL_ASSUMPTIONS,
+        note="The median of our runs. It depends mostly on how poor the random start was.",
+    ),
+    _statement(
+        id="least-loss",
+        where="Section 4.4",
+        what="The printed plan has the least loss (we ask for 1 %)",
+        rebuilt=lambda r: r.printed.loss_kwh <= 1.01 * r.optimum.loss_kwh,
+        assumptions=_PLANNING,
+        note=_against_optimum,
+    ),
+)
+
+_LIMITS: tuple[Claim[Rebuild], ...] = (
+    Claim(
+        id="rating",
+        where="Fig. 10",
+        what="Rating of line 5-6",
+        printed=printed.RATING_A,
+        unit="A",
+        kind=Kind.POWER_FLOW,
+        rebuilt=lambda r: r.line_rating_a,
+        assumptions=("feeder",),
+        note=lambda r: (
+            "With the substation at 1.05 p.u. the rule gives "
+            f"{r.varied(substation_raise_pu=0.05).line_rating_a:.2f} A."
+        ),
+    ),
+    Claim(
+        id="peak-current",
+        where="Fig. 10",
+        what="Highest current in line 5-6",
+        printed=printed.PEAK_A,
+        unit="A",
+        kind=Kind.SAMPLED,
+        rebuilt=lambda r: r.line_a.max(),
+        assumptions=_FLOW,
+        note=_CURVES,
+    ),
+    _statement(
+        id="line-within",
+        where="Fig. 10",
+        what="Line 5-6 is never overloaded",
+        rebuilt=lambda r: r.line_a.max() <= r.line_rating_a,
+        assumptions=_FLOW,
+        note=_CURVES,
+    ),
+    _statement(
+        id="no-overload",
+        where="Section 4.4",
+        what="No line is ever overloaded",
+        rebuilt=lambda r: not r.as_printed.printed.any_branch,
+        assumptions=_FLOW,
+        note=_overload_note,
+    ),
+    _voltage("lowest", printed.LOWEST_KV),
+    _voltage("highest", printed.HIGHEST_KV),
+    _statement(
+        id="voltages-within",
+        where="Section 4.4",
+        what="No node ever leaves its voltage limits",
+        rebuilt=lambda r: not r.printed.any_bus,
+        assumptions=_FLOW,
+        note=lambda r: f"The lowest voltage is {r.printed_flows.min_vm_pu.min():.3f} p.u.",
+    ),
+    _statement(
+        id="printed-feasible",
+        where="Section 5",
+        what="The printed plan keeps both chance constraints",
+        rebuilt=lambda r: np.less_equal(
+            r.as_printed.printed.limited(r.settings.joint), r.model.allowed
+        ).all(),
+        assumptions=(*_FLOW, "risk"),
+        note=_overload_note,
+    ),
+    _statement(
+        id="model-feasible",
+        where="Section 5",
+        what="The model yields a plan that keeps the limits as printed",
+        rebuilt=lambda r: r.as_printed.optimum.feasible,
+        assumptions=(*_FLOW, "risk"),
+        note="It does only while the stations are lightly used.",
+    ),
+)
+
+CLAIMS = (
+    *_scenarios("station", "station", printed.STATION_SHARES),
+    *_scenarios("pv", "PV", printed.PV_SHARES),
+    *SEARCH_CLAIMS,
+    *_PLAN,
+    *_LIMITS,
+)

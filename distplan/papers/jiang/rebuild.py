@@ -1,0 +1,124 @@
+"""All that the chapter and the ledger compute for Jiang et al., each part when first asked for."""
+
+from functools import cache, cached_property
+
+import numpy as np
+
+from distplan._arrays import Floats
+from distplan.flow import PowerFlow
+from distplan.grid import builtin_feeder
+from distplan.papers.jiang import printed
+from distplan.papers.jiang.race import Runs, repeat
+from distplan.papers.jiang.settings import SETTINGS
+from distplan.studies.pv_ev_siting import Settings
+from distplan.studies.pv_ev_siting.evolution import problem_of
+from distplan.studies.pv_ev_siting.model import Siting
+from distplan.studies.pv_ev_siting.optimum import Optimum, best_plan
+from distplan.studies.pv_ev_siting.risk import Risks, assess, fresh_sample
+from distplan.studies.pv_ev_siting.scenarios import (
+    TYPICAL,
+    Hours,
+    TypicalDays,
+    station_days,
+    stream,
+    typical_days,
+)
+
+_SEARCH_KEYS = (
+    *("population", "generations", "crossover_rate", "mutation_rate"),
+    *("fitness_scale_kwh", "penalty_weights"),
+)
+
+
+class Rebuild:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.feeder = builtin_feeder("ieee33")
+
+    def varied(self, **changes: object) -> "Rebuild":
+        """The rebuild with some settings changed."""
+        return rebuild(self.settings.replace(**changes))
+
+    @property
+    def as_printed(self) -> "Rebuild":
+        """The same, with each line rated by the printed rule alone."""
+        return self.varied(min_rating_a=0.0)
+
+    @cached_property
+    def days(self) -> TypicalDays:
+        return self.as_printed.days if self.settings.min_rating_a else typical_days(self.settings)
+
+    @cached_property
+    def station_days(self) -> Floats:
+        """The simulated days that were clustered."""
+        settings = self.settings
+        return station_days(settings, settings.station_days, stream(settings, TYPICAL))
+
+    @cached_property
+    def fresh(self) -> Hours:
+        return self.as_printed.fresh if self.settings.min_rating_a else fresh_sample(self.model)
+
+    @cached_property
+    def model(self) -> Siting:
+        return Siting(self.feeder, self.settings, self.days.hours())
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return best_plan(self.model)
+
+    @cached_property
+    def printed(self) -> Risks:
+        """The printed plan on the typical days."""
+        return assess(self.model, printed.PLAN)
+
+    @cached_property
+    def printed_flows(self) -> PowerFlow:
+        return self.model.flows(printed.PLAN, keep=True)
+
+    @property
+    def line_a(self) -> Floats:
+        """The current in the paper's line 5-6 under the printed plan, in each typical hour."""
+        return self.printed_flows.current_a[:, self.feeder.branch_index([printed.BRANCH])[0]]
+
+    @property
+    def line_rating_a(self) -> float:
+        """What the printed rule allows that line."""
+        rated = self.as_printed.model.feeder
+        return float(rated.max_a[rated.branch_index([printed.BRANCH])[0]])
+
+    @property
+    def node_pu(self) -> Floats:
+        """The voltage at the paper's node 6 under the printed plan, in each typical hour."""
+        return self.printed_flows.vm_pu[:, self.feeder.bus_index([printed.BUS])[0]]
+
+    @cached_property
+    def pv_ceiling(self) -> float:
+        """The share of its capacity above which the printed plant at bus 33 overloads its line.
+
+        It is generous: the bus draws its full base load, at the highest voltage allowed.
+        """
+        rated, at = self.as_printed.model.feeder, self.feeder.bus_index([33])[0]
+        volts_kv = rated.kv[at] * self.model.band_pu[1]
+        export_kw = np.sqrt(3) * volts_kv * rated.max_a[rated.tree.branch[at]]
+        return float((export_kw + rated.p_kw[at]) / printed.PLAN.pv[33])
+
+    @property
+    def arena(self) -> "Rebuild":
+        """Where the two methods race: the book's grid model, with these settings for the search.
+
+        A race takes many runs, so other readings of the grid do not repeat it.
+        """
+        return rebuild(SETTINGS.replace(**{k: getattr(self.settings, k) for k in _SEARCH_KEYS}))
+
+    @cached_property
+    def coevolution(self) -> Runs:
+        return repeat(problem_of(self.model), self.settings, coevolution=True)
+
+    @cached_property
+    def single(self) -> Runs:
+        return repeat(problem_of(self.model), self.settings, coevolution=False)
+
+
+@cache
+def rebuild(settings: Settings) -> Rebuild:
+    return Rebuild(settings)
