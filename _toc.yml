@@ -2,6 +2,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: The papers
+    chapters:
+      - file: book/papers/cheng
   - caption: Reference
     chapters:
       - file: book/reference/api

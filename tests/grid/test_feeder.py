@@ -54,7 +54,7 @@ def test_bad_data_is_named(change, message):
 
 def test_a_loop_is_named_along_with_a_lone_bus():
     ring = {"buses": [1, 2, 3, 4], "from_bus": [1, 2, 3], "to_bus": [2, 3, 1]}
-    with pytest.raises(dp.TopologyError, match=r"3, 2, 1 form a loop.*buses 1, 3, 2, 1\..*bus 4"):
+    with pytest.raises(dp.TopologyError, match=r"1, 2, 3 form a loop.*buses 1, 2, 3, 1\..*bus 4"):
         dp.Feeder(**SMALL | ring | {"substations": {1: 1.0}})
 
 

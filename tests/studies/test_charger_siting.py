@@ -173,6 +173,13 @@ def test_with_nothing_feasible_the_limit_is_named():
     assert "no plan" in outcome.scope
 
 
+def test_a_small_fleet_gets_the_smallest_stations_and_a_huge_one_the_largest():
+    few, many = (run(IEEE33, SETTINGS.replace(cars=cars)) for cars in (50, 50_000))
+    assert (few.feasible, len(few.plan["buses"]), few.plan["chargers_per_station"]) == (True, 3, 3)
+    assert (len(many.plan["buses"]), many.plan["charger_kw"]) == (10, 100)
+    assert any("less than the demand" in limit for limit in many.broken_limits)
+
+
 def test_a_feeder_too_weak_or_too_small_gives_its_nearest_plan():
     tiny = dp.Feeder(
         buses=["S", "a"],
@@ -192,7 +199,6 @@ def test_a_feeder_too_weak_or_too_small_gives_its_nearest_plan():
     ("change", "message"),
     [
         ({"candidate_buses": (2, 99)}, "'candidate_buses' names bus 99"),
-        ({"cars": 50_000}, "No stations fit"),
         ({"min_stations": 11}, "'min_stations' is above 'max_stations'"),
         ({"car": 5}, "Did you mean 'cars'"),
     ],

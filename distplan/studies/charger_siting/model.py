@@ -13,7 +13,7 @@ from distplan.grid import Feeder
 from distplan.search.problem import Problem
 from distplan.studies.charger_siting.roads import Roads, service_radius_km
 from distplan.studies.charger_siting.settings import Settings
-from distplan.studies.charger_siting.sizing import Design, annual_cost
+from distplan.studies.charger_siting.sizing import Design, design_ratios
 from distplan.studies.settings import buses_for
 
 #: The limits that more load can only break further, where the feeder is monotone.
@@ -25,8 +25,8 @@ def branch_index(flow: PowerFlow) -> Floats:
     """Eq. 13 for the branch into each of ``feeder.tree.fed``, on the last axis."""
     network = network_of(flow.feeder)
     fed = network.nodes[network.roots :]
-    parents = network.nodes[fed["parent"]]
-    v = flow.vm_pu[..., parents["bus"]] ** 2 / parents["v_scale"]
+    parents = fed["parent"]
+    v = flow.vm_pu[..., network.nodes["bus"][parents]] ** 2 / network.nodes["v_scale"][parents]
     p, q = flow.arriving_kw[..., fed["branch"]], flow.arriving_kvar[..., fed["branch"]]
     r, x = fed["r"], fed["x"]
     return 4 * ((x * p - r * q) ** 2 + (x * q + r * p) * v) / v**2
@@ -78,9 +78,9 @@ class Siting:
 
     def loads(self, design: Design, plans: Ints) -> tuple[Floats, Floats]:
         """The load at each bus in each plan, with every charger in use."""
-        added = np.zeros((len(plans), len(self.feeder.buses)))
-        for station in plans.T:
-            added[np.arange(len(plans)), station] += design.station_kw
+        count, buses = len(plans), len(self.feeder.buses)
+        cells = (plans + buses * np.arange(count)[:, None]).ravel()
+        added = design.station_kw * np.bincount(cells, minlength=count * buses).reshape(count, -1)
         kvar_per_kw = math.sqrt(1 / self.settings.power_factor**2 - 1)
         return self.feeder.p_kw + added, self.feeder.q_kvar + kvar_per_kw * added
 
@@ -97,9 +97,10 @@ class Siting:
             "supply": np.sqrt(flow.supply_kw**2 + flow.supply_kvar**2) / settings.max_supply_kva,
             "loss": flow.loss_kw / settings.max_loss_kw,
         }
-        excess = {name: _above_one(ratio) for name, ratio in ratios.items()}
-        excess["collapse"] = np.where(flow.converged, 0.0, _COLLAPSED)
-        return Assessment(np.where(flow.converged, stability_index(flow), np.inf), excess)
+        excess = dict(zip(ratios, _above_one(np.array(list(ratios.values()))), strict=True))
+        solved = flow.converged
+        excess["collapse"] = np.where(solved, 0.0, _COLLAPSED)
+        return Assessment(np.where(solved, stability_index(flow), np.inf), excess)
 
     def assess(self, design: Design, plans: Ints) -> Assessment:
         """The index, with every limit."""
@@ -108,18 +109,15 @@ class Siting:
             km = self.roads.km(plans[:, :, None], plans[:, None, :])
             nearest_km = np.where(np.eye(plans.shape[1], dtype=bool), np.inf, km).min(axis=2)
             shared_bus = (np.diff(np.sort(plans, axis=1), axis=1) == 0).sum(axis=1)
-            close = (
-                _above_one(2 - nearest_km / self.min_spacing_km)
-                if self.min_spacing_km
-                else 0 * nearest_km
-            )
+            close = _above_one(1 + (self.min_spacing_km - nearest_km) / (self.min_spacing_km or 1))
             excess["least spacing"] = close.sum(axis=1) + shared_bus
             excess["greatest spacing"] = self._out_of_reach(nearest_km).sum(axis=1)
         if self.settings.cover_every_bus:
             km = self.roads.km(plans[:, :, None], self.feeder.tree.order)
             excess["coverage"] = self._out_of_reach(km.min(axis=1)).max(axis=1)
-        cost = annual_cost(self.settings, design) / self.settings.annual_budget
-        excess["budget"] = _above_one(np.full(len(plans), cost))
+        for name, ratio in design_ratios(self.settings, design).items():
+            if ratio > 1:
+                excess[name] = np.full(len(plans), ratio - 1)
         return Assessment(vsi, excess)
 
     def too_close(self, buses: Ints) -> np.ndarray:

@@ -8,6 +8,8 @@ from distplan._arrays import Floats, Ints
 from distplan.grid import Feeder
 from distplan.studies.charger_siting.settings import Settings
 
+_MOST_TABULATED = 1000
+
 
 def service_radius_km(settings: Settings, confidence: float) -> float:
     """Eq. 11: how far this share of the cars that need a charge can still drive."""
@@ -31,9 +33,14 @@ class Roads:
         while (run := 2 ** (len(least) - 1)) < len(tree.order):
             least.append(np.minimum(least[-1], np.append(least[-1][run:], [np.inf] * run)))
         self._least = np.array(least)
+        buses = np.arange(len(feeder.buses))
+        self._table = self._walk(buses[:, None], buses) if len(buses) <= _MOST_TABULATED else None
 
     def km(self, a: Ints, b: Ints) -> Floats:
         """The distance between buses at these positions, which broadcast against each other."""
+        return self._walk(a, b) if self._table is None else self._table[a, b]
+
+    def _walk(self, a: Ints, b: Ints) -> Floats:
         rank_a, rank_b = self._rank[a], self._rank[b]
         first, last = np.minimum(rank_a, rank_b) + 1, np.maximum(rank_a, rank_b) + 1
         row = np.frexp(np.maximum(last - first, 1))[1] - 1

@@ -28,7 +28,7 @@ class Settings(StudySettings):
     min_charger_kw: float = Field(gt=0, description="Least power of a charger.")
     max_charger_kw: float = Field(gt=0, description="Greatest power of a charger.")
     min_per_station: int = Field(ge=1, description="Fewest chargers at a station.")
-    max_per_station: int = Field(ge=1, description="Most chargers at a station.")
+    max_per_station: int = Field(ge=1, le=200, description="Most chargers at a station.")
     min_stations: int = Field(ge=1, description="Fewest stations to consider.")
     max_stations: int = Field(ge=1, le=100, description="Most stations to consider.")
     power_factor: float = Field(gt=0, le=1, description="Power factor of a station, lagging.")

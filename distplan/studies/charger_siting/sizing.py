@@ -3,10 +3,10 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from distplan.errors import InputError
 from distplan.studies.charger_siting.settings import Settings
 from distplan.studies.finance import annuity_factor
 
@@ -110,11 +110,26 @@ def designs(settings: Settings) -> list[Design]:
         if (kw := charger_kw_for(settings, chargers)) <= settings.max_charger_kw:
             for stations in station_counts(settings, chargers):
                 found.add(Design(stations, math.ceil(chargers / stations), kw))
-    if not found:
-        raise InputError(
-            f"No stations fit these settings: the queue calls for {fewest} to {most} chargers, "
-            f"which must give over {demand_kw(settings):.0f} kW at 'max_charger_kw' or less each. "
-            "Change 'cars' or 'daily_share', or widen 'min_stations', 'max_stations', "
-            "'min_per_station' and 'max_per_station'."
-        )
+    if not found:  # The fleet is too small or too large for the stations allowed.
+        return [_nearest_design(settings)]
     return sorted(found, key=lambda d: (d.stations, d.station_kw, d.per_station))
+
+
+def _nearest_design(settings: Settings) -> Design:
+    """The smallest allowed design that serves the fleet, or else the largest."""
+    for stations in range(settings.min_stations, settings.max_stations + 1):
+        for per_station in range(settings.min_per_station, settings.max_per_station + 1):
+            if (kw := charger_kw_for(settings, stations * per_station)) <= settings.max_charger_kw:
+                return Design(stations, per_station, kw)
+    return Design(settings.max_stations, settings.max_per_station, settings.max_charger_kw)
+
+
+@lru_cache(maxsize=1024)
+def design_ratios(settings: Settings, design: Design) -> dict[str, float]:
+    """What a design needs over what it may have, for the limits that hold wherever it stands."""
+    wait = wait_min(settings, design.stations * design.per_station, design.charger_kw)
+    return {
+        "budget": annual_cost(settings, design) / settings.annual_budget,
+        "demand": demand_kw(settings) / (design.stations * design.station_kw),
+        "wait": min(wait / settings.max_wait_min, 10.0),  # An endless queue must still rank.
+    }

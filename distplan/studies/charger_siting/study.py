@@ -20,8 +20,8 @@ from distplan.studies.charger_siting.sizing import Design, annual_cost, designs,
 from distplan.studies.outcome import Marker, Outcome
 
 # Work for one station count, in buses solved. Counting work, not time, keeps results repeatable.
-_PROOF_WORK = 80_000_000
-_SEARCH_WORK = 20_000_000
+_PROOF_WORK = 20_000_000
+_SEARCH_WORK = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -207,6 +207,8 @@ def _describe(limit: str, siting: Siting) -> str:
         "greatest spacing": f"a station is over {siting.reach_km:.2f} km from the next "
         "(far_confidence)",
         "coverage": f"a bus is over {siting.reach_km:.2f} km from any station (cover_every_bus)",
+        "demand": "the chargers together give less than the demand (cars, max_stations)",
+        "wait": f"cars wait over {settings.max_wait_min:g} minutes (cars, max_stations)",
         "budget": f"the annual cost is above {settings.annual_budget:.0f} (annual_budget)",
     }[limit]
 
