@@ -1,0 +1,50 @@
+"""Run the benchmarks and print their tables. Each module has ``measure`` and ``report``."""
+
+import argparse
+import platform
+import re
+from datetime import date
+from importlib import import_module
+from importlib.metadata import version
+from os import cpu_count
+from pathlib import Path
+
+from llvmlite import binding
+
+PARTS = ("engine", "reconfiguration", "size", "cluster", "chapters")
+PAGE = Path(__file__).parent.parent / "book" / "reference" / "performance.md"
+
+
+def _machine(part: str) -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    vectors = "AVX-512" if binding.get_host_cpu_features().get("avx512f") else "no AVX-512"
+    peers = ("power-grid-model", "tensorpowerflow") if part == "engine" else ()
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", *peers))
+    return (
+        f"Measured on {date.today()} on {cpu_count()} cores of an "
+        f"{named[1] if named else platform.machine()} ({binding.get_host_cpu_name()}, {vectors}), "
+        f"with Python {platform.python_version()}, {packages}."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--write", action="store_true", help="put the tables on the book's page")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no benchmark is called {', '.join(unknown)}")
+    for part in arguments.parts or PARTS:
+        module = import_module(f"benchmarks.{part}")
+        text = f"{module.report(module.measure())}\n\n{_machine(part)}"
+        print(f"\n## {part}\n\n{text}", flush=True)
+        if arguments.write:
+            before, rest = PAGE.read_text(encoding="utf-8").split(f"% begin {part}\n")
+            after = rest.split(f"% end {part}\n")[1]
+            page = f"{before}% begin {part}\n\n{text}\n\n% end {part}\n{after}"
+            PAGE.write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,162 @@
+"""Power flow and plan evaluation beside power-grid-model and tensorpowerflow."""
+
+import subprocess
+import sys
+import warnings
+from typing import Any
+
+import numba
+import numpy as np
+
+import distplan as dp
+from benchmarks.timing import ONE_THREAD, in_fresh_process, peak_mb, race
+from tests.random_feeders import random_feeder, scaled_loads
+
+AGREEMENT_PU = 1e-7
+AVX2 = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
+BATCHES = {33: 10_000, 69: 10_000, 1_000: 1_000, 10_000: 160}
+
+
+def _feeder(buses: int) -> dp.Feeder:
+    builtin = {33: "ieee33", 69: "pge69"}
+    return dp.read_feeder(builtin[buses]) if buses in builtin else random_feeder(0, buses)
+
+
+def _peers(feeder: dp.Feeder, p_kw: Any, q_kvar: Any, tensor: bool = False) -> dict[str, Any]:
+    """Each peer's call, with power-grid-model on whichever method is faster here."""
+    with warnings.catch_warnings(action="ignore"):
+        from benchmarks import peers
+
+        methods = {m: peers.power_grid_model(feeder, p_kw, q_kvar, m) for m in peers.PGM_METHODS}
+        times = race(methods, rounds=1)
+        calls = {"pgm": methods[min(times, key=times.__getitem__)]}
+        return calls | ({"tpf": peers.tensorpowerflow(feeder, p_kw, q_kvar)} if tensor else {})
+
+
+def _row(work: str, flows: int, calls: dict[str, Any], vm_pu: np.ndarray) -> dict[str, Any]:
+    """Check that each peer gives these voltages, then time all in microseconds a flow."""
+    answers = [np.abs(call()) for name, call in calls.items() if name != "ours"]
+    difference = max(np.abs(vm - vm_pu[..., -vm.shape[-1] :]).max() for vm in answers)
+    if not difference < AGREEMENT_PU:
+        raise AssertionError(f"{work}: a peer's voltages differ by {difference:.1e} p.u.")
+    times = {name: 1e6 * seconds / flows for name, seconds in race(calls).items()}
+    return {"work": work, "difference_pu": difference, **times}
+
+
+def _batch(buses: int) -> dict[str, Any]:
+    feeder = _feeder(buses)
+    p, q = scaled_loads(feeder, BATCHES[buses])
+    calls = _peers(feeder, p, q, tensor=buses < 100)
+    calls["ours"] = lambda: dp.power_flow(feeder, p, q).vm_pu
+    return _row(f"Batch, {buses:,} buses", len(p), calls, calls["ours"]())
+
+
+def _plans(plans: int, scenarios: int) -> tuple[dp.Evaluator, Any, Any, Any]:
+    """Six generators at random buses of the 33-bus feeder, under random loads and weather."""
+    feeder, rng = _feeder(33), np.random.default_rng(0)
+    p, q = scaled_loads(feeder, scenarios)
+    unit_kw = -rng.random((scenarios, 6))
+    evaluate = dp.Evaluator(feeder, p, q, unit_kw=unit_kw, min_vm_pu=0.93, max_vm_pu=1.05)
+    sizes, at = rng.uniform(0, 300, (plans, 6)), rng.integers(1, 33, (plans, 6))
+    return evaluate, sizes, at, (p, q, unit_kw)
+
+
+def _evaluation() -> dict[str, Any]:
+    feeder, (evaluate, sizes, at, (p, q, unit_kw)) = _feeder(33), _plans(40, 480)
+    p_all = (p + unit_kw @ (np.eye(33)[at] * sizes[:, :, None])).reshape(-1, 33)
+    q_all = np.tile(q, (len(sizes), 1))
+    vm_pu = dp.power_flow(feeder, p_all, q_all).vm_pu
+    lowest = vm_pu.reshape(len(sizes), -1).min(axis=1)
+    np.testing.assert_allclose(evaluate(sizes, at).min_vm_pu, lowest, rtol=0, atol=1e-9)
+    calls = _peers(feeder, p_all, q_all) | {"ours": lambda: evaluate(sizes, at)}
+    return _row("Plan evaluation, 33 buses", len(p_all), calls, vm_pu)
+
+
+def _single() -> dict[str, Any]:
+    feeder = _feeder(33)
+    calls = _peers(feeder, None, None) | {"ours": lambda: dp.power_flow(feeder).vm_pu}
+    return _row("One call, 33 buses", 1, calls, calls["ours"]())
+
+
+def speeds() -> list[dict[str, Any]]:
+    return [*map(_batch, BATCHES), _evaluation(), _single()]
+
+
+def thread_gains() -> dict[str, float]:
+    feeder, (evaluate, sizes, at, _) = _feeder(33), _plans(1000, 480)
+    p, q = scaled_loads(feeder, 400_000)
+    work = {"batch": lambda: dp.power_flow(feeder, p, q), "plans": lambda: evaluate(sizes, at)}
+
+    def gain(call: Any) -> float:
+        times = race({str(n): lambda n=n: (numba.set_num_threads(n), call()) for n in (1, 2)}, 15)
+        return times["1"] / times["2"]
+
+    return {name: gain(call) for name, call in work.items()}
+
+
+def batch_memory() -> dict[str, float]:
+    """The whole process's peak, against the arrays that went in and came out."""
+    feeder, rng = _feeder(33), np.random.default_rng(0)
+    p = rng.uniform(0.5, 1.2, (1_000_000, 33))
+    q = p * feeder.q_kvar
+    p *= feeder.p_kw
+    flow = dp.power_flow(feeder, p, q)
+    arrays = (p, q, flow.vm_pu, flow.current_a, flow.loss_kw, flow.converged)
+    return {"peak_mb": peak_mb(), "arrays_mb": sum(array.nbytes for array in arrays) / 1e6}
+
+
+def evaluation_memory() -> dict[str, float]:
+    evaluate, sizes, at, _ = _plans(100_000, 1000)
+    seconds = race({"all": lambda: evaluate(sizes, at)}, rounds=1)["all"]
+    return {"peak_mb": peak_mb(), "seconds": seconds}
+
+
+def measure() -> dict[str, Any]:
+    first = "import distplan as dp; dp.power_flow(dp.read_feeder('ieee33')).loss_kw"
+    start = {"first": lambda: subprocess.run([sys.executable, "-c", first], check=True)}
+    two_threads = ONE_THREAD | {"NUMBA_NUM_THREADS": "2"}
+    return {
+        "native": in_fresh_process(speeds, ONE_THREAD),
+        "avx2": in_fresh_process(speeds, ONE_THREAD | AVX2),
+        "threads": in_fresh_process(thread_gains, two_threads),
+        "batch_memory": in_fresh_process(batch_memory, two_threads),
+        "evaluation_memory": in_fresh_process(evaluation_memory, two_threads),
+        "first_answer_s": race(start, rounds=5)["first"],
+    }
+
+
+def report(measured: dict[str, Any]) -> str:
+    def ratio(row: dict[str, Any], peer: str) -> str:
+        return (
+            f"{row[peer] / row['ours']:.{int(row[peer] < 10 * row['ours'])}f}×"
+            if peer in row
+            else ""
+        )
+
+    lines = [
+        "| Work, on one thread | µs a flow | Against power-grid-model | With AVX2 "
+        "| Against tensorpowerflow | With AVX2 |",
+        "|---|--:|--:|--:|--:|--:|",
+    ]
+    for native, avx2 in zip(measured["native"], measured["avx2"], strict=True):
+        ratios = [ratio(row, peer) for peer in ("pgm", "tpf") for row in (native, avx2)]
+        lines.append(f"| {native['work']} | {native['ours']:.3g} | {' | '.join(ratios)} |")
+    difference = max(row["difference_pu"] for row in measured["native"] + measured["avx2"])
+    threads, batch = measured["threads"], measured["batch_memory"]
+    plans = measured["evaluation_memory"]
+    return "\n".join(
+        [
+            *lines,
+            "",
+            "| Also measured | |",
+            "|---|---|",
+            f"| Largest difference from a peer's voltages | {difference:.0e} p.u. |",
+            f"| Two threads against one | {threads['batch']:.2f}× for a batch, "
+            f"{threads['plans']:.2f}× for plan evaluation |",
+            f"| Starting Python to first answer, warm cache | {measured['first_answer_s']:.2f} s |",
+            f"| Peak memory, a million 33-bus scenarios | {batch['peak_mb']:.0f} MB, or "
+            f"{batch['peak_mb'] / batch['arrays_mb']:.2f} times the inputs and outputs |",
+            f"| A hundred million flows by plan evaluation, two threads | {plans['seconds']:.1f} s "
+            f"and {plans['peak_mb']:.0f} MB |",
+        ]
+    )
