@@ -55,12 +55,18 @@ def flow(
     dates: Annotated[
         str | None, typer.Option(metavar="ORDER", help="The profile's dates: dmy, mdy or ymd.")
     ] = None,
+    unit: Annotated[
+        str | None,
+        typer.Option(
+            "--unit", metavar="UNIT", help="Of a profile's bare columns: factor, %, kW, MW or kWh."
+        ),
+    ] = None,
 ) -> None:
     """Solve a feeder's power flow, once or over a profile."""
     _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
-    steps = _feeder.given(sheet=profile_sheet, step_minutes=step_minutes, dates=dates)
+    steps = _feeder.given(sheet=profile_sheet, step_minutes=step_minutes, dates=dates, unit=unit)
     if steps and profile is None:
-        raise InputError("--profile-sheet, --step-minutes and --dates need --profile FILE.")
+        raise InputError("--profile-sheet, --step-minutes, --dates and --unit need --profile FILE.")
     from distplan.flow import power_flow
     from distplan.io import read_feeder
 
