@@ -1,0 +1,319 @@
+"""Every result and conclusion that Long et al. print."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from distplan._arrays import Ints
+from distplan.papers.ledger import Claim, Kind, tolerance
+from distplan.papers.long import printed
+from distplan.papers.long.printed import SCALE, TABLE_2, TABLE_3
+from distplan.papers.long.rebuild import SWARM_SEEDS, Rebuild, cost_of
+from distplan.studies.dg_siting.case import Case
+from distplan.studies.dg_siting.scenarios import cars_day_kw
+
+_CARS = ("distance", "return")
+_SAMPLE = ("scenarios", "reordering")
+_RISK = (*_CARS, *_SAMPLE, "cars_spread", "chance")
+_PLANNING = (*_RISK, "discount_rate", "totals", "year")
+_PARTS = {
+    "investment": ("Annual investment", ("discount_rate",)),
+    "running": ("Running cost", ("year",)),
+    "purchases": ("Purchases", ("distance", "year")),
+    "total": ("Annual cost", ("discount_rate", "distance", "year")),
+}
+_UNITS = {1e5: "10⁵ USD", 1e6: "10⁶ USD", 1e7: "10⁷ USD"}
+_RATIO = TABLE_3["independent"].usd("total") / TABLE_3["correlated"].usd("total")
+_BOTH_WAYS = "To count, it must hold on the cluster centres and without clustering."
+
+_statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT)
+
+
+def _totals(plan: Ints) -> Ints:
+    return plan.reshape(2, -1).sum(axis=1)
+
+
+def _out_of_reach(text: str, most_usd: float, part: str) -> bool:
+    return most_usd / SCALE[part] < float(text) - tolerance(text, Kind.SAMPLED)
+
+
+def _dearest_usd(r: Rebuild) -> float:
+    """Cost is linear in the two totals, so it is greatest at a corner."""
+    most = len(r.slow.siting.buses) * r.settings.units_at_a_bus
+    return max(r.ceiling(*corner).total for corner in ((0, 0), (most, 0), (0, most)))
+
+
+def _total_note(r: Rebuild) -> str:
+    return (
+        f"No plan costs over {_dearest_usd(r) / 1e6:.1f} million dollars, even at 100 % interest "
+        "and 800 km a day for each car."
+    )
+
+
+def _part_ceiling_usd(r: Rebuild, name: str, part: str) -> float:
+    return getattr(r.ceiling(*_totals(r.printed[name])), part)
+
+
+def _part_note(name: str, part: str, r: Rebuild) -> str:
+    most = _part_ceiling_usd(r, name, part) / 1e6
+    return {
+        "investment": f"Even at 100 % interest, eq. 17 gives {most:.2f} million dollars.",
+        "running": f"The printed distributions give capacity factors of {r.expected.wind_pu:.2f} "
+        f"and {r.expected.pv_pu:.2f}, which fix this cost.",
+        "purchases": f"Even at 800 km a day for each car, eq. 20 gives {most:.2f} million dollars.",
+        "total": _total_note(r),
+    }[part]
+
+
+def _plan_note(name: str, r: Rebuild) -> str:
+    case = r.columns[name]
+    gap = cost_of(case, r.printed[name]) / cost_of(case, case.best) - 1
+    return f"The printed plan costs {100 * gap:.1f} % more than ours."
+
+
+def _feasible(name: str, r: Rebuild) -> bool:
+    case, plan = r.columns[name], r.printed[name][None]
+    return not case.siting.excess_units(plan)[0] and not case.planning.violation(plan)[0]
+
+
+def _both_ways(other: str, test: Callable[[Rebuild, Ints, Ints], bool], r: Rebuild) -> bool:
+    """Compare the main case's optimum with another's, so that lucky clusters decide nothing."""
+    case: Case = getattr(r, other)
+    if not test(r, r.slow.best, case.best):
+        return False
+    ours, theirs = r.unclustered(r.slow), r.unclustered(case)
+    return ours is not None and theirs is not None and test(r, ours, theirs)
+
+
+def _cheaper(r: Rebuild, plan: Ints, other: Ints) -> bool:
+    return r.expected(*_totals(plan)).total < r.expected(*_totals(other)).total
+
+
+def _saving_percent(r: Rebuild) -> float:
+    without, with_it = (cost_of(r.columns[name], r.printed[name]) for name in TABLE_3)
+    return round(100 * (without / with_it - 1), 2) + 0.0
+
+
+def _same_expected_cost(r: Rebuild) -> bool:
+    without, with_it = (r.expected(*_totals(plan)).total for plan in r.printed.values())
+    return without == with_it
+
+
+def _same_capital_and_running(r: Rebuild) -> bool:
+    without, with_it = (r.columns[name].planning.costs(r.printed[name]) for name in TABLE_3)
+    return np.allclose(without[:2], with_it[:2], rtol=1e-4)
+
+
+def _index_is_low(r: Rebuild) -> bool:
+    beyond = [v for count, v in r.davies_bouldin.items() if count > printed.ENOUGH_CLUSTERS]
+    return max(beyond) <= 1.05 * min(r.davies_bouldin.values())
+
+
+def _index_note(r: Rebuild) -> str:
+    count = min(r.davies_bouldin, key=r.davies_bouldin.__getitem__)
+    return f"Low means within 5 % of the least, which we find at {count} clusters."
+
+
+def _mix(name: str) -> Claim[Rebuild]:
+    def rebuilt(r: Rebuild) -> float:
+        case = getattr(r, name)
+        return cost_of(case, case.best) / SCALE["total"]
+
+    return Claim(
+        id=f"cost-{name}",
+        where="Table 2",
+        what=f"Least annual cost, mostly {name} charging",
+        printed=TABLE_2[name],
+        unit=_UNITS[SCALE["total"]],
+        kind=Kind.SAMPLED,
+        rebuilt=rebuilt,
+        assumptions=_PLANNING,
+        ruled_out=lambda r: _out_of_reach(TABLE_2[name], _dearest_usd(r), "total"),
+        note=_total_note,
+    )
+
+
+def _cost_cell(name: str, part: str) -> Claim[Rebuild]:
+    text = getattr(TABLE_3[name], part)
+    return Claim(
+        id=f"{part}-{name}",
+        where="Table 3",
+        what=f"{_PARTS[part][0]} of the printed plan, {name}",
+        printed=text,
+        unit=_UNITS[SCALE[part]],
+        kind=Kind.SAMPLED,
+        rebuilt=lambda r: (
+            getattr(r.columns[name].planning.costs(r.printed[name]), part) / SCALE[part]
+        ),
+        assumptions=_PARTS[part][1],
+        ruled_out=lambda r: _out_of_reach(text, _part_ceiling_usd(r, name, part), part),
+        note=partial(_part_note, name, part),
+    )
+
+
+def _plan_cell(name: str, kind: int) -> Claim[Rebuild]:
+    return Claim(
+        id=f"{('wind', 'pv')[kind]}-{name}",
+        where="Table 3",
+        what=f"Best {('wind', 'PV')[kind]} units as bus(count), {name}",
+        printed=", ".join(f"{bus}({n})" for bus, n in TABLE_3[name][:2][kind].items()),
+        kind=Kind.EXACT,
+        rebuilt=lambda r: r.slow.siting.describe(r.columns[name].best)[kind],
+        assumptions=_PLANNING,
+        note=partial(_plan_note, name),
+    )
+
+
+def _column(name: str) -> Iterator[Claim[Rebuild]]:
+    yield from (_plan_cell(name, kind) for kind in (0, 1))
+    yield _statement(
+        id=f"feasible-{name}",
+        where="Table 3",
+        what=f"The printed plan keeps eq. 21 to 26, {name}",
+        rebuilt=partial(_feasible, name),
+        assumptions=(*_RISK, "totals"),
+    )
+    yield from (_cost_cell(name, part) for part in _PARTS)
+    yield Claim(
+        id=f"sum-{name}",
+        where="Table 3",
+        what=f"Sum of the three printed costs, {name}",
+        printed=TABLE_3[name].total,
+        unit=_UNITS[SCALE["total"]],
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda _: (
+            sum(TABLE_3[name].usd(part) for part in _PARTS if part != "total") / SCALE["total"]
+        ),
+    )
+
+
+CLAIMS: tuple[Claim[Rebuild], ...] = (
+    Claim(
+        id="load-kw",
+        where="Section 5.1",
+        what="Active load",
+        printed=printed.LOAD_KW,
+        unit="kW",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda r: r.feeder.p_kw.sum(),
+    ),
+    Claim(
+        id="load-kvar",
+        where="Section 5.1",
+        what="Reactive load",
+        printed=printed.LOAD_KVAR,
+        unit="kvar",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda r: r.feeder.q_kvar.sum(),
+    ),
+    _statement(
+        id="correlated-sample",
+        where="Fig. 1, conclusion 1",
+        what="The sample has the correlation of eq. 27",
+        rebuilt=lambda r: np.allclose(r.single_pass_correlation, r.settings.correlation, atol=0.05),
+        assumptions=_SAMPLE,
+        note="Each entry must be within 0.05 after a single reordering.",
+    ),
+    _statement(
+        id="cluster-index",
+        where="Fig. 2, conclusion 2",
+        what=f"The Davies-Bouldin index is low beyond {printed.ENOUGH_CLUSTERS} clusters",
+        rebuilt=_index_is_low,
+        assumptions=(*_CARS, *_SAMPLE),
+        note=_index_note,
+    ),
+    _statement(
+        id="swarm-optimal",
+        where="Section 4.3",
+        what="The swarm does not settle before it finds the optimum",
+        rebuilt=lambda r: np.median(r.swarm_gaps()) <= 0,
+        assumptions=(*_PLANNING, "swarm"),
+        note=lambda r: (
+            f"It must do so in most runs, and does in {np.sum(r.swarm_gaps() <= 0)} of "
+            f"{SWARM_SEEDS}."
+        ),
+    ),
+    _statement(
+        id="slow-lowers-load",
+        where="Fig. 5, conclusion 3",
+        what="Slow charging lowers the load",
+        rebuilt=lambda r: cars_day_kw(r.slow.settings).max() < cars_day_kw(r.fast.settings).max(),
+        assumptions=_CARS,
+        note="True of the peak. By eq. 6 the energy is the same.",
+    ),
+    _statement(
+        id="fast-loads-lines",
+        where="Section 5.3",
+        what="Fast charging loads the lines more",
+        rebuilt=lambda r: r.peak_current_a(r.fast) > r.peak_current_a(r.slow),
+        assumptions=(*_CARS, "cars_spread"),
+        note=lambda r: (
+            f"At the cars' peak, {r.peak_current_a(r.fast):.0f} A against "
+            f"{r.peak_current_a(r.slow):.0f} A."
+        ),
+    ),
+    *map(_mix, TABLE_2),
+    _statement(
+        id="slow-is-cheaper",
+        where="Table 2",
+        what="Slow charging gives a cheaper plan",
+        rebuilt=partial(_both_ways, "fast", _cheaper),
+        assumptions=_PLANNING,
+        note=_BOTH_WAYS,
+    ),
+    *(claim for name in TABLE_3 for claim in _column(name)),
+    _statement(
+        id="plans-differ",
+        where="Section 5.3",
+        what="Correlation changes the best plan",
+        rebuilt=partial(_both_ways, "independent", lambda _, a, b: (a != b).any()),
+        assumptions=_PLANNING,
+        note=_BOTH_WAYS,
+    ),
+    _statement(
+        id="same-count",
+        where="Section 5.3",
+        what="Both best plans have as many units",
+        rebuilt=partial(_both_ways, "independent", lambda _, a, b: a.sum() == b.sum()),
+        assumptions=_PLANNING,
+        note=_BOTH_WAYS,
+    ),
+    _statement(
+        id="same-running-cost",
+        where="Section 5.3",
+        what="The printed plans cost the same to build and run",
+        rebuilt=_same_capital_and_running,
+        assumptions=("year",),
+    ),
+    Claim(
+        id="saving-from-table",
+        where="Section 5.3",
+        what="Saving, from the two printed totals",
+        printed=printed.SAVING_PERCENT,
+        unit="%",
+        kind=Kind.ARITHMETIC,
+        rebuilt=lambda _: 100 * (_RATIO - 1),
+        note=f"As a share of the smaller total. Of the larger, it is {100 - 100 / _RATIO:.1f} %.",
+    ),
+    Claim(
+        id="saving",
+        where="Conclusion 3",
+        what="Saving from correlation, for the printed plans",
+        printed=printed.SAVING_PERCENT,
+        unit="%",
+        kind=Kind.SAMPLED,
+        rebuilt=_saving_percent,
+        assumptions=("year",),
+        ruled_out=_same_expected_cost,
+        note="Eq. 16 to 20 depend only on means and on total capacities, which the plans share.",
+    ),
+    _statement(
+        id="correlation-is-cheaper",
+        where="Abstract, conclusion 3",
+        what="Allowing for correlation gives a cheaper plan",
+        rebuilt=partial(_both_ways, "independent", _cheaper),
+        assumptions=_PLANNING,
+        note=_BOTH_WAYS,
+    ),
+)

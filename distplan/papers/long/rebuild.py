@@ -1,0 +1,144 @@
+"""All that the chapter and the ledger compute for Long et al., each part when first asked for."""
+
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from distplan._arrays import Floats, Ints
+from distplan._progress import track
+from distplan.grid import builtin_feeder
+from distplan.papers.long.printed import TABLE_3
+from distplan.papers.long.settings import FAST_MIX, INDEPENDENT, SETTINGS
+from distplan.search.problem import SearchResult
+from distplan.studies.dg_siting import Settings, paper_search, scenarios
+from distplan.studies.dg_siting.case import Case
+from distplan.studies.dg_siting.costs import CostModel
+from distplan.studies.dg_siting.exact import cheapest_plan
+from distplan.studies.dg_siting.model import Planning
+from distplan.studies.dg_siting.scenarios import Scenarios, Stream
+from distplan.uncertainty import correlated_sample, random_sample
+
+CLUSTER_COUNTS = (5, 10, 15, 20, 25, 35, 45, 60)
+SWARM_SEEDS = 5
+
+
+class Rebuild:
+    """The paper's four cases: slow or fast charging, with or without correlation."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.feeder = builtin_feeder("ieee33")
+        fast = settings.replace(charger_shares=FAST_MIX)
+        #: The main case: scene 2 of Table 1, with correlation.
+        self.slow = Case(self.feeder, settings)
+        self.fast = Case(self.feeder, fast)
+        self.independent = Case(self.feeder, settings.replace(**INDEPENDENT))
+        self.fast_independent = Case(self.feeder, fast.replace(**INDEPENDENT))
+        #: The case and the printed plan of each column of Table 3.
+        self.columns = {"independent": self.independent, "correlated": self.slow}
+        self.printed = {name: self.slow.siting.plan(c.wind, c.pv) for name, c in TABLE_3.items()}
+        self._swarms: dict[tuple[int, bool], SearchResult] = {}
+        self._unclustered: dict[Case, Ints | None] = {}
+
+    @cached_property
+    def expected(self) -> CostModel:
+        """The cost model with exact means in place of sampled ones. No correlation enters it."""
+        settings = self.settings
+        wind, sun, _ = settings.marginals
+        cars_kwh = settings.cars * settings.distance_mean_km * settings.kwh_per_100km / 100
+        demand_kw = self.slow.siting.load_kw + cars_kwh / settings.efficiency / 24
+        return CostModel(settings, wind.capacity_factor, sun.capacity_factor, demand_kw)
+
+    @cached_property
+    def ceiling(self) -> CostModel:
+        """Dearer than any sensible reading: 100 % interest, and 800 km a day in each car."""
+        extreme = self.settings.replace(discount_rate=1.0, distance_mean_km=800.0)
+        return Rebuild(extreme).expected
+
+    @cached_property
+    def single_pass_correlation(self) -> Floats:
+        """What one reordering achieves, which is all that the paper makes."""
+        settings = self.settings
+        rng, given = Stream.WEATHER.of(settings), (settings.marginals, settings.correlation)
+        return np.corrcoef(correlated_sample(*given, settings.samples, rng, corrections=0).T)
+
+    @cached_property
+    def davies_bouldin(self) -> dict[int, float]:
+        """The index for each number of clusters."""
+        no_bearing = {k: getattr(SETTINGS, k) for k in ("chance", "cars_spread", "discount_rate")}
+        return _davies_bouldin(self.settings.replace(**no_bearing))
+
+    def unclustered(self, case: Case) -> Ints | None:
+        """The cheapest plan that is feasible on all the crossed scenarios, if one is proved."""
+        if case not in self._unclustered:
+            every = Scenarios.of(scenarios.crossed(case.settings))
+            self._unclustered[case] = cheapest_plan(Planning(case.siting, every)).plan
+        return self._unclustered[case]
+
+    def swarms(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> list[SearchResult]:
+        """Runs of the swarm on the main case, at the printed size and length."""
+        problem = self.slow.planning.problem()
+        for seed in track(range(seeds), "Flying swarms"):
+            if (seed, constriction) not in self._swarms:
+                rng = np.random.default_rng([self.settings.seed, Stream.SEARCH.value, seed])
+                found = paper_search(problem, self.settings, rng, constriction=constriction)
+                self._swarms[seed, constriction] = found
+        return [self._swarms[seed, constriction] for seed in range(seeds)]
+
+    def swarm_gaps(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> Floats:
+        """How many dollars a year each of those runs ends above the optimum."""
+        ends = np.array([run.history[-1] for run in self.swarms(seeds, constriction=constriction)])
+        return np.round(ends - cost_of(self.slow, self.slow.best), 2)
+
+    def peak_current_a(self, case: Case) -> float:
+        """The highest current anywhere, at nominal load and the cars' peak, with nothing built."""
+        peak = Scenarios.of(np.array([[0, 0, 1, scenarios.cars_day_kw(case.settings).max()]]))
+        return float(case.siting.flow(case.siting.plan(), peak).current_a.max())
+
+    def reseeded(self, seeds: int) -> list["Rebuild"]:
+        """This rebuild, and the same again from further seeds."""
+        first = self.settings.seed
+        return [rebuild(self.settings.replace(seed=first + k)) for k in range(seeds)]
+
+    def noise(self, draws: int, *, stratified: bool) -> Floats:
+        """The printed capacities' cost on samples of the printed size, over its exact mean."""
+        units = self.printed["correlated"].reshape(2, -1).sum(axis=1)
+        costs = []
+        for seed in range(draws):
+            settings = self.settings.model_copy(update={"seed": seed})
+            if stratified:
+                sample = scenarios.weather_and_load(settings)
+            else:
+                given = settings.marginals, settings.correlation, settings.samples
+                sample = random_sample(*given, Stream.WEATHER.of(settings))
+            wind, pv, load = scenarios.outputs(settings, sample).mean(axis=0)
+            demand_kw = load * self.slow.siting.load_kw + scenarios.cars_day_kw(settings).mean()
+            model = replace(self.expected, wind_pu=wind, pv_pu=pv, demand_kw=demand_kw)
+            costs.append(model(*units).total)
+        return np.array(costs) / self.expected(*units).total
+
+    def unweighted_cost(self, case: Case) -> float:
+        """The printed capacities' cost if the typical scenarios count equally, over its mean."""
+        units = self.printed["correlated"].reshape(2, -1).sum(axis=1)
+        equal = Scenarios.of(case.reduction.centres)
+        model = CostModel.over(equal, self.settings, case.siting.load_kw)
+        return float(model(*units).total / self.expected(*units).total)
+
+
+def cost_of(case: Case, plan: Ints) -> float:
+    """The annual cost of a plan, on the typical scenarios of a case."""
+    return float(case.planning.costs(plan).total)
+
+
+@lru_cache(maxsize=16)
+def _davies_bouldin(settings: Settings) -> dict[int, float]:
+    return {
+        count: scenarios.clustered(settings.replace(clusters=count)).davies_bouldin
+        for count in track(CLUSTER_COUNTS, "Trying numbers of clusters")
+    }
+
+
+@cache
+def rebuild(settings: Settings) -> Rebuild:
+    return Rebuild(settings)
