@@ -15,6 +15,7 @@ _MARKS = {
     "not reproduced": ("✗", "230,159,0"),
     "inconsistent": ("≠", "204,121,167"),
 }
+_LONG_NOTE = 110  # characters: about a line
 
 
 class Entry(Protocol):
@@ -58,29 +59,32 @@ def assumptions_table(paper: Paper) -> Output:
 
 
 def ledger_table(entries: Iterable[Entry]) -> Output:
-    """A tally of the verdicts, then each claim. A note shared by several claims is given once."""
+    """A tally of the verdicts, then each claim with its note. A long note is given only once."""
     entries = list(entries)
     counts = Counter(str(entry.verdict) for entry in entries)
     tally = [(verdict, counts[verdict]) for verdict in _MARKS if counts[verdict]]
-    notes = list(dict.fromkeys(entry.note for entry in entries if entry.note))
     head, right = ("Claim", "Printed", "Rebuilt", "Verdict"), (False, True, True, False)
     rows, body = [], []
+    first_with: dict[str, Entry] = {}
     for entry in entries:
         what = f"{entry.what} ({entry.unit})" if entry.unit else entry.what
-        values = entry.printed_text.replace("-", "−", _is_number(entry)), _rebuilt_text(entry)
-        note = f"note\N{NO-BREAK SPACE}{notes.index(entry.note) + 1}" if entry.note else ""
-        rows.append((f"{entry.where}: {what}", *values, f"{entry.verdict} {note}"))
-        claim = f"{html_text(what)} <small>{html_text(entry.where)}</small>"
-        verdict = _badge(entry.verdict) + (f" <small>{note}</small>" if note else "")
-        body.append(html_row((claim, *map(html_text, values), verdict), right))
+        printed = entry.printed_text.replace("-", "−") if _is_number(entry) else entry.printed_text
+        values = printed, _rebuilt_text(entry)
+        rows.append((f"{entry.where}: {what}", *values, str(entry.verdict)))
+        claim = f"{html_text(what)} <small>· {html_text(entry.where)}</small>"
+        body.append(html_row((claim, *map(html_text, values), _badge(entry.verdict)), right))
+        if note := entry.note:
+            first = first_with.setdefault(note, entry)
+            if first is not entry and len(note) > _LONG_NOTE:
+                note = f"See the note on “{first.what}”."
+            cell = f'<td colspan="4" style="text-align:left"><small>{html_text(note)}</small></td>'
+            body.append(f'<tr class="dp-note">{cell}</tr>')
     total = f"{len(entries)} claim{'s' * (len(entries) != 1)}:"
     badges = " ".join(_badge(verdict, f"{count} ") for verdict, count in tally)
-    html = [f'<p class="dp-tally"><b>{total}</b> {badges}</p>']
-    html.append(html_table(head, body, right, kind="ledger"))
-    if notes:
-        html += ['<ol class="dp-notes">', *(f"<li>{html_text(n)}</li>" for n in notes), "</ol>"]
+    html = f'<p class="dp-tally"><b>{total}</b> {badges}</p>\n'
+    html += html_table(head, body, right, kind="ledger")
     summary = f"{total} {', '.join(f'{count} {verdict}' for verdict, count in tally)}"
-    return Output(f"{summary}\n{plain_table(head, rows)}", "\n".join(html))
+    return Output(f"{summary}\n{plain_table(head, rows)}", html)
 
 
 def variants_table(paper: Paper) -> Output:

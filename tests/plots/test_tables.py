@@ -45,17 +45,18 @@ def test_text_in_a_table_stays_text():
     assert "$1" not in output.rich and "<u>" not in output.rich
 
 
-def test_the_ledger_tallies_verdicts_and_gives_a_shared_note_once():
-    missed = replace(ENTRY, verdict=Verdict.NOT_REPRODUCED, note="The cause.")
+def test_the_ledger_tallies_verdicts_and_gives_a_long_note_once():
+    missed = replace(ENTRY, verdict=Verdict.NOT_REPRODUCED, note="The cause." * 20)
     statement = replace(missed, printed=True, printed_text="yes", rebuilt=False, unit="")
     output = plots.ledger_table([ENTRY, replace(missed, rebuilt=None), statement])
     assert output.text.startswith("3 claims: 1 reproduced, 2 not reproduced\n")
-    assert [row[1:] for row in cells(output)[1:]] == [
+    assert [row[-3:] for row in cells(output)[1:]] == [
         ["201.5", "202.7", "✓ reproduced"],
-        ["201.5", "–", "✗ not reproduced note 1"],
-        ["yes", "no", "✗ not reproduced note 1"],
+        ["201.5", "–", "✗ not reproduced"],
+        [missed.note],
+        ["yes", "no", "✗ not reproduced"],
+        ["See the note on “Loss”."],
     ]
-    assert output.rich.count("The cause.") == 1
 
 
 def test_every_verdict_has_its_own_sign():

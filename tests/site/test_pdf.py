@@ -17,7 +17,7 @@ def letters(text):
 def test_the_pdf_holds_every_chapter_figure_equation_and_solution(site):
     sheets = PdfReader(site.parent / "distplan.pdf").pages
     texts = [sheet.extract_text() for sheet in sheets]
-    tops, whole = [letters(text) for text in texts], letters("".join(texts))
+    tops, whole = [letters(re.sub(r"\A\d+\n", "", text)) for text in texts], letters("".join(texts))
     figures = 0
     for name in pages():
         html = (site / f"{name}.html").read_text(encoding="utf-8")
@@ -31,8 +31,10 @@ def test_the_pdf_holds_every_chapter_figure_equation_and_solution(site):
     resources = [sheet["/Resources"] for sheet in sheets]
     drawn = [each.get_object() for r in resources for each in r.get("/XObject", {}).values()]
     assert sum(each["/Subtype"] == "/Image" for each in drawn) >= figures > 0
-    fonts = {str(f.get_object().get("/BaseFont")) for r in resources for f in r["/Font"].values()}
-    assert any("MathJax" in font or "MJX" in font for font in fonts), fonts
+    fonts = [font.get_object() for r in resources for font in r["/Font"].values()]
+    assert any(
+        "MathJax" in f["/FontDescriptor"]["/FontName"] for f in fonts if "/FontDescriptor" in f
+    )
     assert not re.search(r"\\(frac|sum|text)\b", "".join(texts))
     links = [each.get_object() for sheet in sheets for each in sheet.get("/Annots", [])]
     assert not [link for link in links if link.get("/A", {}).get("/URI", "").startswith("file:")]
