@@ -7,5 +7,6 @@ parts:
       - file: book/papers/cheng
   - caption: Reference
     chapters:
+      - file: book/reference/reconfiguration
       - file: book/reference/api
       - file: book/reference/bibliography

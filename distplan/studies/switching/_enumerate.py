@@ -3,12 +3,21 @@
 from concurrent.futures import Executor
 from functools import partial
 
+import numpy as np
+
 from distplan._progress import track
 from distplan.grid import Feeder
 from distplan.grid.configurations import count_configurations, radial_configurations
-from distplan.studies.switching._ranking import Limits, Scored, contenders, pooled, score
+from distplan.studies.switching._ranking import (
+    Limits,
+    Scored,
+    by_preference,
+    contenders,
+    pooled,
+    score,
+)
 
-#: Configurations times buses in a shard: about a fifth of a second of work.
+#: Configurations times buses in a shard, enough to dwarf the cost of sending it.
 SHARD_SIZE = 8_000_000
 
 
@@ -29,4 +38,6 @@ def enumerate_best(
 
 def _shard(feeder: Feeder, limits: Limits, rival: Scored, step: int, start: int) -> Scored:
     rows = radial_configurations(feeder, start=start, stop=start + step)
-    return contenders(score(feeder, rows, limits, rival))
+    kept = by_preference(feeder, contenders(score(feeder, rows, limits, rival)))
+    # One of each value is enough: on a feeder with little load, whole shards tie.
+    return kept.take(np.unique(kept.loss_kw + 1j * kept.violation, return_index=True)[1])

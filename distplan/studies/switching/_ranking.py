@@ -24,7 +24,7 @@ class Scored(NamedTuple):
     loss_kw: Floats
     violation: Floats
 
-    def take(self, which: np.ndarray) -> "Scored":
+    def take(self, which: np.ndarray | slice) -> "Scored":
         return Scored(self.rows[which], self.loss_kw[which], self.violation[which])
 
 
@@ -71,9 +71,13 @@ def leaders(scored: Scored) -> Scored:
 
 def winner(feeder: Feeder, scored: Scored) -> Scored:
     """The leader with the fewest switch operations, and then with the latest branches open."""
-    tied = leaders(scored)
-    operations = feeder.closed[tied.rows].sum(axis=1)
-    return tied.take(np.lexsort((*-tied.rows.T[::-1], operations))[:1])
+    return by_preference(feeder, leaders(scored)).take(slice(1))
+
+
+def by_preference(feeder: Feeder, scored: Scored) -> Scored:
+    """In the order that breaks ties."""
+    operations = feeder.closed[scored.rows].sum(axis=1)
+    return scored.take(np.lexsort((*-scored.rows.T[::-1], operations)))
 
 
 def _within(least: float, share: float = TIE) -> float:

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from distplan._arrays import listed
+from distplan._progress import working
 from distplan.errors import ConvergenceError, InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder
@@ -88,6 +89,10 @@ def reconfigure(
     notes = [_method(feeder, proved, bool(broken))]
     optimality: Optimality = "proved" if proved else "best found"
     bound_kw = flow.loss_kw if proved and not broken else None
+    if bound and not proved:
+        bound_kw, remark = _relaxed_bound(flow, limits, bool(broken))
+        optimality = "best found" if bound_kw is None else "bounded"
+        notes.append(remark)
     return Reconfiguration(
         flow=flow,
         before=before,
@@ -97,6 +102,20 @@ def reconfigure(
         broken_limits=broken,
         note=" ".join(notes + _cautions(before, flow)),
     )
+
+
+def _relaxed_bound(flow: PowerFlow, limits: Limits, broken: bool) -> tuple[float | None, str]:
+    # Imported here, as it loads scipy and the solver.
+    from distplan.studies.switching._relaxation import NoBound, lower_bound_kw
+
+    if broken:
+        return None, "There is no bound, as it needs a configuration that keeps the limits."
+    try:
+        with working("Solving the relaxation"):
+            bound_kw = lower_bound_kw(flow.feeder, limits, flow.loss_kw)
+    except NoBound as reason:
+        return None, f"There is no bound: {reason}."
+    return bound_kw, "The bound comes from a second-order cone relaxation."
 
 
 def _limits(min_vm_pu: float | None, max_vm_pu: float | None) -> Limits:

@@ -76,7 +76,7 @@ class Reconfiguration:
         return max(self.loss_kw - self.bound_kw, 0.0) / (abs(self.loss_kw) or 1.0)
 
     def __repr__(self) -> str:
-        state = self.optimality if self.feasible else "infeasible"
+        state: str = self.optimality if self.feasible else "infeasible"
         if self.optimality == "bounded":
             state += f" within {self.gap:.2%}"
         return (

@@ -10,13 +10,15 @@ from distplan._progress import track
 from distplan.grid import Feeder
 from distplan.grid.configurations import switching_of
 from distplan.studies.switching._ranking import Limits, Scored, pooled, score, winner
-from distplan.studies.switching._walk import improves, nearness, new_walker, walk
+from distplan.studies.switching._walk import estimated_loss_kw, improves, nearness, new_walker, walk
 
-ROUNDS_PER_TIE = 60
-#: The search also stops once its flows have solved this many buses: about ten seconds.
+_ROUNDS_PER_TIE = 60
+#: The search also stops once its flows have solved this many buses in all.
 _MOST_BUSES_SOLVED = 250_000_000
 #: The first rounds take in every loop, and the others this many at most.
 _WHOLE_ROUNDS, _MOST_LOOPS = 4, 24
+#: Give up if no flow has had a solution after this many rounds.
+_HOPELESS_ROUNDS = 50
 _ROUGH_STEPS_PER_LOOP, _EXACT_STEPS_PER_LOOP = 300, 12
 #: Temperatures, as shares of the cost per tie.
 _HOT, _COLD, _WARM = 1.0, 0.003, 0.01
@@ -54,17 +56,16 @@ def _anneal(feeder: Feeder, limits: Limits, rng: np.random.Generator) -> Ints:
     best = np.flatnonzero(~switching.closed)
     slots = np.flatnonzero(switching.free[best])
     loss_kw = violation = np.inf
+    scale_kw = breach = 0.0  # With no scale yet, the first round only goes downhill.
     buses_solved = 0
-    for turn in track(range(ROUNDS_PER_TIE * len(slots)), "Searching configurations"):
+    for turn in track(range(_ROUNDS_PER_TIE * len(slots)), "Searching configurations"):
         chosen, effort = slots, 1.0
-        if turn >= _WHOLE_ROUNDS:
-            near = nearness(walker, best, slots, rng.integers(len(slots)))
+        if turn >= _WHOLE_ROUNDS and loss_kw < np.inf:
+            near = nearness(walker, best, slots, int(rng.integers(len(slots))))
             order = np.argsort(-near * rng.random(len(slots)), kind="stable")
             chosen = slots[order[: rng.integers(3, _MOST_LOOPS + 1)]]
             effort = max(rng.uniform(-0.4, 0.8), 0.0) ** 2
         rough_steps = int(effort * _ROUGH_STEPS_PER_LOOP * len(chosen))
-        # Until a flow has been solved there is no scale, and the walk only goes downhill.
-        scale_kw, breach = (abs(loss_kw), violation) if loss_kw < np.inf else (0.0, 0.0)
         penalty_kw = rng.choice(_PENALTIES) * (scale_kw or 1.0)
         heat_kw = _cooling(
             scale_kw / len(slots),
@@ -84,8 +85,11 @@ def _anneal(feeder: Feeder, limits: Limits, rng: np.random.Generator) -> Ints:
         )
         if improves(trial_loss_kw, trial_violation, loss_kw, violation):
             best, loss_kw, violation = trial, trial_loss_kw, trial_violation
+            scale_kw, breach = abs(loss_kw), violation
+        elif loss_kw == np.inf:
+            scale_kw = abs(estimated_loss_kw(walker))
         buses_solved += flows * walker.wiring.served
-        if buses_solved > _MOST_BUSES_SOLVED:
+        if buses_solved > _MOST_BUSES_SOLVED or (loss_kw == np.inf and turn >= _HOPELESS_ROUNDS):
             break
     return np.sort(best)
 

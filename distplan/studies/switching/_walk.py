@@ -69,6 +69,12 @@ def new_walker(feeder: Feeder, limits: Limits) -> Walker:
     )
 
 
+def estimated_loss_kw(walker: Walker) -> float:
+    """The loss, by its fixed currents, of the configuration where the last walk stopped."""
+    fed = walker.places[walker.layout.nodes["bus"][len(walker.wiring.substations) :]]
+    return float(np.sum(walker.resistance[fed["branch"]] * np.abs(fed["current"]) ** 2))
+
+
 @kernel
 def _solve(walker: Walker, open_set: Ints) -> tuple[float, float, float]:
     """The loss, the violation, and a strain that feels every breach and not just the worst."""
