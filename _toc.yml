@@ -5,6 +5,7 @@ parts:
   - caption: The papers
     chapters:
       - file: book/papers/cheng
+      - file: book/papers/chen
   - caption: Reference
     chapters:
       - file: book/reference/reconfiguration

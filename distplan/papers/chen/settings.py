@@ -107,7 +107,7 @@ ASSUMPTIONS = (
         "Converters sized for a power factor of {power_factor} at rated output. A capacitor of "
         "{capacitor_kvar[0]:g} kvar",
         "Xie et al. use that power factor. We read the printed '0.15 × 4 000 kvar' as four banks "
-        "of 150 kvar.",
+        "of 150 kvar; the product is 600 either way.",
         "power_factor",
         "reactive_capability",
         "capacitor_kvar",
@@ -133,7 +133,7 @@ ASSUMPTIONS = (
     _assumption(
         "weather",
         "The Weibull and Beta parameters",
-        "Weibull {wind_shape} and {wind_scale_m_s} m/s; a turbine for {wind_cut_in_m_s:g}, "
+        "Weibull {wind_shape} and {wind_scale_m_s} m/s, from 0; a turbine for {wind_cut_in_m_s:g}, "
         "{wind_rated_m_s:g} and {wind_cut_out_m_s:g} m/s; Beta {sun_alpha} and {sun_beta}; "
         "{scenarios:,} draws",
         "The distributions of Long et al. They serve only to test the set-points.",
