@@ -1,8 +1,10 @@
 # Parts, in order: Foundations, The papers, Beyond the papers, Teaching, Reference.
+# The first three are `numbered: 1`, so that our "Fig. 4.2" is never taken for a paper's "Fig. 2".
 format: jb-book
 root: book/index
 parts:
   - caption: The papers
+    numbered: 1
     chapters:
       - file: book/papers/cheng
       - file: book/papers/chen
