@@ -10,7 +10,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist loadfile
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/book/nbval.cfg
 SOURCES := _config.yml _toc.yml \
-	$(shell find book distplan \( -name __pycache__ -o -name '.*' \) -prune -o -type f -print)
+	$(shell find book distplan \
+		\( -name __pycache__ -o -name '.*' -o -name '* *' \) -prune -o -type f -print)
 
 .PHONY: help book lab pdf test quick test-site test-portable lint benchmark refresh
 

@@ -1,7 +1,8 @@
 """Run notebooks and store their outputs: ``python -m scripts.refresh NOTEBOOK...``.
 
 Besides the outputs of cells it stores the value of each ``{eval}``, which JupyterLab then shows
-before the first run. It stores no timings, so an unchanged notebook stays unchanged.
+before the first run. It stores no timings, so an unchanged notebook stays unchanged. A solution
+must start a cell and end one: its cells are tagged, so that a course can leave them out.
 """
 
 import re
@@ -13,6 +14,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 EVAL = re.compile(r"\{eval\}`([^`]+)`")
+_FOLDED = {"solution", "hide-input", "remove-input", "remove-cell"}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -23,6 +25,7 @@ def refresh(path: Path) -> NotebookNode:
     """Run a notebook from the top, and write it back if every cell and expression succeeds."""
     notebook = nbformat.read(path, as_version=4)
     notebook.metadata.update(nbformat.from_dict(METADATA))
+    _fold(notebook)
     client = NotebookClient(
         notebook,
         timeout=600,
@@ -41,6 +44,28 @@ def refresh(path: Path) -> NotebookNode:
                 cell.metadata["user_expressions"] = [_evaluate(client, e) for e in expressions]
     nbformat.write(notebook, path)
     return notebook
+
+
+def _fold(notebook: NotebookNode) -> None:
+    """Tag the cells of each solution, and fold in JupyterLab what the site folds or hides."""
+    inside = False
+    for cell in notebook.cells:
+        prose = cell.cell_type == "markdown"
+        starts = prose and "{solution-start}" in cell.source
+        inside |= starts
+        tags = [tag for tag in cell.metadata.pop("tags", []) if tag != "solution"]
+        if tags := tags + ["solution"] * inside:
+            cell.metadata["tags"] = tags
+        if _FOLDED.intersection(tags):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        if inside and not prose:
+            cell.metadata["jupyter"]["outputs_hidden"] = True
+        if inside and prose:
+            # JupyterLab shows a folded cell's first line, so that must not be the answer.
+            if not cell.source.startswith("% Solution"):
+                comment = "% Solution: click to unfold" if starts else "% Solution, continued"
+                cell.source = f"{comment}\n\n{cell.source}"
+            inside = "{solution-end}" not in cell.source
 
 
 def _evaluate(client: NotebookClient, source: str) -> dict[str, object]:

@@ -14,6 +14,7 @@ each_notebook = pytest.mark.parametrize(
 MACHINE_PATH = re.compile(
     r"(?<![\w.:/-])/(home|Users|root|tmp|work|var|opt|usr|mnt)/|[A-Z]:\\|site-packages| at 0x"
 )
+SOLUTION_START = re.compile(r"(?:%.*\n+)?`{3,}\{solution-start\} (\S+)\n:class: dropdown")
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +101,7 @@ def test_solutions_are_folded_and_tagged_so_that_they_can_be_left_out(notebook):
     exercises, solved, inside = [], [], False
     for cell in notebook.cells:
         exercises += re.findall(r"\{exercise(?:-start)?\}.*\n:label: (\S+)", cell.source)
-        if start := re.match(r"`{3,}\{solution-start\} (\S+)\n:class: dropdown", cell.source):
+        if start := SOLUTION_START.match(cell.source):
             solved.append(start[1])
             inside = True
         assert len(re.findall(r"\{solution(?:-start)?\}", cell.source)) == bool(start), cell.source
