@@ -43,7 +43,7 @@ def plot_by_bus(ax: Axes, feeder: Feeder, values: ArrayLike, **style: Any) -> No
         raise InputError(f"Got shape {values.shape}: give one value for each of the {count} buses.")
     parent, at = feeder.tree.parent, np.arange(count, dtype=float)
     breaks = np.flatnonzero((parent[1:] != at[:-1]) & (parent[:-1] != at[1:])) + 1
-    style = {"marker": "o", "ms": 3.5 if count < 100 else 1.8, "lw": 1.4} | style
+    style = {"marker": "o", "ms": 3.5 if count < 100 else 1.8, "lw": 1.4, **style}
     ax.plot(np.insert(at, breaks, np.nan), np.insert(values, breaks, np.nan), **style)
     names = [literal(bus) for bus in feeder.buses]
     if feeder.buses == tuple(range(1, count + 1)):

@@ -99,13 +99,14 @@ def _draw_buses(
     roomy: bool,
 ) -> list[Line2D]:
     served, area = feeder.tree.served, 16 if roomy else 4
-    ax.scatter(*xy[served].T, s=area, color=INK, linewidths=0, zorder=3)
+    x, y = xy.T
+    ax.scatter(x[served], y[served], s=area, color=INK, linewidths=0, zorder=3)
     if vm_pu is not None:
         vm = np.asarray(vm_pu, dtype=float)
         if vm.shape != served.shape:
             raise InputError(f"vm_pu has shape {vm.shape}: give one voltage for each bus.")
         low, high = vm_range or (None, None)
-        dots = ax.scatter(*xy.T, s=3 * area, c=vm, vmin=low, vmax=high, linewidths=0, zorder=4)
+        dots = ax.scatter(x, y, s=3 * area, c=vm, vmin=low, vmax=high, linewidths=0, zorder=4)
         fig.colorbar(dots, ax=ax, location="top", shrink=0.5, aspect=35, label="Voltage (p.u.)")
     roots = xy[feeder.bus_index(feeder.substations)]
     keys = ax.plot(*roots.T, "|", ms=14, mew=4.5, color=INK, zorder=5, label="substation")

@@ -70,7 +70,8 @@ def _place(
 ) -> tuple[dict[str, _Box], float]:
     columns = ((2.35, 1.5), (5.3, 0.95)) if beside else ((WIDTH_IN / 2, 2.15),)
     side_of = {anchor: key for key, anchor in beside.items()}
-    boxes, top = {}, 0.1
+    boxes: dict[str, _Box] = {}
+    top = 0.1
     for anchor in main:
         row = {}
         for key, (x, half) in zip((anchor, side_of.get(anchor)), columns, strict=False):
