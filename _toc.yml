@@ -8,8 +8,14 @@ parts:
     chapters:
       - file: book/papers/cheng
       - file: book/papers/chen
+  - caption: Beyond the papers
+    numbered: 1
+    chapters:
+      - file: book/beyond/own-feeder
   - caption: Reference
     chapters:
+      - file: book/reference/commands
+      - file: book/reference/study-files
       - file: book/reference/reconfiguration
       - file: book/reference/api
       - file: book/reference/bibliography

@@ -65,5 +65,22 @@ def numeric_columns(rows: Sequence[Sequence[Any]]) -> set[int]:
     }
 
 
+def shown_rows(rows: Sequence[Sequence[Any]]) -> list[tuple[str, ...]]:
+    """Rows as text. Numbers of like size in one column get the same count of decimals."""
+    return list(zip(*map(_shown_column, zip(*rows, strict=True)), strict=True))
+
+
+def _shown_column(cells: Sequence[Any]) -> list[str]:
+    cells = plain(cells)
+    texts = [shown(cell) for cell in cells]
+    sizes = [abs(cell) for cell in cells if isinstance(cell, float) and cell]
+    if not sizes or not max(1e-3, max(sizes) / 1e3) <= min(sizes) <= max(sizes) < 1e5:
+        return texts
+    pairs = list(zip(cells, texts, strict=True))
+    needed = max(len(text.partition(".")[2]) for cell, text in pairs if isinstance(cell, float))
+    decimals = min(needed, 5 - math.floor(math.log10(max(sizes))))
+    return [f"{c + 0.0:.{decimals}f}" if isinstance(c, float) else text for c, text in pairs]
+
+
 def _inner(value: Any) -> str:
     return f"({shown(value)})" if isinstance(value, dict | list) else shown(value)

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from distplan._text import as_json, nearest, printable, shown
+from distplan._text import as_json, nearest, printable, shown, shown_rows
 
 
 def test_only_what_steers_a_terminal_is_spelled_out():
@@ -30,6 +30,15 @@ def test_json_is_strict_and_ascii():
 )
 def test_cells(value, text):
     assert shown(value) == text
+
+
+def test_a_column_shares_its_decimals_unless_that_would_lose_a_number():
+    rows = [(1.0, 1e-9, 7), (0.98765432, 2.5, "A"), (None, 3.0, 0.5)]
+    assert shown_rows(rows) == [
+        ("1.00000", "1e-09", "7"),
+        ("0.98765", "2.5", "A"),
+        ("-", "3", "0.5"),
+    ]
 
 
 def test_nearest_ignores_case():

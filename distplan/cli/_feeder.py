@@ -29,7 +29,10 @@ Decimal = Annotated[
     typer.Option("--decimal", metavar="MARK", help="Decimal mark, . or , Default: detect."),
 ]
 Sheet = Annotated[
-    str | None, typer.Option("--sheet", metavar="NAME", help="The feeder's sheet in a workbook.")
+    list[str] | None,
+    typer.Option(
+        "--sheet", metavar="NAME", help="A sheet of the feeder's workbook. Repeat it for two."
+    ),
 ]
 
 

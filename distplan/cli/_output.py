@@ -6,15 +6,17 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import starmap
 from typing import Annotated, Any
 
 import typer
 
-from distplan._text import as_json, numeric_columns, printable, shown
+from distplan._text import as_json, numeric_columns, printable, shown, shown_rows
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
 _PIPED_WIDTH = 120
+_MOST_WRAPPED_ROWS = 1000
 
 
 def examples(*commands: str) -> str:
@@ -58,39 +60,45 @@ def print_json(value: Any) -> None:
 
 def print_facts(title: str, facts: Mapping[str, Any]) -> None:
     """A title, and under it a name and a value on each line."""
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-    table.add_column(overflow="fold")
-    table.add_column(overflow="fold")
-    for name, value in facts.items():
-        table.add_row(Text(printable(name)), Text(shown(value)))
     print_line(title)
-    _print(table)
+    _print_cells([(printable(name), shown(value)) for name, value in facts.items()], set())
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """A title and a table, with columns of numbers set to the right."""
+    rows = list(rows)
+    print_line(title)
+    _print_cells([tuple(map(printable, header)), *shown_rows(rows)], numeric_columns(rows))
+
+
+def _print_cells(rows: Sequence[Sequence[str]], right: set[int]) -> None:
+    from rich.cells import cell_len
+
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else _PIPED_WIDTH
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def padded(position: int, cell: str) -> str:
+        gap = " " * (widths[position] - cell_len(cell))
+        return f"  {gap}{cell}" if position in right else f"  {cell}{gap}"
+
+    # rich takes minutes over the rows of a large feeder, so it gets only what must be wrapped.
+    if sum(widths) + 2 * len(widths) <= room or len(rows) > _MOST_WRAPPED_ROWS:
+        lines = ["".join(starmap(padded, enumerate(row))) for row in rows]
+    else:
+        lines = _wrapped(rows, right, room)
+    write("".join(line.rstrip() + "\n" for line in lines))
+
+
+def _wrapped(rows: Sequence[Sequence[str]], right: set[int], width: int) -> list[str]:
+    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    rows = list(rows)
-    table = Table(box=None, padding=(0, 0, 0, 2))
-    numeric = numeric_columns(rows)
-    for position, name in enumerate(header):
-        justify: Any = "right" if position in numeric else "left"
-        table.add_column(Text(printable(name)), justify=justify, overflow="fold")
+    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+    for position in range(len(rows[0])):
+        table.add_column(justify="right" if position in right else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(shown(cell)) for cell in row))
-    print_line(title)
-    _print(table)
-
-
-def _print(table: Any) -> None:
-    from rich.console import Console
-
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _PIPED_WIDTH
+        table.add_row(*map(Text, row))
     page = io.StringIO()
     Console(file=page, width=width, color_system=None, force_jupyter=False).print(table)
-    write("".join(line.rstrip() + "\n" for line in page.getvalue().splitlines()))
+    return page.getvalue().splitlines()

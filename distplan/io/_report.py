@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
-from distplan._text import numeric_columns, printable, shown
+from distplan._text import numeric_columns, printable, shown, shown_rows
 from distplan.io import _wording
 from distplan.io._study_file import Key
 
@@ -41,6 +41,7 @@ def render_report(
     )
     environment.filters.update(
         shown=shown,
+        shown_rows=shown_rows,
         heading=_wording.heading,
         printable=printable,
         numeric_columns=numeric_columns,

@@ -45,6 +45,13 @@ def test_a_label_stays_text(distplan, table, label):
     assert distplan("flow t.csv --kv 10 --json").json["min_vm_bus"] == label
 
 
+def test_a_label_too_long_for_the_page_is_wrapped_as_text(distplan, table):
+    table(f"Sub,[/x] {'long ' * 30}[red],1,1,1000,500")
+    out = distplan("flow t.csv --kv 10").out
+    assert (out.count("[/x]"), out.count("long"), out.count("[red]")) == (2, 60, 2)
+    assert max(map(len, out.splitlines())) <= 120
+
+
 def test_no_convergence_has_its_own_code_and_still_valid_json(distplan, table):
     table("1,2,1,1,20000,10000")
     call = distplan("flow t.csv --kv 10 --json")
