@@ -48,7 +48,8 @@ class Profile:
     ) -> None:
         by_bus = {"bus_factors": bus_factors or {}, "p_kw": p_kw or {}, "q_kvar": q_kvar or {}}
         series = [factor, hours, *(column for own in by_bus.values() for column in own.values())]
-        steps = max(as_floats(column, "A profile's series").size for column in series)
+        arrays = [as_floats(column, "A profile's series") for column in series]
+        steps = max((array.size for array in arrays if array.ndim), default=1)
         own = self.__dict__
         own["times"] = tuple(map(str, range(1, steps + 1) if times is None else times))
         own["factor"], own["hours"] = self._series(factor, "factor"), self._series(hours, "hours")

@@ -30,7 +30,7 @@ from distplan.io._tables.feeder import read_tables
 from distplan.io._tables.substations import named_substations
 from distplan.io._text import decode, read_bytes
 
-_CASE = re.compile(rb"^[ \t]*(?:function\b.{0,200}=|mpc\.\w+[ \t]*=)", re.MULTILINE)
+_CASE = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s|%.*)*+(?:function\b.{0,200}=|mpc\.\w+[ \t]*=)")
 
 
 def read_feeder(
@@ -138,7 +138,7 @@ def _open_path(
     data, suffix = read_bytes(path), path.suffix.lower()
     if suffix == ".json" or re.match(rb'(?:\xef\xbb\xbf)?\s*\{\s*"', data):
         return read_net(net_from_json(decode(data, encoding)), name=path.stem)
-    if suffix == ".m" or (not data.startswith(b"PK") and _CASE.search(data, 0, 20_000)):
+    if suffix == ".m" or _CASE.match(data):
         code = re.sub(r"\r+\n?", "\n", decode(data, encoding, guess=False))
         return read_matpower(code, name=path.stem, kv=kv)
     return file_sheets(data, encoding, wanted)

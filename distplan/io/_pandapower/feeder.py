@@ -13,16 +13,16 @@ from distplan.io._pandapower.branches import all_branches
 from distplan.io._pandapower.tables import Elements, Net
 from distplan.io.limits import check_feeder_size
 
-_MODELLED = ("bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen")
-_MODELLED += ("storage", "motor", "shunt", "ward", "controller")
+_MODELLED = {"bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen"}
+_MODELLED |= {"storage", "motor", "shunt", "ward", "controller"}
 _EXPLAINED = {
     "trafo3w": "three-winding transformers",
     "asymmetric_load": "unbalanced loads",
     "asymmetric_sgen": "unbalanced generators",
     "xward": "voltage-controlled equivalents",
 }
-_OTHER_MODELS = ("consider_line_temperature", "tdpf", "distributed_slack", "enforce_p_lims")
-_OTHER_MODELS += ("enforce_q_lims",)
+_OTHER_MODELS = ["consider_line_temperature", "tdpf", "distributed_slack"]
+_OTHER_MODELS += ["enforce_p_lims", "enforce_q_lims"]
 
 
 def read_net(net: Net, *, name: str) -> Feeder:

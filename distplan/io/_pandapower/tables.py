@@ -118,7 +118,7 @@ def _from_frame(name: str, frame: Any) -> Elements:
 
 
 def _from_json(name: str, stored: dict[str, Any]) -> Elements:
-    body = stored.get("_object")
+    body: Any = stored.get("_object")
     body = _loads(body) if isinstance(body, str) else body
     try:
         if stored["_class"] == "GeoDataFrame":
@@ -132,9 +132,9 @@ def _from_json(name: str, stored: dict[str, Any]) -> Elements:
             cells = zip(*body["data"], strict=True) if index else [()] * len(names)
             columns = dict(zip(names, map(list, cells), strict=True))
         else:  # Tables with several index levels are stored column by column.
-            index = list(next(iter(body.values()), ()))
-            columns = {key: [values[i] for i in index] for key, values in body.items()}
-            index = [int(i) if i.isdecimal() else i for i in index]
+            keys = list(next(iter(body.values()), ()))
+            columns = {name: [values[key] for key in keys] for name, values in body.items()}
+            index = [int(key) if key.isdecimal() else key for key in keys]
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
         raise InputError(f"Table {name} is damaged: save the net again with to_json.") from None
     return Elements(name, [i if isinstance(i, int) else str(i) for i in index], columns)

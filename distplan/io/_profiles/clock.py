@@ -91,14 +91,12 @@ class Clock:
         spans = {order: np.ptp(seconds) for order, seconds in moments.items()}
         best = min(spans, key=spans.__getitem__)
         rivals = [order for order in gaps if not np.array_equal(gaps[order], gaps[best])]
-        if not rivals:
-            return best
         # Steps within a day that run on over midnight leave no doubt; daily rows might be monthly.
         usual = _most_common(np.abs(gaps[best]))
-        if usual < DAY and np.abs(gaps[best]).max() <= usual + _HOUR:
-            return best
-        at = int(np.argmax(gaps[rivals[0]] != gaps[best])) + 1
-        self._refuse(at, f"could be {listed([best, *rivals])}: say which with dates (--dates)")
+        if rivals and (usual >= DAY or np.abs(gaps[best]).max() > usual + _HOUR):
+            at = int(np.argmax(gaps[rivals[0]] != gaps[best])) + 1
+            self._refuse(at, f"could be {listed([best, *rivals])}: say which with dates (--dates)")
+        return best
 
     def _one_clock(self, moments: Floats) -> Floats:
         """Local times without the hour that summer time adds and takes away."""

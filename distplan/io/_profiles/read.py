@@ -128,9 +128,10 @@ def _wanted(table: ProfileTable, feeder: Feeder) -> list[Column]:
         note(f"Column {names} names no bus, and was applied to the whole feeder.")
         return unknown
     if not known:
+        only = f": there is only {names}" if names else ""
         raise InputError(
-            f"No column is called 'factor' or names a bus{f': there is only {names}' * bool(names)}."
-            f" The buses are {listed(map(repr, feeder.buses))}."
+            f"No column is called 'factor' or names a bus{only}. "
+            f"The buses are {listed(map(repr, feeder.buses))}."
         )
     if unknown:
         note(f"Column {names} names no bus of {feeder.name}, and was not read.")
@@ -147,7 +148,7 @@ def _values(
                 numbers.refuse(cell, table.rows[at], column.text, "lacks the % of the cells above")
         cells, unit = [tidy(str(cell)).removesuffix("%") for cell in cells], "%"
     values = numbers.column(cells, table.rows, column.text)
-    for at in np.flatnonzero(np.isnan(values)):
+    for at in np.flatnonzero(np.isnan(values)).tolist():
         raise InputError(
             f"In {table.place(at)}, the cell under {quoted(column.text)} is empty: give a number."
         )

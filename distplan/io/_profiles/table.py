@@ -83,6 +83,8 @@ def read_steps(
     if len(parts) == 2:  # A date may be written only where it changes.
         for at in range(1, count):
             parts[0][at] = parts[0][at] or parts[0][at - 1]
+    if not used and len(table.series) == 1:
+        _check_no_step_is_empty(table)
     names = [" ".join(own) for own in zip(*parts, strict=True)] or [*map(str, range(1, count + 1))]
     if step_minutes is not None:
         return names, np.arange(count), np.full(count, step_minutes / 60)
@@ -91,6 +93,15 @@ def read_steps(
         return names, *steps
     note(f"Each step was taken to last an hour. For another length, give {STEP_OPTION}.")
     return names, np.arange(count), np.ones(count)
+
+
+def _check_no_step_is_empty(table: ProfileTable) -> None:
+    """In one column with no times, an empty row would shift every later step."""
+    numbers = np.array([table.sheet.numbers[row] for row in table.rows])
+    gaps = np.diff(numbers)
+    if len(gaps) > 1 and (gaps == 1).any() and (gaps > 1).any():
+        missing = numbers[np.argmax(gaps > 1)] + 1
+        raise InputError(f"Row {missing} is empty, and may be a step: fill it in, or delete it.")
 
 
 def _timed(
@@ -107,7 +118,7 @@ def _timed(
         counts = column.role == "step" and not _is_stamp(texts[0])
         return None if counts else clock.from_stamps(dates)
     values = numbers.column(table.cells(column), table.rows, column.text)
-    for at in np.flatnonzero(np.isnan(values)):
+    for at in np.flatnonzero(np.isnan(values)).tolist():
         raise InputError(f"In {table.place(at)}, the time is empty: give it, or delete the row.")
     if column.role in _SECONDS:
         seconds = values * _SECONDS[column.role]
@@ -155,7 +166,7 @@ def _header(sheet: Sheet, matcher: Matcher) -> tuple[list[Cell], int]:
         if width > 1 and _names_buses(row, matcher, sure=titled or worded):
             return _with_units(head, numeric)
         if titled and (width == 1 or (width == 2 and _is_stamp(row[0]))):
-            return ["time", "factor"][-width:], numeric
+            return (["factor"] if width == 1 else ["time", "factor"]), numeric
         if titled:
             raise InputError(
                 f"The profile starts with numbers in {sheet.place(numeric)}: add a header, such as "
@@ -181,8 +192,8 @@ def _names_buses(row: list[Cell], matcher: Matcher, *, sure: bool) -> bool:
 
 def _with_units(rows: list[list[Cell]], at: int) -> tuple[list[Cell], int]:
     header = rows[at][: _width(rows[at])]
-    if at + 1 < len(rows) and _is_unit_row(units := rows[at + 1], header):
-        units = [_text(cell).strip("()[] ") for cell in units] + [""] * len(header)
+    if at + 1 < len(rows) and _is_unit_row(rows[at + 1], header):
+        units = [_text(cell).strip("()[] ") for cell in rows[at + 1]] + [""] * len(header)
         names = zip(map(_text, header), units, strict=False)
         return [f"{n} ({unit})" if unit.lower() in UNITS else n for n, unit in names], at + 2
     return header, at + 1

@@ -77,7 +77,7 @@ def _find_delimiter(text: str) -> str:
         return "\t"
     counts = {mark: _count_numbers(lines, mark) for mark in _DELIMITERS}
     best = max(counts, key=counts.__getitem__)
-    spaced = sum(sum(map(is_number, cells)) for line in lines if len(cells := line.split()) > 1)
+    spaced = sum(_is_free_number(cell) for line in lines if " " in line for cell in line.split())
     return " " if spaced > 2 * max(counts[best], 0) else best
 
 
@@ -92,7 +92,12 @@ def _is_one_column(lines: list[str]) -> bool:
     )
 
 
+def _is_free_number(cell: str) -> bool:
+    """Whether a cell is one number, with no delimiter left in it or clinging to it."""
+    return is_number(cell) and len(cell.split()) == 1 and cell.strip(",，") == cell
+
+
 def _count_numbers(lines: list[str], mark: str) -> int:
     rows = [line.split(mark) for line in lines if mark in line]
     cells = (cell.strip().strip('"') for row in rows for cell in row)
-    return sum(is_number(cell) and " " not in cell for cell in cells) if rows else -1
+    return sum(map(_is_free_number, cells)) if rows else -1

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from distplan.io import limits
+
 #: Text as it was typed, or a number that a workbook or a DataFrame held as a number.
 Cell = str | float
 
@@ -26,6 +28,10 @@ class Sheet:
         """Keep a row, unless it is empty or a ruled line."""
         for cell in row:
             if not isinstance(cell, str) or not _RULE.fullmatch(cell):
+                if len(self.rows) >= limits.MAX_ROWS:
+                    limits.check_limit(
+                        len(self.rows) + 1, limits.MAX_ROWS, "rows", "split the table"
+                    )
                 self.rows.append(row)
                 self.numbers.append(number)
                 return

@@ -67,12 +67,12 @@ def branch_values(
     base_us = None if base_ohm is None else 1e6 / base_ohm
     r_ohm, x_ohm = _impedances(table, real, base_ohm)
     rating = table.values("rating")
-    for at in np.flatnonzero(rating <= 0):
+    for at in np.flatnonzero(rating <= 0).tolist():
         table.refuse("rating", at, "must be positive: leave it empty for no limit")
     if table.has("rating") and table.header("rating").dimension == "kva":
         rating = rating / (np.sqrt(3) * kv)
     tap = table.values("tap")
-    for at in np.flatnonzero(tap < 0):
+    for at in np.flatnonzero(tap < 0).tolist():
         table.refuse("tap", at, "must be positive")
     open_at = [word or "both" for word in table.words("open_at")]
     for at in (at for at, word in enumerate(open_at) if word not in ("both", "from", "to")):
@@ -105,13 +105,13 @@ def _pairs(table: Columns) -> tuple[list[Label | None], list[Label]]:
 def _impedances(table: Columns, real: Bools, base_ohm: Floats | None) -> tuple[Floats, Floats]:
     if table.has("z") and not (table.has("r") and table.has("x")):
         r_ohm, x_ohm = table.complex_values("z", base_ohm)
-        for at in np.flatnonzero(real & np.isnan(x_ohm) & (r_ohm != 0)):
+        for at in np.flatnonzero(real & np.isnan(x_ohm) & (r_ohm != 0)).tolist():
             table.refuse("z", at, "needs both parts, as in 0.1+j0.2")
         return r_ohm, np.nan_to_num(x_ohm)
     _require(table, "r", "x")
     r_ohm, x_ohm = table.values("r", base_ohm), table.values("x", base_ohm)
     for field, values in (("r", r_ohm), ("x", x_ohm)):
-        for at in np.flatnonzero(real & np.isnan(values)):
+        for at in np.flatnonzero(real & np.isnan(values)).tolist():
             empty = field if is_empty(table.cells(field)[at]) else "length"
             table.refuse(empty, at, "is empty: give a number, or 0 for a switch")
     if negative := np.flatnonzero(r_ohm < 0).tolist():

@@ -18,12 +18,12 @@ def nominal_kv(tables: Described, buses: list[Label], ends: Ints, kv: float | No
     levels = np.full(len(buses), np.nan)
     for table, at_bus in tables:
         values = table.values("kv")
-        for at in np.flatnonzero(values <= 0):
+        for at in np.flatnonzero(values <= 0).tolist():
             table.refuse("kv", at, "must be positive")
         given = ~np.isnan(values)
         fresh = given & np.isnan(levels[at_bus])
         levels[at_bus[fresh][::-1]] = values[fresh][::-1]
-        for at in np.flatnonzero(given & (levels[at_bus] != values)):
+        for at in np.flatnonzero(given & (levels[at_bus] != values)).tolist():
             bus = at_bus[at]
             table.refuse("kv", at, f"differs from the {levels[bus]:g} kV of bus {buses[bus]} above")
     stated = np.unique(levels[~np.isnan(levels)])
@@ -94,7 +94,7 @@ def marked_substations(tables: Described, buses: list[Label]) -> dict[Label, flo
         else:
             chosen = _marks(table)
             vm_pu = table.values("vm") if chosen.any() else np.ones(len(at_bus))
-        for at in np.flatnonzero(chosen):
+        for at in np.flatnonzero(chosen).tolist():
             marked[buses[at_bus[at]]] = 1.0 if np.isnan(vm_pu[at]) else float(vm_pu[at])
     return marked
 
@@ -145,7 +145,7 @@ def _loads(table: Columns, base: Floats | None) -> tuple[Floats, Floats]:
 
 def _power_factor(table: Columns, needed: Bools) -> Floats:
     factor = table.values("pf")
-    for at in np.flatnonzero(needed & ~((factor > 0) & (factor <= 1))):
+    for at in np.flatnonzero(needed & ~((factor > 0) & (factor <= 1))).tolist():
         table.refuse("pf", at, "must be above 0 and at most 1")
     return np.where(needed, factor, 1.0)
 

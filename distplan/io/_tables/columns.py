@@ -108,7 +108,7 @@ class Columns:
         """Say which of these rows leave a power blank. A dash is a deliberate nothing."""
         if blank.any() and self.has(field):
             cells = self.cells(field)
-            if rows := [at for at in np.flatnonzero(blank) if not str(cells[at]).strip()]:
+            if rows := [at for at in np.flatnonzero(blank).tolist() if not str(cells[at]).strip()]:
                 name = quoted(self.header(field).text)
                 note(f"{name} is blank, and counts as 0, in {listed(map(self.place, rows), 5)}.")
 
@@ -168,7 +168,7 @@ class Columns:
             if not self.has("length"):
                 raise InputError(f"Column {quoted(header.text)} needs a column 'length (km)'.")
             length_km = self.values("length")
-            for at in np.flatnonzero(length_km < 0):
+            for at in np.flatnonzero(length_km < 0).tolist():
                 self.refuse("length", at, "is negative")
             return header.scale * length_km
         if header.dimension == "pu" and header.field not in ("vm", "tap", "substation"):

@@ -66,7 +66,8 @@ def read_tables(
         | {"closed": closed_flags(line.table, line.real)[line.real]}
         for line, (_, at_bus) in zip(lines, by_row, strict=True)
     ]
-    columns = {key: np.concatenate([part[key] for part in parts]) for key in (parts or [{}])[0]}
+    columns: dict[str, Any] = {"r_ohm": 0.0, "x_ohm": 0.0} | powers
+    columns |= {key: np.concatenate([part[key] for part in parts]) for key in (parts or [{}])[0]}
 
     substations = marked_substations(described, buses)
     if substation is not None:
@@ -88,7 +89,7 @@ def read_tables(
             branches=_branches(lines),
             from_bus=from_bus,
             to_bus=to_bus,
-            **({"r_ohm": 0.0, "x_ohm": 0.0} | powers | columns),
+            **columns,
         )
     except TopologyError as error:
         raise TopologyError(f"{error} {_loop_advice(guessed and len(substations) > 1)}") from None

@@ -11,6 +11,7 @@ from distplan.io._tables.vocabulary import FIELDS, UNITS
 _LONGEST = 60
 # Brackets that explain a code, as in "status (1 = closed)".
 _REMARK = re.compile(r"\([^()]*=[^()]*\)")
+_MICROSIEMENS = re.compile(r"(?i)(?<![a-z])us(?![a-z])")  # Or b_us would read as "bus".
 _BRACKETED_UNIT = re.compile(r"[(\[/]([^(\[]+)$")
 
 
@@ -63,12 +64,14 @@ def _best(own: list[str], with_groups: list[str]) -> Header:
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
     """One header, such as ``P (kW)``, ``r_ohm`` or ``电阻/Ω``."""
-    word = squash(text.lstrip("#% ") or text)
+    word = squash(_MICROSIEMENS.sub("μs", text.lstrip("#% ") or text))
     if not word or len(word) > _LONGEST:
         return Header(text)
     for field, dimensions, names in _fields():
         for dimension in dimensions:
             for unit, scale in UNITS[dimension].items():
+                if len(word) == 1 and unit:
+                    continue  # A lone V is a voltage, and does not say that it is in volts.
                 if (word.endswith(unit) and names.fullmatch(word.removesuffix(unit))) or (
                     len(unit) > 1 and word.startswith(unit) and names.fullmatch(word[len(unit) :])
                 ):

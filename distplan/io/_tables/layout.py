@@ -54,6 +54,8 @@ def find_blocks(sheet: Sheet) -> list[Block]:
                 check_width(sheet, at, width)
         else:
             wordy.append(at)
+            if current and all(map(is_empty, row[:width])):
+                check_width(sheet, at, width)
             if re.fullmatch(TIES, squash(row_text(row))):
                 tied = True
             elif sum(cell != "" for cell in row) > 1 and _may_be_header(row, current):

@@ -89,6 +89,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
     ("g", ("us", "us/km", "pu"), _around("conductance|电导|g", f"{_LINE}|shunt")),
     ("b", ("us", "us/km", "pu"), _around("susceptance|charging|电纳|b", f"{_LINE}|shunt")),
     ("length", ("km",), _around("length|len|distance|长度|長度|l", _LINE)),
+    ("base", ("kva",), "base|sbase|sb|basepower|基准容量|基准功率"),
     ("p", ("kw", "pu"), _around(f"{_P}|pl|pd|pi", _AT)),
     ("q", ("kvar", "pu"), _around(f"{_Q}|ql|qd|qi", _AT)),
     ("s", ("kva", "pu"), _around("s|sl|sd|apparent|pjq|视在", _AT)),
@@ -96,8 +97,8 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
     ("q", ("kvar",), f"(?:{_AT})*"),
     ("s", ("kva",), f"(?:{_AT})*"),
     ("pf", ("",), _around("pf|powerfactor|cosφ|cosphi|功率因数", _AT)),
-    ("gen_q", ("kvar", "pu"), _around(f"{_SOURCE}|qg", f"{_MADE}|{_Q}") + "(?<![a-z]p)"),
     ("gen_p", ("kw", "pu"), _around(f"{_SOURCE}|pg", f"{_MADE}|{_P}")),
+    ("gen_q", ("kvar", "pu"), _around(f"{_SOURCE}|qg", f"{_MADE}|{_Q}")),
     ("shunt_p", ("kw",), _around("shunt|gs", f"{_MADE}|{_P}")),
     ("shunt_q", ("kvar",), _around("shunt", f"{_MADE}|{_Q}")),
     (
@@ -113,12 +114,11 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
         "电压|電壓|额定|基准|等级|标称)*",
     ),
     ("vm", ("pu",), "(?:voltage|magnitude|v|vm|u|电压|幅值)+"),
-    ("base", ("kva",), "base|sbase|sb|basepower|基准容量|基准功率"),
     (
         "rating",
         ("a", "kva"),
         _around(
-            "max|maximum|rating|rated|rate|ampacity|limit|capacity|载流量|最大|额定|容量|限值|允许",
+            "max|maximum|rating|rated|ampacity|limit|capacity|载流量|最大|额定|容量|限值|允许",
             f"{_LINE}|i|s|current|thermal|电流|传输",
         ),
     ),

@@ -1,0 +1,238 @@
+"""pandapower nets against pandapower's own power flow."""
+
+import json
+import sys
+import warnings
+
+import numpy as np
+import pytest
+
+import distplan as dp
+from tests.reading_cases import saved
+
+pytestmark = pytest.mark.slow  # Importing pandapower alone takes seconds.
+
+
+@pytest.fixture(scope="module")
+def pp():
+    import pandapower
+    import pandapower.networks
+
+    return pandapower
+
+
+@pytest.fixture
+def net(pp, blank):
+    import copy
+
+    return copy.deepcopy(blank)
+
+
+@pytest.fixture(scope="module")
+def blank(pp):
+    """A transformer, two cables and a load, with buses that are not numbered by position."""
+    net = pp.create_empty_network(f_hz=60, sn_mva=7)
+    pp.create_buses(net, 4, vn_kv=[110, 20, 20, 20], index=[9, 4, 7, 2])
+    pp.create_ext_grid(net, 9, vm_pu=1.02)
+    pp.create_transformer_from_parameters(
+        net, 9, 4, 25, 115, 21, 0.4, 12, 30, 0.3, shift_degree=150, tap_side="hv", tap_pos=3,
+        tap_neutral=1, tap_step_percent=1.5, tap_changer_type="Ratio", parallel=2,
+    )  # fmt: skip
+    pp.create_line_from_parameters(net, 4, 7, 3, 0.2, 0.1, 300, 0.3, g_us_per_km=2, parallel=2)
+    pp.create_line_from_parameters(net, 2, 7, 2, 0.3, 0.1, 250, 0.2, df=0.8, index=5)
+    pp.create_load(net, 2, 3, 1, scaling=0.9)
+    return net
+
+
+def assert_agrees(pp, net, source=None):
+    feeder = dp.read_feeder(net if source is None else source)
+    flow = dp.power_flow(feeder)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        pp.runpp(net, numba=False, tolerance_mva=1e-9, max_iteration=30)
+    buses = net.res_bus.loc[list(feeder.buses)]
+    assert flow.vm_pu == pytest.approx(buses.vm_pu.to_numpy(), abs=1e-7, nan_ok=True)
+    turn = (flow.va_deg - buses.va_degree.to_numpy() + 180) % 360 - 180
+    assert np.nanmax(abs(turn)) < 1e-4
+    loss_mw = sum(net[f"res_{name}"].pl_mw.sum() for name in ("line", "trafo", "impedance"))
+    loss_mw += (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
+    assert flow.loss_kw == pytest.approx(1000 * loss_mw, rel=1e-5)
+    lines = feeder.branch_index(net.line.index)
+    loading = np.nan_to_num(net.res_line.loading_percent.loc[net.line.index].to_numpy())
+    assert 100 * (flow.current_a / feeder.max_a)[lines] == pytest.approx(loading, abs=1e-3)
+    return flow
+
+
+def test_the_cigre_net_as_an_object_and_as_json(pp, tmp_path):
+    net = pp.networks.create_cigre_network_mv(with_der="pv_wind")
+    for source in (net, saved(tmp_path, pp.to_json(net), "net.json")):
+        flow = assert_agrees(pp, net, source)
+        assert flow.loss_kw == pytest.approx(164.352, abs=5e-4)
+        assert flow.min_vm_pu == pytest.approx(0.946916, abs=5e-7)
+        assert flow.feeder.open_branches == (12, 13, 14)
+        assert flow.feeder.xy[0].tolist() == [7, 16]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "case33bw",
+        "create_cigre_network_lv",
+        "create_dickert_lv_network",
+        "create_kerber_landnetz_kabel_1",
+        "create_synthetic_voltage_control_lv_network",
+        "four_loads_with_branches_out",
+        "simple_mv_open_ring_net",
+    ],
+)
+def test_radial_example_nets(pp, name):
+    assert_agrees(pp, getattr(pp.networks, name)())
+
+
+def test_a_file_that_pandapower_ships(pp):
+    path = f"{pp.pp_dir}/networks/mv_oberrhein.json"
+    assert_agrees(pp, pp.from_json(path), path)
+
+
+def set_cells(table, index, **values):
+    def change(pp, net):
+        for column, value in values.items():
+            net[table].loc[index, column] = value
+
+    return change
+
+
+def tie(*open_at):
+    def change(pp, net):
+        line = pp.create_line_from_parameters(net, 4, 2, 9, 0.2, 0.1, 300, 0.3)
+        for bus in open_at:
+            pp.create_switch(net, bus, line, "l", closed=False)
+
+    return change
+
+
+def coupled(**switch):
+    def change(pp, net):
+        pp.create_load(net, bus := pp.create_bus(net, 20), 1, 0.2)
+        pp.create_switch(net, bus, 7, "b", **switch)
+
+    return change
+
+
+def spare_transformer(open_at):
+    def change(pp, net):
+        trafo = pp.create_transformer(net, 9, 7, "25 MVA 110/20 kV", tap_pos=4)
+        pp.create_switch(net, open_at, trafo, "t", closed=False)
+
+    return change
+
+
+def fed_from_below(pp, net):
+    net.ext_grid.loc[0, "bus"] = 2
+    pp.create_load(net, 9, 2, 1)
+
+
+def second_tap(pp, net):
+    values = {"side": "lv", "pos": 2, "neutral": 0, "step_percent": 1, "changer_type": "Ratio"}
+    for name, value in (values | {"step_degree": 0.0}).items():
+        net.trafo[f"tap2_{name}"] = value
+
+
+def slack_generator(pp, net):
+    net.ext_grid.loc[0, "in_service"] = False
+    pp.create_gen(net, 9, 0, vm_pu=1.01, slack=True)
+
+
+CHANGES = {
+    "tap on the low side": set_cells("trafo", 0, tap_side="lv"),
+    "tap with an angle": set_cells("trafo", 0, tap_side="lv", tap_step_degree=40),
+    "ideal shifter": set_cells("trafo", 0, tap_changer_type="Ideal"),
+    "no tap changer": set_cells("trafo", 0, tap_changer_type=None),
+    "second tap": second_tap,
+    "fed from below": fed_from_below,
+    "slack generator": slack_generator,
+    "pi model": lambda pp, net: pp.set_user_pf_options(net, trafo_model="pi"),
+    "line out of service": set_cells("line", 5, in_service=False),
+    "bus out of service": set_cells("bus", 2, in_service=False),
+    "load out of service": set_cells("load", 0, in_service=False),
+    "tie open at its start": tie(4),
+    "tie open at its end": tie(2),
+    "tie open at both": tie(4, 2),
+    "transformer open above": spare_transformer(9),
+    "transformer open below": spare_transformer(7),
+    "closed coupler": coupled(),
+    "open coupler": coupled(closed=False),
+    "coupler with impedance": coupled(z_ohm=0.5),
+    "generators": lambda pp, net: pp.create_sgens(net, [7, 7], [1, 2], 0.3, scaling=0.5),
+    "storage": lambda pp, net: pp.create_storage(net, 7, -1, 5, q_mvar=0.2),
+    "motor": lambda pp, net: pp.create_motor(net, 7, 1, 0.8, 90, loading_percent=70),
+    "shunt": lambda pp, net: pp.create_shunt(net, 7, -0.5, 0.01, vn_kv=22, step=2, max_step=3),
+    "ward": lambda pp, net: pp.create_ward(net, 7, 0.1, 0.2, 0.3, 0.4),
+    "impedance": lambda pp, net: pp.create_impedance(
+        net, 7, pp.create_bus(net, 10), 0.01, 0.05, 3, gf_pu=0.1, bf_pu=0.2
+    ),
+    "idle generator": lambda pp, net: pp.create_gen(net, 7, 1, in_service=False),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_each_element(pp, net, change):
+    CHANGES[change](pp, net)
+    assert_agrees(pp, net)
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (lambda pp, net: pp.create_gen(net, 7, 1), "gen 0 .voltage-controlled"),
+        (lambda pp, net: pp.create_xward(net, 7, 1, 1, 1, 1, 1, 1, 1), "xward 0"),
+        (lambda pp, net: pp.create_asymmetric_load(net, 7, 0.1), "asymmetric_load 0"),
+        (lambda pp, net: pp.create_dcline(net, 4, 2, 1, 1, 0, 1, 1), "dcline 0"),
+        (
+            lambda pp, net: pp.create_transformer3w(net, 9, 4, 7, "63/25/38 MVA 110/20/10 kV"),
+            "trafo3w 0",
+        ),
+        (set_cells("load", 0, const_z_p_percent=30), "load 0 .constant-impedance"),
+        (set_cells("trafo", 0, tap_dependency_table=True), "trafo 0 has a characteristic"),
+        (set_cells("trafo", 0, leakage_reactance_ratio_hv=0.2), "trafo 0 has an uneven"),
+    ],
+)
+def test_what_is_not_modelled_is_refused_by_name(pp, net, change, name):
+    change(pp, net)
+    with pytest.raises(dp.UnsupportedError, match=name):
+        dp.read_feeder(net)
+
+
+def test_a_module_that_the_file_names_is_not_imported(pp, net, tmp_path, monkeypatch):
+    saved(tmp_path, "class Thing: pass", "named_by_the_file.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    content = json.loads(pp.to_json(net))
+    content["_object"]["extra"] = {
+        "_module": "named_by_the_file",
+        "_class": "Thing",
+        "_object": "{}",
+    }
+    assert_agrees(pp, net, saved(tmp_path, json.dumps(content), "net.json"))
+    assert "named_by_the_file" not in sys.modules
+
+
+def test_any_damage_to_the_json_gives_a_feeder_or_our_error(pp, net, tmp_path):
+    tie(4)(pp, net)
+    content = json.loads(pp.to_json(net))["_object"]
+    tables = {
+        name: content[name] for name in ("bus", "line", "trafo", "load", "switch", "ext_grid")
+    }
+    rng, refused = np.random.default_rng(0), 0
+    junk = [None, "x", [], [1, 2], {}, -1, 0, 1e308, 10**400, True, float("inf")]
+    for _ in range(500):
+        name = rng.choice(list(tables))
+        body = json.loads(tables[name]["_object"])
+        holder = [body["data"][0], body["data"][0], body["index"], body["columns"], body["data"]]
+        cells = holder[rng.integers(len(holder))]
+        cells[rng.integers(len(cells))] = junk[rng.integers(len(junk))]
+        damaged = tables | {name: tables[name] | {"_object": json.dumps(body)}}
+        try:
+            dp.read_feeder(saved(tmp_path, json.dumps({"_object": damaged}), "net.json"))
+        except dp.InputError:
+            refused += 1
+    assert 0 < refused < 500
