@@ -11,7 +11,7 @@ from distplan.studies.pv_ev_siting import Settings, paper_search
 from distplan.studies.pv_ev_siting.evolution import SitingProblem
 from distplan.studies.pv_ev_siting.model import Plan
 
-SEEDS = 20
+SEEDS = 30
 
 
 @dataclass(frozen=True, eq=False)

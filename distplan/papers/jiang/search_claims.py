@@ -27,6 +27,10 @@ def _settled(runs: Runs, within: float = 0.0) -> float:
     return float(np.median(runs.generation_reaching((1 + within) * runs.loss_kwh[:, -1])))
 
 
+def _medians(r: Rebuild) -> list[float]:
+    return [np.median(runs.loss_kwh[:, -1]) for runs in (r.arena.coevolution, r.arena.single)]
+
+
 def _hits(runs: Runs, r: Rebuild) -> int:
     return int(np.isfinite(runs.generation_reaching(r.arena.optimum.loss_kwh)).sum())
 
@@ -134,15 +138,8 @@ SEARCH_CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="same-quality",
         where="Section 4.3",
         what="Both methods end with plans of like quality (we ask for medians within 2 %)",
-        rebuilt=lambda r: np.isclose(
-            *(np.median(runs.loss_kwh[:, -1]) for runs in (r.arena.coevolution, r.arena.single)),
-            rtol=0.02,
-        ),
-        note=lambda r: (
-            "The medians are {:,.0f} kWh for co-evolution and {:,.0f} for the GA.".format(
-                *(np.median(runs.loss_kwh[:, -1]) for runs in (r.arena.coevolution, r.arena.single))
-            )
-        ),
+        rebuilt=lambda r: max(_medians(r)) <= 1.02 * min(_medians(r)),
+        note=lambda r: "The medians are {:,.0f} kWh and, for the GA, {:,.0f}.".format(*_medians(r)),
         assumptions=ALL_ASSUMPTIONS,
     ),
     _faster(by_evaluations=False),

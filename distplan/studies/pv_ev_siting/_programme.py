@@ -96,18 +96,19 @@ class Programme:
         """
         states = np.zeros((1, len(up.behind)), dtype=np.int32)
         states[0, 0], costs = len(self.steps) - 1, np.array([up.least])
+        if not up.least < below:
+            return self._plans(states[:0]), costs[:0], up.least
         for child, parent in reversed(self._joins):
-            if not up.least < below:
-                return self._plans(states[:0]), costs[:0], max(below, up.least)
             sums = up.before[child][self._kept] + up.behind[child][self._given]
             least = np.minimum.reduceat(sums, self._starts)[self._whole]
             options = np.flatnonzero(np.isfinite(sums))
             extra = sums[options] - least[options]
-            options, extra = (x[extra < below - up.least] for x in (options, extra))
+            options, extra = (x[extra <= below - up.least] for x in (options, extra))
             ends = np.searchsorted(self._whole[options], states[:, parent, None] + np.arange(2))
             ways = ends[:, 1] - ends[:, 0]
             if (fit := np.searchsorted(ways.cumsum(), _MOST_OPTIONS) + 1) < len(ways):
                 below, ways[fit:] = min(below, costs[fit:].min()), 0
+            # Each part-plan goes on in every way that its parent's state can be split.
             source = np.arange(len(ways)).repeat(ways)
             pick = np.arange(len(source)) + (ends[:, 1] - ways.cumsum())[source]
             costs = costs[source] + extra[pick]
@@ -120,7 +121,7 @@ class Programme:
             states[:, parent], states[:, child] = self._kept[chosen], self._given[chosen]
         return self._plans(states), costs, below
 
-    def _plans(self, own: Ints) -> Ints:
+    def _plans(self, own: np.ndarray) -> Ints:
         """Plans, from the state of what stands at each bus itself."""
         model = self._model
         plans = np.empty((len(own), 2, model.pv.span.stop), dtype=np.int64)

@@ -159,7 +159,7 @@ class Siting:
 
 def above(risk: Floats, allowed: float) -> Floats:
     """By how much a risk exceeds what is allowed. Rounding in a sum of probabilities does not."""
-    return np.maximum(np.round(risk - allowed, 10), 0.0)
+    return np.maximum(np.rint((risk - allowed) * 1e10), 0.0) / 1e10
 
 
 def _technology(

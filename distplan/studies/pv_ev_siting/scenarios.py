@@ -57,7 +57,7 @@ class TypicalDays:
         chance = np.outer(station.probabilities, pv.probabilities).repeat(HOURS) / HOURS
         distinct, which = np.unique(np.reshape(states, (3, -1)), axis=1, return_inverse=True)
         load, charging, sun = distinct
-        return Hours(load, charging, sun, np.bincount(which.ravel(), chance))
+        return Hours(load, charging, sun, np.bincount(which.ravel(), chance).astype(float))
 
 
 def stream(settings: Settings, purpose: int, *attempt: int) -> np.random.Generator:
