@@ -1,6 +1,7 @@
 """Figures for the chapter on Chen et al."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ from distplan.studies.reactive_dispatch.devices import State, reactive_reach_pu
 from distplan.studies.reactive_dispatch.model import Dispatch, Scores
 
 _PRINTED_POINT = PRINTED | {"ls": "none", "ms": 8, "zorder": 5}
+_PLAIN_CONE: dict[str, Any] = {"color": RED, "marker": "s", "ls": "--"}
 _LEAST_GAP = 1e-6
 
 
@@ -95,7 +97,7 @@ def exactness(bounds: pd.DataFrame) -> Figure:
     """How far each bound lies under the optimum, and the loss that it invents, by weight."""
     fig, (left, right) = figure(1, 2, height=3.1, sharex=True)
     for key, name, line in [
-        ("plain", "plain cone", {"color": RED, "marker": "s", "ls": "--"}),
+        ("plain", "plain cone", _PLAIN_CONE),
         ("cut", "with cuts", REBUILT),
     ]:
         gap = np.maximum(1 - bounds[f"{key}_bound"] / bounds["optimum"], _LEAST_GAP)

@@ -63,7 +63,9 @@ def test_phantom_current_lowers_voltages_until_the_cuts_forbid_it():
     assert cut.bound == pytest.approx(true, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 16))]
+)
 def test_no_plan_in_any_box_lies_below_its_bound_or_its_slopes(seed):
     dispatch, rng = small_dispatch(seed), np.random.default_rng(seed)
     relaxation, (plans, objective) = dispatch.relaxation(), feasible_plans(dispatch)

@@ -58,7 +58,7 @@ def test_a_capacitor_cancels_the_reactive_load_at_its_bus():
     ]
 
 
-@pytest.mark.parametrize("name", ["ieee33", "pge69"])
+@pytest.mark.parametrize("name", [pytest.param("ieee33", marks=pytest.mark.slow), "pge69"])
 def test_the_papers_settings_give_a_proof_that_its_algorithm_does_not_beat(name):
     feeder = dp.read_feeder(name)
     best, paper = (run(feeder, SETTINGS.replace(method=method)) for method in ("best", "paper"))
@@ -73,6 +73,7 @@ def test_the_papers_settings_give_a_proof_that_its_algorithm_does_not_beat(name)
     assert json.loads(json.dumps(best.plan)) == best.plan
 
 
+@pytest.mark.slow
 def test_too_little_work_for_a_proof_is_not_called_one(monkeypatch):
     settings = SETTINGS.replace(loss_weight=0.01)
     least = exact.optimise(Dispatch(IEEE33, settings)).objective
