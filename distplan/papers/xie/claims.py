@@ -20,11 +20,8 @@ _SEARCH = ("periods", "coding", "search")
 _AFTER = (*_BEFORE, "dispatch", "limits", *_SEARCH)
 _EARLY = 5  # The iteration that stands for "early in the search": a tenth of the way.
 
-_OTHER_DAY = "This hangs on the hours of one random sample, which the paper does not list."
-_SHARING = (
-    "The loss depends on which generator gives the energy, and when. That is in Fig. 6, which our "
-    "copy lacks; the other readings try other outputs."
-)
+_OTHER_DAY = "Hangs on single hours of the paper's sample, which we lack."
+_SHARING = "Hangs on which generator gives the energy, and when. Our copy lacks Fig. 6."
 _FITTED = "Over half of this cost is the generators' energy, to which we fitted their output."
 
 

@@ -1,5 +1,6 @@
 """Fig. 8 over many seeds: improved and plain harmony search and a GA, on equal budgets."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -44,7 +45,7 @@ class Race:
 
 def run_race(problem: Problem, optimum: float, settings: Settings, seeds: int = SEEDS) -> Race:
     """Run each method once for each seed. The three start from the same random plans."""
-    methods = {
+    methods: dict[str, Callable[..., SearchResult]] = {
         IMPROVED: paper_search,
         PLAIN: partial(paper_search, drifting_rates=False),
         GENETIC: _genetic,

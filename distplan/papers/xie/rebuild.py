@@ -1,6 +1,6 @@
 """All that the claims and the chapter need from Xie et al., each computed once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from distplan.papers.xie.printed import RESULTS, Results
 from distplan.papers.xie.race import Race, run_race
 from distplan.papers.xie.settings import ON_PGE69, SETTINGS
 from distplan.studies.reconfiguration import Settings
-from distplan.studies.reconfiguration.coding import LoopCode, periods_of
+from distplan.studies.reconfiguration.coding import LoopCode, periods_of, search_schedule
 from distplan.studies.reconfiguration.day import Day, sample_day
 from distplan.studies.reconfiguration.exact import BestSchedule
 from distplan.studies.reconfiguration.levels import Rounds, paper_rounds
@@ -24,6 +24,27 @@ _SEARCH_KEYS = (
     *("memory_size", "improvisations", "iterations"),
     *("recall_rates", "adjust_rates", "bandwidth"),
 )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ladder:
+    """Five schedules for one day and one dispatch.
+
+    Attributes:
+        unswitched: No switch moves.
+        searched: What the improved harmony search finds, in the paper's periods.
+        fixed: The best that switches only as the day begins.
+        in_periods: The best that switches only where the paper's periods begin.
+        exact: The best that may switch at any hour.
+        proved: Whether the last three are all proved.
+    """
+
+    unswitched: Operation
+    searched: Operation
+    fixed: Operation
+    in_periods: Operation
+    exact: Operation
+    proved: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +98,24 @@ class Case:
         """The best day that switches only where the paper's rule allows."""
         return self.table.best(starts=self.periods.starts)[0]
 
-    @cached_property
-    def best_fixed(self) -> Operation:
-        """The best day that switches only as it begins."""
-        return self.table.best(starts=(0,))[0]
+    def table_at(self, switch_price: float) -> CostTable:
+        """The same table, for a day with another price on each operation."""
+        settings = self.day.settings.replace(switch_price=switch_price)
+        return replace(self.table, day=replace(self.day, settings=settings))
+
+    def ladder(self, switch_price: float) -> Ladder:
+        """The day run with more and more freedom, at this price for each operation."""
+        table, starts = self.table_at(switch_price), self.periods.starts
+        day, dispatch_kw = table.day, table.dispatch_kw
+        best, records = zip(*(table.best(starts=at) for at in ((0,), starts, None)), strict=True)
+        return Ladder(
+            unswitched=operate(day, day.start, dispatch_kw),
+            searched=operate(day, search_schedule(day, dispatch_kw, starts), dispatch_kw),
+            fixed=best[0],
+            in_periods=best[1],
+            exact=best[2],
+            proved=all(record.proved for record in records),
+        )
 
     @cached_property
     def code(self) -> LoopCode:

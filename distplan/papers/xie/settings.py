@@ -1,5 +1,7 @@
 """What Xie et al. print as inputs, and what we assume where they print nothing."""
 
+from typing import Any
+
 from distplan.papers.ledger import Assumption
 from distplan.studies.reconfiguration import Settings
 
@@ -46,7 +48,7 @@ _CORRELATIONS = (-0.159, -0.188, 0.245)
 #: Of the genetic algorithm that the harmony search is compared with.
 CROSSOVER_RATE, MUTATION_RATE = 0.8, 0.05
 
-ASSUMED = {
+ASSUMED: dict[str, Any] = {
     "peak_w_m2": 1000.0,
     "load_profile": (1.0,) * 24,
     "load_by_bus": False,
@@ -81,7 +83,9 @@ ASSUMPTIONS = (
         "correlations",
         "The correlations",
         "Wind with sun {}, wind with load {}, sun with load {}; {like_correlation} between two "
-        "of a kind".format(*_CORRELATIONS, **ASSUMED),
+        "of a kind. One pass of eq. 12 to 15, on the ranks' normal scores".format(
+            *_CORRELATIONS, **ASSUMED
+        ),
         "The first three are those of Long et al. Sites on one feeder share their weather.",
         ("correlations", "like_correlation"),
     ),
@@ -113,7 +117,7 @@ ASSUMPTIONS = (
     Assumption(
         "limits",
         "The voltage limits",
-        "{min_vm_pu} to {max_vm_pu} p.u.".format(**ASSUMED),
+        "{min_vm_pu} to {max_vm_pu} p.u., on both levels".format(**ASSUMED),
         "The paper reports 0.9091 p.u. and calls it no violation.",
         ("min_vm_pu", "max_vm_pu"),
     ),
@@ -134,8 +138,8 @@ ASSUMPTIONS = (
     Assumption(
         "search",
         "Harmonies in an iteration, and the settings of the two rivals",
-        "{improvisations}. Plain search: the mean of each rate. GA: as many plans, selection by "
-        "rank, crossover {}, mutation {}".format(CROSSOVER_RATE, MUTATION_RATE, **ASSUMED),
+        "{improvisations}, built gene by gene. Plain search: the mean of each rate. GA: selection "
+        "by rank, crossover {}, mutation {}".format(CROSSOVER_RATE, MUTATION_RATE, **ASSUMED),
         "One harmony an iteration would allow only 50 new plans. The rivals get the same budget.",
         ("improvisations",),
     ),
@@ -147,7 +151,7 @@ ASSUMPTIONS = (
     ),
 )
 
-VARIANTS: dict[str, dict[str, object]] = {
+VARIANTS: dict[str, dict[str, Any]] = {
     "generators start at full output": {"initial_share": 1.0},
     "dispatch narrows every hour's spread": {"spread_over": "hour"},
     "each bus's load varies on its own": {"load_by_bus": True},

@@ -11,9 +11,11 @@ from distplan.grid.configurations import fundamental_loops, is_radial, switching
 from distplan.search.harmony import harmony_search
 from distplan.search.problem import Problem, SearchResult
 from distplan.studies.reconfiguration.day import Day, sample_day
-from distplan.studies.reconfiguration.operation import operate, violation_of
+from distplan.studies.reconfiguration.operation import day_cost, operate, violation_of
 from distplan.studies.reconfiguration.periods import Periods, divide_day
 from distplan.studies.reconfiguration.settings import HOURS, Settings
+
+_MOST_KNOWN = 100_000
 
 
 class LoopCode:
@@ -31,20 +33,20 @@ class LoopCode:
     def __init__(self, day: Day, dispatch_kw: Floats, starts: Sequence[int]) -> None:
         self.day, self.loops = day, fundamental_loops(day.feeder)
         self._held_open = switching_of(day.feeder).held_open
-        self._hours = [slice(*pair) for pair in zip(starts, [*starts[1:], HOURS], strict=True)]
-        self._loads = day.loads(dispatch_kw)
-        self._dg_cost = day.settings.dg_price * dispatch_kw.sum()
+        self._starts = list(starts)
+        self._loads, self._dg_kwh = day.loads(dispatch_kw), float(dispatch_kw.sum())
+        self._known: dict[bytes, Floats] = {}
 
     @property
     def problem(self) -> Problem:
         """The day's cost in yuan, and its violation of voltage and current limits."""
-        sizes = np.array([len(loop) for loop in self.loops] * len(self._hours), dtype=np.int64)
+        sizes = np.array([len(loop) for loop in self.loops] * len(self._starts), dtype=np.int64)
         return Problem(np.zeros_like(sizes), sizes - 1, self._evaluate)
 
     def schedule(self, genes: Ints) -> Ints:
         """One candidate's open branch positions in each hour."""
         periods, _ = self._decode(genes[None])
-        return np.repeat(np.vstack(periods), [h.stop - h.start for h in self._hours], axis=0)
+        return np.repeat(np.vstack(periods), np.diff([*self._starts, HOURS]), axis=0)
 
     def _decode(self, genes: Ints) -> tuple[list[Ints], Ints]:
         """The configurations in each period, and each candidate's number of operations."""
@@ -52,7 +54,7 @@ class LoopCode:
         now = np.tile(day.start, (count, 1))
         moves = np.zeros((count, len(day.feeder.branches)), dtype=np.int64)
         each, periods = np.arange(count)[:, None], []
-        for choice in np.split(genes, len(self._hours), axis=1):
+        for choice in np.split(genes, len(self._starts), axis=1):
             picks = [loop[gene] for loop, gene in zip(self.loops, choice.T, strict=True)]
             wanted = np.column_stack([*picks, np.tile(self._held_open, (count, 1))])
             moved = np.zeros(moves.shape, dtype=bool)
@@ -70,14 +72,25 @@ class LoopCode:
         return periods, moves.sum(axis=1)
 
     def _evaluate(self, genes: Ints) -> tuple[Floats, Floats]:
-        settings, (p_kw, q_kvar) = self.day.settings, self._loads
         periods, switched = self._decode(genes)
-        cost, violation = settings.switch_price * switched + self._dg_cost, np.zeros(len(genes))
-        for open_sets, hours in zip(periods, self._hours, strict=True):
-            flows = evaluate_configurations(self.day.feeder, open_sets, p_kw[hours], q_kvar[hours])
-            cost += settings.loss_price * np.nansum(flows.loss_kw, axis=1)
-            violation += violation_of(flows, settings).sum(axis=1)
-        return cost, violation
+        count, each = len(genes), np.arange(len(periods))
+        scores = self._scores(np.sort(np.vstack(periods), axis=1)).reshape(len(each), count, 2, -1)
+        loss_kwh, violation = scores[each, :, :, each].sum(axis=0).T
+        return day_cost(self.day.settings, loss_kwh, switched, self._dg_kwh), violation
+
+    def _scores(self, open_sets: Ints) -> Floats:
+        """Loss and violation in each period. A search meets most configurations many times."""
+        if len(self._known) > _MOST_KNOWN:
+            self._known = {}
+        known, keys = self._known, [row.tobytes() for row in open_sets]
+        if new := {key: row for row, key in enumerate(keys) if key not in known}:
+            flows = evaluate_configurations(
+                self.day.feeder, open_sets[[*new.values()]], *self._loads
+            )
+            hourly = np.nan_to_num(flows.loss_kw), violation_of(flows, self.day.settings)
+            summed = np.add.reduceat(np.stack(hourly, axis=1), self._starts, axis=2)
+            known.update(zip(new, summed, strict=True))
+        return np.array([known[key] for key in keys])
 
 
 def paper_search(

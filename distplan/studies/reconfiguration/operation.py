@@ -1,6 +1,7 @@
 """What a day costs and how it fares, for one schedule and one dispatch (eq. 18-26)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,7 @@ class Operation:
         return tuple(f"{what} {_when(hours)}." for what, hours in faults.items() if hours.any())
 
 
-def day_cost(settings: Settings, loss_kwh: float, switched: int, dg_kwh: float) -> float:
+def day_cost(settings: Settings, loss_kwh: Any, switched: Any, dg_kwh: float) -> Any:
     """Loss, switching and energy from the generators, each at its price (eq. 18-21)."""
     s = settings
     return s.loss_price * loss_kwh + s.switch_price * switched + s.dg_price * dg_kwh

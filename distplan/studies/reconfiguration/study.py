@@ -7,7 +7,7 @@ import numpy as np
 from distplan._arrays import listed
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder
-from distplan.grid.configurations import count_configurations
+from distplan.grid.configurations import count_configurations, fundamental_loops
 from distplan.studies.outcome import Marker, Optimality, Outcome
 from distplan.studies.reconfiguration.coding import periods_of
 from distplan.studies.reconfiguration.day import Day, sample_day
@@ -19,6 +19,8 @@ from distplan.studies.reconfiguration.upper import CostTable, can_list, cost_tab
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FEW_LOOPS = 5  # As many as the paper's feeders have.
 
 
 def run(feeder: Feeder, settings: Settings) -> Outcome:
@@ -32,17 +34,24 @@ def run(feeder: Feeder, settings: Settings) -> Outcome:
     if settings.method == "paper":
         rounds = paper_rounds(day, periods_of(day).starts)
         scope = "The paper's periods and its improved harmony search."
+        if not rounds.last.operations and len(fundamental_loops(feeder)) > _FEW_LOOPS:
+            scope += (
+                " It changed nothing: with so many loops, a random code is seldom radial and "
+                'within the caps. Try method = "best".'
+            )
     elif can_list(day):
         exact = _ExactLevel()
-        rounds = alternate(day, exact)
-        count = count_configurations(feeder)
-        scope = (
-            f"Every schedule of the {count:,} radial configurations that keeps the caps, for the "
-            "dispatch given here. Another dispatch may cost less."
-            if count > 1
-            else "The feeder has only one radial configuration, so there is nothing to switch."
-        )
-        if exact.record is not None and not rounds.last.violation:
+        rounds, count = alternate(day, exact), count_configurations(feeder)
+        if count == 1:
+            scope = "The feeder has only one radial configuration, so there is nothing to switch."
+        elif exact.record is None:
+            scope = f"The nearest schedule found among the {count:,} radial configurations."
+        else:
+            scope = (
+                f"Every schedule of the {count:,} radial configurations that keeps the caps, for "
+                "the dispatch given here. Another dispatch may cost less."
+            )
+        if exact.record is not None:
             optimality = "proved" if exact.record.proved else "bounded"
             bound = rounds.last.cost - (exact.record.cost - exact.record.bound)
     else:
@@ -60,7 +69,7 @@ def run(feeder: Feeder, settings: Settings) -> Outcome:
         scope=" ".join([scope, *_remarks(day, rounds)]),
         broken_limits=after.broken_limits(),
         plan=_plan(after),
-        markers=_markers(day),
+        markers=markers_of(day),
         before=_flow(before, hour),
         after=_flow(after, hour),
         state=f"{hour:02}:00 to {hour + 1:02}:00, the hour of lowest voltage before the plan",
@@ -69,7 +78,10 @@ def run(feeder: Feeder, settings: Settings) -> Outcome:
 
 
 class _ExactLevel:
-    """The exact upper level. It keeps its table, as most hours keep their dispatch."""
+    """The exact upper level. It keeps its table, as most hours keep their dispatch.
+
+    ``record`` is that of the last schedule, or None if it breaks a limit.
+    """
 
     def __init__(self) -> None:
         self._table: CostTable | None = None
@@ -115,7 +127,8 @@ def _plan(after: Operation) -> dict[str, Any]:
     return {"periods": periods, "switch_operations": after.operations, "generators": generators}
 
 
-def _markers(day: Day) -> tuple[Marker, ...]:
+def markers_of(day: Day) -> tuple[Marker, ...]:
+    """The generators and the groups of cars, for drawing."""
     buses, turbines = day.feeder.buses, len(day.settings.wind_buses)
     generators = (
         Marker(buses[position], "wind" if k < turbines else "pv", day.generator_names[k])
@@ -132,13 +145,13 @@ def _flow(operation: Operation, hour: int) -> PowerFlow:
     return power_flow(feeder, p_kw[hour], q_kvar[hour])
 
 
-def totals(operations: dict[str, Operation], index_name: str = "") -> "pd.DataFrame":
+def _totals(operations: dict[str, Operation]) -> "pd.DataFrame":
     """Both levels' objectives and their parts, with a row for each way of running the day."""
     import pandas as pd
 
     rows = [(o.cost, o.loss_kwh, o.dg_kwh, o.operations, o.spread_pu) for o in operations.values()]
     columns = ["cost_yuan", "loss_kwh", "dg_kwh", "operations", "spread_pu"]
-    return pd.DataFrame(rows, pd.Index(operations, name=index_name or None), columns)
+    return pd.DataFrame(rows, pd.Index(operations, name="state"), columns)
 
 
 def _tables(before: Operation, rounds: Rounds) -> dict[str, "pd.DataFrame"]:
@@ -156,6 +169,6 @@ def _tables(before: Operation, rounds: Rounds) -> dict[str, "pd.DataFrame"]:
     }
     turns = {f"round {k + 1}": operation for k, operation in enumerate(rounds.operations)}
     return {
-        "Before, and after each round": totals({"before": before} | turns, "state"),
+        "Before, and after each round": _totals({"before": before} | turns),
         "Hour by hour": pd.DataFrame(hourly, pd.RangeIndex(HOURS, name="hour")),
     }

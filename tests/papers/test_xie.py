@@ -1,0 +1,64 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from distplan.papers.ledger import Kind
+from distplan.papers.xie import PAPER
+from distplan.papers.xie.printed import RESULTS
+from distplan.papers.xie.race import IMPROVED, PLAIN, _by_rank, run_race
+from distplan.papers.xie.settings import ASSUMED, PRINTED
+
+REBUILD = PAPER.rebuild(PAPER.settings)
+
+
+def test_each_setting_is_printed_or_explained():
+    explained = {key for assumption in PAPER.assumptions for key in assumption.settings}
+    assert explained == set(ASSUMED)
+    assert not set(PRINTED) & set(ASSUMED)
+
+
+def test_each_printed_number_is_a_claim():
+    claimed = {claim.printed for claim in PAPER.claims}
+    for results in RESULTS.values():
+        assert {*results.before, *results.after, results.saving_percent} <= claimed
+    assert len({claim.id for claim in PAPER.claims}) == len(PAPER.claims)
+
+
+def test_the_calibrated_share_gives_the_printed_energy_for_any_seed():
+    for seed in range(3):
+        day = PAPER.rebuild(PAPER.settings.replace(seed=seed)).cases["pge69"].day
+        assert day.initial_kw.sum() == pytest.approx(7859.8, abs=0.05)
+
+
+def test_the_papers_arithmetic_holds():
+    sums = [claim for claim in PAPER.claims if claim.kind is Kind.ARITHMETIC]
+    assert len(sums) == 6
+    assert all(claim.agrees(claim.rebuilt(REBUILD)) for claim in sums)
+
+
+def test_ranks_are_shared_by_ties_and_put_feasible_plans_first():
+    fitness = _by_rank(np.array([5.0, 1.0, 5.0, 0.0]), np.array([0.0, 0.0, 0.0, 1.0]))
+    assert fitness.tolist() == [2.5, 4, 2.5, 1]
+
+
+@pytest.mark.slow
+def test_each_freedom_can_only_lower_the_cost():
+    case = REBUILD.cases["ieee33"]
+    assert case.rounds.settled
+    for price in (0.5, 5.0):
+        ladder = case.ladder(price)
+        assert ladder.proved
+        assert ladder.exact.cost <= ladder.in_periods.cost <= ladder.searched.cost
+        assert ladder.in_periods.cost <= ladder.fixed.cost <= ladder.unswitched.cost
+    assert ladder.exact.cost == case.exact[0].cost
+    race = run_race(case.code.problem, case.best_in_periods.cost, PAPER.settings, seeds=2)
+    assert all((race.excess(method) >= 0).all() for method in race.runs)
+    assert {run.evaluations[-1] for runs in race.runs.values() for run in runs} == {5100}
+    assert np.array_equal(race.excess(IMPROVED)[:, 0], race.excess(PLAIN)[:, 0])
+
+
+def test_a_calibrated_energy_never_counts_as_reproduced():
+    claims = tuple(claim for claim in PAPER.claims if claim.id.startswith("energy-"))
+    energies = replace(PAPER, claims=claims).ledger()
+    assert [entry.verdict for entry in energies] == ["not reproduced"] * 4
