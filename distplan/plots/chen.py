@@ -31,7 +31,7 @@ from distplan.plots.style import (
 from distplan.studies.reactive_dispatch.devices import State, reactive_reach_pu
 from distplan.studies.reactive_dispatch.model import Dispatch, Scores
 
-_PRINTED_POINT = PRINTED | {"ls": "none", "ms": 8, "zorder": 5}
+_PRINTED_POINT: dict[str, Any] = PRINTED | {"ls": "none", "ms": 8, "zorder": 5}
 _PLAIN_CONE: dict[str, Any] = {"color": RED, "marker": "s", "ls": "--"}
 _LEAST_GAP = 1e-6
 
@@ -47,7 +47,7 @@ def generators(dispatch: Dispatch, scenarios: State) -> Figure:
     )
     output = np.linspace(0, 1, 60)
     for kind, name, rating, colour, dash in plants:
-        line = {"color": colour, "ls": dash}
+        line: dict[str, Any] = {"color": colour, "ls": dash}
         left.ecdf(scenarios.generation_kw[:, kinds.index(kind)], label=name, **line)
         kw, kvar = rating * output, rating * reactive_reach_pu(output, settings)
         right.plot([*kw, *kw[::-1]], [*kvar, *-kvar[::-1]], **line)
@@ -124,7 +124,7 @@ def trade_off(front: pd.DataFrame, random: Scores, printed: Scores, idle: Scores
     ax.plot(idle.loss_kw, idle.deviation, "X", ms=8, color=INK, label="no dispatch")
     for weight in front.index.intersection([0, 0.005, 0.01, 0.02, 1]):
         place = tuple(front.loc[weight, ["loss_kw", "deviation"]])
-        text = {"textcoords": "offset points", "ha": "right", "fontsize": 9}
+        text: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "fontsize": 9}
         ax.annotate(f"λ = {weight:g}", place, (-4, -11), color=BLUE, **text)
     ax.set(
         xlabel="Loss (kW)",
