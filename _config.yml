@@ -28,6 +28,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_favicon: book/_static/favicon.svg
+    html_show_search_summary: false  # a page opened from the disk may not fetch the others
     html_theme_options:
       navbar_persistent: []  # else there are two search bars, and no menu on a phone
       logo: {text: Planning Distribution Grids}

@@ -49,7 +49,7 @@ def visit(browser, site):
     def open_page(name, viewport=DESKTOP, theme="light"):
         page = context.new_page()
         page.on("pageerror", lambda e: "THEBE_JS_URL" in str(e) or faults.append(str(e)))
-        page.on("requestfailed", lambda r: r.resource_type == "fetch" or faults.append(r.url))
+        page.on("requestfailed", lambda request: faults.append(request.url))
         page.set_viewport_size(viewport)
         page.emulate_media(color_scheme=theme)
         page.goto((site / f"{name}.html").as_uri(), timeout=120_000)

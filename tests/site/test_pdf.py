@@ -17,7 +17,9 @@ def letters(text):
 def test_the_pdf_holds_every_chapter_figure_equation_and_solution(site):
     sheets = PdfReader(site.parent / "distplan.pdf").pages
     texts = [sheet.extract_text() for sheet in sheets]
-    tops, whole = [letters(re.sub(r"\A\d+\n", "", text)) for text in texts], letters("".join(texts))
+    # The page number and the bibliography's labels are drawn before the rest.
+    tops = [letters(re.sub(r"\A(\[?\d+]?\n)+", "", text)) for text in texts]
+    whole = letters("".join(texts))
     figures = 0
     for name in pages():
         html = (site / f"{name}.html").read_text(encoding="utf-8")
