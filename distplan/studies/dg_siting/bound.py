@@ -6,36 +6,51 @@ R l and X l of the branches beyond it. With squared voltage v and squared curren
     v_j = v_i - 2 (R P_j + X Q_j) - (R² + X²) l_j,        l_j = (P_j² + Q_j²) / v_j.
 
 Give each branch the most generation that could still be placed beyond it, and start from l = 0.
-If no R or X is negative and there is no shunt, P, Q and l are then too low and v is too high, in
-every completion and every solution. Putting these values back into the equations keeps that true,
-provided a negative P or Q counts as zero in l. So where this sweep finds a voltage too low or a
-current too high, every completion breaks that limit or has no power flow at all. Nothing is
-assumed about the direction of flow, or about more generation being better.
+If no R or X is negative, P, Q and l are then too low and v is too high, in every completion and
+every solution. Putting these values back into the equations keeps that true, provided a negative P
+or Q counts as zero in l. So where this sweep finds a voltage too low or a current too high, every
+completion breaks that limit or has no power flow at all. Nothing is assumed about the direction of
+flow, or about more generation being better.
+
+A shunt that draws power is left out, and one that gives power is credited at the ceiling on its v.
+For a first ceiling, let c_j be the lossless v_j without shunts, and m the highest v anywhere. Then
+v_j <= c_j + lift_j m, and so m <= max c / (1 - max lift).
 """
 
 import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan._compile import kernel
+from distplan.flow._network import network_of
 from distplan.grid import Feeder
 from distplan.studies.dg_siting.model import Planning
 
-_SWEEPS = 3
+_SWEEPS = 2
 _BLOCK = 48
 _MARGIN = 1e-6  # Well above the error that the power flow's tolerance leaves.
 # Past collapse the sweep would overflow. A higher v or a lower l is still a bound.
 _LEAST_V, _MOST_L = 1e-3, 1e24
+# The columns that describe each bus and the branch that feeds it.
+_R, _X, _G, _B, _LIFT, _V_MIN, _L_MAX = range(7)
 
 
 def bound_applies(feeder: Feeder) -> bool:
     """Whether the feeder meets the premises of the bound."""
-    shunts = feeder.shunt_kw, feeder.shunt_kvar, feeder.g_us, feeder.b_us
-    negative = ((feeder.r_ohm < 0) | (feeder.x_ohm < 0)) & feeder.closed
-    return not negative.any() and not any(column.any() for column in shunts)
+    nodes = network_of(feeder).nodes
+    return bool(min(nodes["r"].min(), nodes["x"].min()) >= 0 and _lift(feeder).max() < 0.9)
+
+
+def _lift(feeder: Feeder) -> Floats:
+    """How far the shunts that give power raise each bus's lossless v, if all stand at v = 1."""
+    nodes, tree = network_of(feeder).nodes, feeder.tree
+    r, x, gives_p, gives_q = by_bus = np.zeros((4, len(feeder.buses)))
+    by_bus[:, tree.order] = nodes["r"], nodes["x"], -nodes["g"].clip(max=0), nodes["b"].clip(min=0)
+    rise = 2 * (r * tree.downstream(gives_p) + x * tree.downstream(gives_q))
+    return tree.along_path(rise)[tree.order]
 
 
 class RiskFloor:
-    """The bound for one planning problem. Buses are held in the order of the feeder's tree."""
+    """The bound for one planning problem. Buses are held as the engine holds them."""
 
     def __init__(self, planning: Planning) -> None:
         siting, settings = planning.siting, planning.siting.settings
@@ -51,29 +66,30 @@ class RiskFloor:
         #: What one partial plan takes at most, in buses swept.
         self.work_a_plan = max(len(kept.probability), 1) * len(tree.order)
 
-        row = np.zeros(len(feeder.buses), dtype=np.int64)
-        row[tree.order] = np.arange(len(tree.order))
-        branch, kv = tree.branch[tree.fed], feeder.kv[feeder.ends[tree.branch[tree.fed], 1]]
-        forward, tap2 = feeder.ends[branch, 1] == tree.fed, feeder.tap[branch] ** 2
+        network = network_of(feeder)
+        nodes, below = network.nodes, network.nodes[tree.roots :]
+        rating = (feeder.max_a / network.amperes)[below["branch"]]
+        # A branch's own shunts set the currents at its ends apart from l.
+        rating[(below["g_end"] != 0) | (below["b_end"] != 0)] = np.inf
         lines = (
-            feeder.r_ohm[branch] / (1000 * kv**2),
-            feeder.x_ohm[branch] / (1000 * kv**2),
-            np.where(forward, 1 / tap2, 1.0),
-            np.where(forward, 1.0, tap2),
-            3 * (kv * feeder.max_a[branch]) ** 2 * (1 + _MARGIN),
+            nodes["r"],
+            nodes["x"],
+            nodes["g"].clip(max=0),
+            nodes["b"].clip(min=0),
+            _lift(feeder),
+            (settings.min_vm_pu**2 - _MARGIN) / nodes["v_scale"],
+            np.pad(rating**2 * (1 + _MARGIN), (tree.roots, 0)),
         )
-        root_v = np.array([feeder.substations[feeder.buses[b]] for b in tree.order[: tree.roots]])
         beyond = np.array([tree.downstream(load).T[tree.order] for load in siting.loads(kept)])
         self._arguments = (
-            row[tree.parent[tree.order]],
-            np.pad(np.column_stack(lines), ((tree.roots, 0), (0, 0))),
-            root_v**2,
-            row[siting.candidates],
+            np.array(nodes["parent"]),
+            np.column_stack(lines),
+            np.array(nodes["v_source"][: tree.roots]),
+            np.array(network.row[siting.candidates]),
             settings.units_at_a_bus,
             np.ascontiguousarray(beyond),
             settings.unit_kw * np.array([kept.wind_pu, kept.pv_pu]),
             np.array(kept.probability),
-            settings.min_vm_pu**2 - _MARGIN,
             settings.chance == "joint",
         )
 
@@ -102,7 +118,6 @@ def _floors(
     beyond: Floats,
     unit_kw: Floats,
     probability: Floats,
-    v_min: float,
     joint: bool,
     plans: Ints,
     decided: int,
@@ -133,10 +148,10 @@ def _floors(
             broken, weight = np.zeros(lanes), probability[first:]
             for j in range(roots, buses):
                 for s in range(lanes):
-                    if v[j, s] < v_min:
+                    if v[j, s] < lines[j, _V_MIN]:
                         risks[0, j] += weight[s]
                         broken[s] = weight[s]
-                    if current2[j, s] > lines[j, 4]:
+                    if current2[j, s] > lines[j, _L_MAX]:
                         risks[1, j] += weight[s]
                         broken[s] = weight[s]
             any_risk += broken.sum()
@@ -165,28 +180,43 @@ def _sweep_hopefully(parent: Ints, lines: Floats, root_v: Floats, work: Floats, 
     """From floors under the net load beyond each bus, a ceiling on v and a floor under l."""
     net_p, net_q, p, q, v, current2 = work[0], work[1], work[2], work[3], work[4], work[5]
     buses, roots = len(parent), len(root_v)
-    for j in range(roots):
-        v[j] = root_v[j]
-    current2[:] = 0.0
-    for sweep in range(_SWEEPS):
-        p[:], q[:] = 0.0, 0.0
+    for j in range(buses):
+        for s in range(lanes):
+            v[j, s], current2[j, s], p[j, s], q[j, s] = root_v[min(j, roots - 1)], 0.0, 0.0, 0.0
+    _forward(parent, lines, roots, work, lanes)
+    most_lift = lines[:, _LIFT].max()
+    if most_lift > 0:
+        for s in range(lanes):
+            highest = v[:, s].max() / (1 - most_lift)
+            for j in range(roots, buses):
+                v[j, s] += lines[j, _LIFT] * highest
+    for _ in range(_SWEEPS):
+        # Here p and q are what losses and shunts add to the net load beyond each bus.
+        for j in range(buses):
+            g, b, own_p, own_q, own_v = lines[j, _G], lines[j, _B], p[j], q[j], v[j]
+            for s in range(lanes):
+                own_p[s], own_q[s] = g * own_v[s], -b * own_v[s]
         for j in range(buses - 1, roots - 1, -1):
-            r, x, after = lines[j, 0], lines[j, 1], lines[j, 3]
+            r, x = lines[j, _R], lines[j, _X]
             own_p, own_q, own_v, own_l = p[j], q[j], v[j], current2[j]
             up_p, up_q, load_p, load_q = p[parent[j]], q[parent[j]], net_p[j], net_q[j]
-            if sweep:
-                for s in range(lanes):
-                    a, b = max(load_p[s] + own_p[s], 0.0), max(load_q[s] + own_q[s], 0.0)
-                    own_l[s] = min((a * a + b * b) * after / own_v[s], _MOST_L)
-                for s in range(lanes):
-                    up_p[s] += own_p[s] + r * own_l[s]
-                for s in range(lanes):
-                    up_q[s] += own_q[s] + x * own_l[s]
-        for j in range(roots, buses):
-            r, x, before, after = lines[j, 0], lines[j, 1], lines[j, 2], lines[j, 3]
-            own_p, own_q, own_v, own_l = p[j], q[j], v[j], current2[j]
-            up_v, load_p, load_q = v[parent[j]], net_p[j], net_q[j]
             for s in range(lanes):
-                drop = 2 * (r * (load_p[s] + own_p[s]) + x * (load_q[s] + own_q[s]))
-                drop += (r * r + x * x) * own_l[s]
-                own_v[s] = max(after * (before * up_v[s] - drop), _LEAST_V)
+                flow_p, flow_q = max(load_p[s] + own_p[s], 0.0), max(load_q[s] + own_q[s], 0.0)
+                own_l[s] = min((flow_p * flow_p + flow_q * flow_q) / own_v[s], _MOST_L)
+            for s in range(lanes):
+                up_p[s] += own_p[s] + r * own_l[s]
+            for s in range(lanes):
+                up_q[s] += own_q[s] + x * own_l[s]
+        _forward(parent, lines, roots, work, lanes)
+
+
+@kernel
+def _forward(parent: Ints, lines: Floats, roots: int, work: Floats, lanes: int) -> None:
+    net_p, net_q, p, q, v, current2 = work[0], work[1], work[2], work[3], work[4], work[5]
+    for j in range(roots, len(parent)):
+        r, x = lines[j, _R], lines[j, _X]
+        own_p, own_q, own_v, own_l = p[j], q[j], v[j], current2[j]
+        up_v, load_p, load_q = v[parent[j]], net_p[j], net_q[j]
+        for s in range(lanes):
+            drop = 2 * (r * (load_p[s] + own_p[s]) + x * (load_q[s] + own_q[s]))
+            own_v[s] = max(up_v[s] - drop - (r * r + x * x) * own_l[s], _LEAST_V)

@@ -62,9 +62,10 @@ def risks_by_power_flow(planning):
     return (states.probability @ broken).max(axis=1)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_the_floor_is_under_the_risk_of_every_completion(seed):
-    planning = small_planning(seed)
+@pytest.mark.parametrize("shunts", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_floor_is_under_the_risk_of_every_completion(seed, shunts):
+    planning = small_planning(seed, shunts=shunts)
     floor, risks = RiskFloor(planning), risks_by_power_flow(planning)
     assert planning.risk(planning.evaluate(PLANS)) == pytest.approx(risks, abs=1e-9)
     for decided in range(4):
@@ -73,19 +74,21 @@ def test_the_floor_is_under_the_risk_of_every_completion(seed):
         assert (floor(partial, decided, spare) <= risks + 1e-12).all()
 
 
-def test_the_floor_is_tight_for_a_whole_plan():
+@pytest.mark.parametrize("change", [{}, {"b_us": 20}, {"shunt_kvar": -5, "shunt_kw": -2}])
+def test_the_floor_is_tight_for_a_whole_plan(change):
     rows = np.random.default_rng(0).uniform([0, 0, 0.8, 0], [1, 1, 1.3, 500], (1000, 4))
-    planning = Planning(Siting(dp.read_feeder("ieee33"), SETTINGS), Scenarios.of(rows))
+    feeder = dp.read_feeder("ieee33").replace(**change)
+    planning = Planning(Siting(feeder, SETTINGS), Scenarios.of(rows))
     plans = planning.siting.plan({18: 2}, {32: 1})[None]
     risk = planning.risk(planning.evaluate(plans))
     assert risk > 0.1
-    assert RiskFloor(planning)(plans, 6, np.zeros((1, 2))) == pytest.approx(risk, abs=0.003)
+    assert risk - 0.003 <= RiskFloor(planning)(plans, 6, np.zeros((1, 2))) <= risk + 1e-9
 
 
 def test_the_proof_agrees_with_brute_force():
     outcomes = []
     for seed in range(40):
-        planning = small_planning(seed, shunts=seed >= 32)
+        planning = small_planning(seed, shunts=seed >= 20)
         allowed = PLANS.sum(axis=1) <= planning.siting.settings.max_units
         feasible = PLANS[allowed & (risks_by_power_flow(planning) <= planning.allowed_risk)]
         least = planning.costs(feasible).total.min() if len(feasible) else np.inf
@@ -105,9 +108,10 @@ def test_the_proof_agrees_with_brute_force():
 def test_the_bound_is_not_used_where_its_premises_fail():
     feeder = dp.read_feeder("ieee33")
     assert bound_applies(feeder)
-    for change in {"x_ohm": -0.1}, {"r_ohm": -0.1}, {"shunt_kvar": -5}, {"b_us": 1}:
+    for change in {"x_ohm": -0.1}, {"r_ohm": -0.1}, {"shunt_kvar": -5000}:
         assert not bound_applies(feeder.replace(**change))
-    assert cheapest_plan(small_planning(1, shunts=True)).bounded == 0
+    siting = Siting(feeder.replace(x_ohm=-0.1), SETTINGS)
+    assert cheapest_plan(Planning(siting, Scenarios.of(np.ones((1, 4))))).bounded == 0
 
 
 @pytest.mark.parametrize("work", [0, 30_000, 100_000, 300_000, 1_000_000])

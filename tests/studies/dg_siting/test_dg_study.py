@@ -145,7 +145,10 @@ def test_a_problem_too_large_to_prove_is_searched(monkeypatch):
 def test_a_forest_with_shunts_and_taps():
     feeder = random_feeder(3, 6, substations=2, rich=True)
     limit = dp.power_flow(feeder).min_vm_pu - 0.012
-    outcome = run(feeder, QUICK.replace(candidate_buses=(), max_units=3, min_vm_pu=limit))
+    sizes = {"unit_kw": feeder.p_kw.sum() / 50, "max_bus_kw": 1e8, "max_total_kw": 1e9}
+    limits = {"max_units": 6, "min_vm_pu": limit, "max_current_a": 1e5}
+    outcome = run(feeder, QUICK.replace(candidate_buses=(), **sizes, **limits))
+    assert outcome.optimality == "proved"
     assert outcome.feasible
     assert outcome.tables["plans"].loc["chosen", "typical_risk"] <= 0.05
 
