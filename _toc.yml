@@ -8,6 +8,7 @@ parts:
     chapters:
       - file: book/papers/cheng
       - file: book/papers/chen
+      - file: book/papers/xie
   - caption: Beyond the papers
     numbered: 1
     chapters:
