@@ -85,20 +85,28 @@ def _print_cells(rows: Sequence[Sequence[str]], right: set[int]) -> None:
     if sum(widths) + 2 * len(widths) <= room or len(rows) > _MOST_WRAPPED_ROWS:
         lines = ["".join(starmap(padded, enumerate(row))) for row in rows]
     else:
-        lines = _wrapped(rows, right, room)
+        lines = _wrapped(rows, right, widths, room)
     write("".join(line.rstrip() + "\n" for line in lines))
 
 
-def _wrapped(rows: Sequence[Sequence[str]], right: set[int], width: int) -> list[str]:
+def _wrapped(
+    rows: Sequence[Sequence[str]], right: set[int], widths: list[int], room: int
+) -> list[str]:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-    for position in range(len(rows[0])):
-        table.add_column(justify="right" if position in right else "left", overflow="fold")
+    # Narrow columns stay on one line, as long as they leave the others half of the page.
+    spare = sum(width for width in widths if width <= room / 4) <= room / 2
+    for position, width in enumerate(widths):
+        table.add_column(
+            justify="right" if position in right else "left",
+            overflow="fold",
+            no_wrap=spare and width <= room / 4,
+        )
     for row in rows:
         table.add_row(*map(Text, row))
     page = io.StringIO()
-    Console(file=page, width=width, color_system=None, force_jupyter=False).print(table)
+    Console(file=page, width=room, color_system=None, force_jupyter=False).print(table)
     return page.getvalue().splitlines()

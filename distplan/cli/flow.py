@@ -86,7 +86,7 @@ def flow(
     if profile is None:
         _show_flow(single, (min_vm_pu, max_vm_pu), everything, json)
     else:
-        _show_profile(grid, series, (min_vm_pu, max_vm_pu), everything, json)
+        _show_profile(grid, series, everything, json)
 
 
 def _show_flow(
@@ -100,7 +100,7 @@ def _show_flow(
     loading = loading_percent(result)
     outside = [grid.buses[i] for i in ((vm_pu < band[0]) | (vm_pu > band[1])).nonzero()[0]]
     overloaded = [grid.branches[i] for i in (loading > 100).nonzero()[0]]
-    buses = {"bus": grid.buses, "vm_pu": vm_pu, "va_deg": result.va_deg}
+    buses: dict[str, Any] = {"bus": grid.buses, "vm_pu": vm_pu, "va_deg": result.va_deg}
     branches = {
         "branch": grid.branches,
         "from_bus": grid.from_bus,
@@ -136,9 +136,7 @@ def _show_flow(
         _print_columns("Lowest voltages (--all lists every bus and branch)", few)
 
 
-def _show_profile(
-    grid: "Feeder", result: "ProfileFlow", band: tuple[float, float], everything: bool, json: bool
-) -> None:
+def _show_profile(grid: "Feeder", result: "ProfileFlow", everything: bool, json: bool) -> None:
     from distplan._arrays import listed
     from distplan.io._wording import feeder_title
 
@@ -155,7 +153,7 @@ def _show_profile(
         table = {"series": _records(steps)} if everything else {}
         print_json({"feeder": grid.name, **result.summary(), **table})
     elif result.worst_step is not None:
-        print_facts(feeder_title(grid), _profile_facts(grid, result, band))
+        print_facts(feeder_title(grid), _profile_facts(grid, result, result.worst_step))
         if everything:
             _print_columns("Steps", steps)
     if len(result.diverged_steps):
@@ -167,8 +165,7 @@ def _show_profile(
         )
 
 
-def _profile_facts(grid: "Feeder", result: "ProfileFlow", band: tuple[float, float]) -> Any:
-    worst = result.worst_step
+def _profile_facts(grid: "Feeder", result: "ProfileFlow", worst: int) -> dict[str, str]:
     facts = {
         "Profile": f"{len(result.times)} steps, {result.total_hours:g} h",
         "Energy lost": f"{result.energy_loss_kwh:,.1f} kWh",
@@ -179,7 +176,8 @@ def _profile_facts(grid: "Feeder", result: "ProfileFlow", band: tuple[float, flo
         ),
         "Outside limits": (
             f"{result.hours_outside_limits:g} h ({result.hours_under_voltage:g} h below "
-            f"{band[0]:g} p.u., {result.hours_over_voltage:g} h above {band[1]:g} p.u., "
+            f"{result.vmin_pu:g} p.u., {result.hours_over_voltage:g} h above "
+            f"{result.vmax_pu:g} p.u., "
             f"{result.hours_overloaded:g} h overloaded)"
         ),
     }

@@ -56,8 +56,8 @@ def reconfigure(
         )
     before, after = flow_summary(best.before), flow_summary(best.flow)
     if json:
-        keys = ("loss_kw", "open_branches", "optimality", "bound_kw", "gap", "feasible")
-        keys += ("broken_limits", "to_open", "to_close", "note")
+        keys = ["loss_kw", "open_branches", "optimality", "bound_kw", "gap", "feasible"]
+        keys += ["broken_limits", "to_open", "to_close", "note"]
         found = {key: getattr(best, key) for key in keys}
         print_json({"feeder": grid.name, **found, "before": before, "after": after})
         return

@@ -5,13 +5,13 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from importlib.metadata import version
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from distplan import __version__
 from distplan._text import plain
 from distplan.errors import InputError
 from distplan.flow import PowerFlow
@@ -109,7 +109,7 @@ def result_document(
         {
             "format": _FORMAT,
             "format_version": FORMAT_VERSION,
-            "distplan_version": __version__,
+            "distplan_version": version("distplan"),
             "study": study,
             "feeder": _describe(feeder),
             "seed": settings["seed"],

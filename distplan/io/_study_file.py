@@ -66,7 +66,9 @@ def read_study_file(path: str | os.PathLike[str]) -> StudyFile:
         )
     if not isinstance(feeder, str | None):
         raise InputError(f"Key 'feeder' in {path} holds {feeder!r}: give a name or path in quotes.")
-    options = {key: values.pop(key) for key in ("kv", "substation") if key in values}
+    options: dict[str, Any] = {
+        key: values.pop(key) for key in ("kv", "substation") if key in values
+    }
     if type(options.get("kv", 0.0)) not in (int, float):
         raise InputError(f"Key 'kv' in {path} holds {options['kv']!r}: give a number.")
     return StudyFile(study, _locate(feeder, path.parent) if feeder else None, options, values)

@@ -15,7 +15,8 @@ import pandas as pd
 import pytest
 
 import distplan as dp
-from distplan.io._study_file import COMMON_KEYS
+from distplan.io._result_file import result_document
+from distplan.io._study_file import COMMON_KEYS, read_study_file
 from distplan.papers import STUDY_OF
 from distplan.papers._studies import new_study_file, paper_of, printed_keys, settings_for
 from distplan.studies.outcome import Marker
@@ -166,8 +167,20 @@ def test_version_1_files_still_open_and_agree():
     stored, again = dp.read_result(STORED / "result.json"), dp.run_study(STORED / "study.toml")
     assert (again.study, again.plan) == (stored.study, stored.plan)
     assert again.objective == pytest.approx(stored.objective)
+    assert (
+        result_document(again, again.study, again.feeder, stored.settings)["feeder"]
+        == stored.feeder
+    )
     assert settings_for(paper_of(stored.study), stored.settings) == again.settings
     np.testing.assert_allclose(stored.tables["voltages"]["after_pu"], again.after.vm_pu)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", STUDY_OF.values())
+def test_every_key_of_version_1_is_still_taken(study):
+    file = read_study_file(STORED / f"{study}.toml")
+    settings = settings_for(paper_of(file.study), file.settings)
+    assert file.settings.items() <= settings.model_dump(mode="json").items()
 
 
 @pytest.mark.parametrize(
