@@ -58,6 +58,7 @@ def test_each_freedom_can_only_lower_the_cost():
     assert np.array_equal(race.excess(IMPROVED)[:, 0], race.excess(PLAIN)[:, 0])
 
 
+@pytest.mark.slow
 def test_a_calibrated_energy_never_counts_as_reproduced():
     claims = tuple(claim for claim in PAPER.claims if claim.id.startswith("energy-"))
     energies = replace(PAPER, claims=claims).ledger()

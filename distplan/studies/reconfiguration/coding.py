@@ -33,9 +33,11 @@ class LoopCode:
     def __init__(self, day: Day, dispatch_kw: Floats, starts: Sequence[int]) -> None:
         self.day, self.loops = day, fundamental_loops(day.feeder)
         self._held_open = switching_of(day.feeder).held_open
+        self._switches = np.concatenate([*self.loops, self._held_open])
+        self._offsets = np.cumsum([0, *map(len, self.loops)])[:-1]
         self._starts = list(starts)
         self._loads, self._dg_kwh = day.loads(dispatch_kw), float(dispatch_kw.sum())
-        self._known: dict[bytes, Floats] = {}
+        self._known: dict[bytes, bytes] = {}
 
     @property
     def problem(self) -> Problem:
@@ -50,26 +52,28 @@ class LoopCode:
 
     def _decode(self, genes: Ints) -> tuple[list[Ints], Ints]:
         """The configurations in each period, and each candidate's number of operations."""
-        day, rules, count = self.day, self.day.rules, len(genes)
-        now = np.tile(day.start, (count, 1))
-        moves = np.zeros((count, len(day.feeder.branches)), dtype=np.int64)
-        each, periods = np.arange(count)[:, None], []
-        for choice in np.split(genes, len(self._starts), axis=1):
-            picks = [loop[gene] for loop, gene in zip(self.loops, choice.T, strict=True)]
-            wanted = np.column_stack([*picks, np.tile(self._held_open, (count, 1))])
+        day, rules, loops = self.day, self.day.rules, len(self.loops)
+        count, periods = len(genes), len(self._starts)
+        wanted = np.empty((count, periods, len(day.start)), dtype=np.int64)
+        wanted[..., :loops] = self._switches[self._offsets + genes.reshape(count, periods, loops)]
+        wanted[..., loops:] = self._held_open
+        radial = is_radial(day.feeder, wanted.reshape(count * periods, -1)).reshape(count, periods)
+
+        now, each, held = np.tile(day.start, (count, 1)), np.arange(count)[:, None], []
+        moves = np.zeros((count, len(day.feeder.branches)), dtype=np.int8)
+        for period in range(periods):
             moved = np.zeros(moves.shape, dtype=bool)
             moved[each, now] = True
-            moved[each, wanted] ^= True
+            moved[each, wanted[:, period]] ^= True
             after = moves + moved
-            allowed = (
-                is_radial(day.feeder, wanted)
-                & (after.sum(axis=1) <= rules.per_day)
-                & (after.max(axis=1, initial=0) <= rules.per_switch)
-                & (len(periods) < rules.reconfigurations)
-            )[:, None]
-            now, moves = np.where(allowed, wanted, now), np.where(allowed, after, moves)
-            periods.append(now)
-        return periods, moves.sum(axis=1)
+            allowed = radial[:, period] & (after.sum(axis=1) <= rules.per_day)
+            allowed &= (after.max(axis=1, initial=0) <= rules.per_switch) & (
+                period < rules.reconfigurations
+            )
+            now = np.where(allowed[:, None], wanted[:, period], now)
+            moves[allowed] = after[allowed]
+            held.append(now)
+        return held, moves.sum(axis=1)
 
     def _evaluate(self, genes: Ints) -> tuple[Floats, Floats]:
         periods, switched = self._decode(genes)
@@ -79,7 +83,10 @@ class LoopCode:
         return day_cost(self.day.settings, loss_kwh, switched, self._dg_kwh), violation
 
     def _scores(self, open_sets: Ints) -> Floats:
-        """Loss and violation in each period. A search meets most configurations many times."""
+        """Each row's loss, then violation, in each period, as one flat array.
+
+        A search meets most configurations many times, so they are remembered.
+        """
         if len(self._known) > _MOST_KNOWN:
             self._known = {}
         known, keys = self._known, [row.tobytes() for row in open_sets]
@@ -89,8 +96,8 @@ class LoopCode:
             )
             hourly = np.nan_to_num(flows.loss_kw), violation_of(flows, self.day.settings)
             summed = np.add.reduceat(np.stack(hourly, axis=1), self._starts, axis=2)
-            known.update(zip(new, summed, strict=True))
-        return np.array([known[key] for key in keys])
+            known.update(zip(new, (row.tobytes() for row in summed), strict=True))
+        return np.frombuffer(b"".join([known[key] for key in keys]))
 
 
 def paper_search(

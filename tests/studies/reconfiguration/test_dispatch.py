@@ -24,6 +24,7 @@ def spreads(operation):
     return operation.flows.max_vm_pu - operation.flows.min_vm_pu
 
 
+@pytest.mark.slow
 def test_no_point_of_a_fine_grid_gives_any_hour_a_narrower_spread():
     _, after = dispatched(LARGE.replace(spread_over="hour", min_vm_pu=0.5))
     day = after.day

@@ -37,6 +37,7 @@ def random_case(seed):
     return cost, int(rng.integers(10)), SwitchRules(rng.choice([0, 0.1, 1]), *map(int, caps))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shortlist", [1, 40])
 def test_agrees_with_brute_force_under_any_caps(monkeypatch, shortlist):
     monkeypatch.setattr(exact, "_SHORTLIST", shortlist)  # With 1, the bounds do the work.
