@@ -3,10 +3,18 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: book/foundations/power-flow
+      - file: book/foundations/uncertainty
+      - file: book/foundations/search
   - caption: The papers
     numbered: 1
     chapters:
       - file: book/papers/cheng
+      - file: book/papers/long
+      - file: book/papers/jiang
       - file: book/papers/chen
       - file: book/papers/xie
   - caption: Beyond the papers

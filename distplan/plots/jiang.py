@@ -111,9 +111,9 @@ def procedure() -> Figure:
         "start": "Read the feeder and build the 25 scenarios",
         "draw": "Draw both populations, and one representative of each",
         "stations": "Score each station plan beside the PV representative",
-        "breed stations": "The fittest becomes the station representative. Select, cross, mutate",
+        "breed stations": "The fittest becomes the station representative.\nSelect, cross, mutate",
         "pv": "Score each PV plan beside the station representative",
-        "breed pv": "The fittest becomes the PV representative. Select, cross, mutate",
+        "breed pv": "The fittest becomes the PV representative.\nSelect, cross, mutate",
         "done": "Last generation?",
         "end": "Report the best plan",
     }
@@ -136,7 +136,7 @@ def typical_days(days: TypicalDays, station_days: Floats, pv_days: Floats) -> Fi
     fig, axes = figure(1, 2, height=3.5)
     panels = ("(a) Station", days.station, station_days), ("(b) PV plant", days.pv, pv_days)
     for ax, (title, clusters, every) in zip(axes, panels, strict=True):
-        ax.fill_between(_MID_HOURS, *np.quantile(every, [0.01, 0.99], axis=0), color="#E2E2E2")
+        ax.fill_between(_MID_HOURS, *np.quantile(every, [0.01, 0.99], axis=0), color="#E3F0F8")
         lines = zip(clusters.centres, clusters.probabilities, cycle(PALETTE), cycle(_DASHES))
         for centre, chance, colour, dash in lines:
             ax.plot(_MID_HOURS, centre, color=colour, ls=dash, lw=1.4, label=f"{chance:.1%}")

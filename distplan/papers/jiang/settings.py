@@ -54,15 +54,17 @@ ASSUMPTIONS = (
         "feeder",
         "The substation's voltage, the candidate buses and how nodes are numbered",
         "The standard 33-bus feeder at 1 p.u. Any bus but the substation may take a station and "
-        "a plant, both at unity power factor. Nodes count from 0",
+        "a plant, both at unity power factor. Nodes count from 0. Our power flow is exact, where "
+        "the paper's is an approximate sweep",
         "The printed rating of line 5-6 is near 1.1 times the current into bus 7, and less than "
         "half of that into bus 6.",
         ("substation_raise_pu", "station_buses", "pv_buses"),
     ),
     Assumption(
         "load",
-        "The load curve (Fig. 6 is lost)",
-        "The BDEW household profile for a workday in spring or autumn, peaking at the base load",
+        "The load curve (Fig. 6 is lost) and the time step",
+        "The BDEW household profile for a workday in spring or autumn, by the hour, peaking at "
+        "the base load",
         "A public curve, in the season between the extremes.",
         ("load_profile", "load_peak"),
     ),

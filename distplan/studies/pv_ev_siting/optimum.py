@@ -141,7 +141,7 @@ def _bound(model: Siting, best: _Incumbent) -> tuple[list[Round], list[str]]:
         if others >= _to_beat(best) - constant:
             bound_kwh = best.feasible_kwh
         else:
-            others_kwh = constant + others
+            others_kwh = float(constant + others)
             bound_kwh = max(bound_kwh, others_kwh - 2 * _SLACK * abs(others_kwh))
         before = int(alive[1:].sum())
         rounds.append(Round(before, bound_kwh, best.feasible_kwh, best.scored))
