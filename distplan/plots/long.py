@@ -112,9 +112,9 @@ def risk_by_units(case: Case, plans: Ints) -> Figure:
     units, checks = plans.sum(axis=1), [case.check(plan) for plan in plans]
     on_centres = case.planning.risk(case.planning.evaluate(plans))
     ax.plot(units, 100 * on_centres, color=RED, marker="s", ls="--", label="centres")
-    ax.plot(units, [100 * each.per_bus for each in checks], label="fresh, per bus", **REBUILT)
+    ax.plot(units, [100 * each.per_bus for each in checks], label="per bus", **REBUILT)
     joint = [100 * each.joint for each in checks]
-    ax.plot(units, joint, color=GREEN, marker="^", ls="-.", label="fresh, joint")
+    ax.plot(units, joint, color=GREEN, marker="^", ls="-.", label="joint")
     ax.axhline(100 * case.settings.allowed_risk, label="allowed", **(LIMIT | {"color": GREY}))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Units built", ylabel="Risk (%)", ylim=(0, None))

@@ -9,9 +9,8 @@ from distplan._arrays import Ints
 from distplan.papers.ledger import Claim, Kind, tolerance
 from distplan.papers.long import printed
 from distplan.papers.long.printed import SCALE, TABLE_2, TABLE_3
-from distplan.papers.long.rebuild import SWARM_SEEDS, Rebuild, cost_of
+from distplan.papers.long.rebuild import CLUSTER_COUNTS, SWARM_SEEDS, Rebuild, cars_peak_kw, cost_of
 from distplan.studies.dg_siting.case import Case
-from distplan.studies.dg_siting.scenarios import cars_day_kw
 
 _CARS = ("distance", "return")
 _SAMPLE = ("scenarios", "reordering")
@@ -106,13 +105,8 @@ def _same_capital_and_running(r: Rebuild) -> bool:
 
 
 def _index_is_low(r: Rebuild) -> bool:
-    beyond = [v for count, v in r.davies_bouldin.items() if count > printed.ENOUGH_CLUSTERS]
-    return max(beyond) <= 1.05 * min(r.davies_bouldin.values())
-
-
-def _index_note(r: Rebuild) -> str:
-    count = min(r.davies_bouldin, key=r.davies_bouldin.__getitem__)
-    return f"Low means within 5 % of the least, which we find at {count} clusters."
+    beyond = max(r.davies_bouldin(k) for k in CLUSTER_COUNTS if k > printed.ENOUGH_CLUSTERS)
+    return all(beyond <= 1.05 * r.davies_bouldin(k) for k in CLUSTER_COUNTS)
 
 
 def _mix(name: str) -> Claim[Rebuild]:
@@ -221,7 +215,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         what=f"The Davies-Bouldin index is low beyond {printed.ENOUGH_CLUSTERS} clusters",
         rebuilt=_index_is_low,
         assumptions=(*_CARS, *_SAMPLE),
-        note=_index_note,
+        note="Low means within 5 % of the least on our curve.",
     ),
     _statement(
         id="swarm-optimal",
@@ -238,7 +232,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="slow-lowers-load",
         where="Fig. 5, conclusion 3",
         what="Slow charging lowers the load",
-        rebuilt=lambda r: cars_day_kw(r.slow.settings).max() < cars_day_kw(r.fast.settings).max(),
+        rebuilt=lambda r: cars_peak_kw(r.slow.settings) < cars_peak_kw(r.fast.settings),
         assumptions=_CARS,
         note="True of the peak. By eq. 6 the energy is the same.",
     ),

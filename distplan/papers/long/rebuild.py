@@ -1,7 +1,7 @@
 """All that the chapter and the ledger compute for Long et al., each part when first asked for."""
 
 from dataclasses import replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from distplan.uncertainty import correlated_sample, random_sample
 
 CLUSTER_COUNTS = (5, 10, 15, 20, 25, 35, 45, 60)
 SWARM_SEEDS = 5
+_PEAK_DAYS = 200
 
 
 class Rebuild:
@@ -63,11 +64,10 @@ class Rebuild:
         rng, given = Stream.WEATHER.of(settings), (settings.marginals, settings.correlation)
         return np.corrcoef(correlated_sample(*given, settings.samples, rng, corrections=0).T)
 
-    @cached_property
-    def davies_bouldin(self) -> dict[int, float]:
-        """The index for each number of clusters."""
+    def davies_bouldin(self, clusters: int) -> float:
+        """The index of the main case's scenarios, in this many clusters."""
         no_bearing = {k: getattr(SETTINGS, k) for k in ("chance", "cars_spread", "discount_rate")}
-        return _davies_bouldin(self.settings.replace(**no_bearing))
+        return _davies_bouldin(self.settings.replace(clusters=clusters, **no_bearing))
 
     def unclustered(self, case: Case) -> Ints | None:
         """The cheapest plan that is feasible on all the crossed scenarios, if one is proved."""
@@ -93,7 +93,7 @@ class Rebuild:
 
     def peak_current_a(self, case: Case) -> float:
         """The highest current anywhere, at nominal load and the cars' peak, with nothing built."""
-        peak = Scenarios.of(np.array([[0, 0, 1, scenarios.cars_day_kw(case.settings).max()]]))
+        peak = Scenarios.of(np.array([[0, 0, 1, cars_peak_kw(case.settings)]]))
         return float(case.siting.flow(case.siting.plan(), peak).current_a.max())
 
     def reseeded(self, seeds: int) -> list["Rebuild"]:
@@ -131,12 +131,18 @@ def cost_of(case: Case, plan: Ints) -> float:
     return float(case.planning.costs(plan).total)
 
 
-@lru_cache(maxsize=16)
-def _davies_bouldin(settings: Settings) -> dict[int, float]:
-    return {
-        count: scenarios.clustered(settings.replace(clusters=count)).davies_bouldin
-        for count in track(CLUSTER_COUNTS, "Trying numbers of clusters")
-    }
+@cache
+def cars_peak_kw(settings: Settings) -> float:
+    """The cars' highest load in a day, averaged over many days, as one day's is largely chance."""
+    days_kw = scenarios.fleet(settings).load_kw(
+        _PEAK_DAYS, Stream.CARS.of(settings), steps=settings.day_steps
+    )
+    return float(days_kw.max(axis=1).mean())
+
+
+@cache
+def _davies_bouldin(settings: Settings) -> float:
+    return scenarios.clustered(settings).davies_bouldin
 
 
 @cache

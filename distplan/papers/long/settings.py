@@ -71,7 +71,7 @@ ASSUMPTIONS = (
     Assumption(
         "discount_rate",
         "The discount rate",
-        "{discount_rate:.0%}".format(**ASSUMED),
+        "{discount_rate:.0%} a year".format(**ASSUMED).replace("%", " %"),
         "A usual rate for network planning, and the one used for Cheng et al.",
         settings=("discount_rate",),
     ),
@@ -100,7 +100,7 @@ ASSUMPTIONS = (
     Assumption(
         "return",
         "What 47.92 and 5.22 measure",
-        "Quarter hours: cars return at {return_mean_h:.2f} ± {return_sd_h:.3f} h. The 96 car "
+        "Quarter hours: cars return at {return_mean_h:.1f} ± {return_sd_h:.1f} h. The 96 car "
         "loads are the steps of one day".format(**ASSUMED),
         "A day has no hour 47.92, but it has 96 quarter hours. Eq. 5 must wrap by 24 h, not 12, "
         "to be a density.",
