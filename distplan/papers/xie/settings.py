@@ -75,7 +75,7 @@ ASSUMPTIONS = (
         "The sample's size, and how samples become hours",
         "24 midpoints, one for each hour, ordered so that the sunniest fall at midday. Peak "
         "irradiance {peak_w_m2:g} W/m². One simulated day of each group of cars".format(**ASSUMED),
-        "Fig. 6 shows one output for each hour, and eq. 3 has no clock. The order changes no "
+        "Fig. 6 is of the output in each hour, and eq. 3 has no clock. The order changes no "
         "value and no correlation.",
         ("peak_w_m2", "sunniest_at_noon"),
     ),
