@@ -24,6 +24,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/commands
+      - file: book/reference/formats
       - file: book/reference/study-files
       - file: book/reference/reconfiguration
       - file: book/reference/api

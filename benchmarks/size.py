@@ -1,6 +1,8 @@
 """Time and memory to read and solve large feeders and long profiles, each in a fresh process.
 
-Run with ``python -m benchmarks.size``.
+Each input is a CSV file made from a fixed seed. A process starts Python, imports distplan, reads
+the file, loads the compiled kernel from its cache and solves once. Its time and its peak resident
+memory cover all of that.
 """
 
 import json
@@ -12,6 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from benchmarks.timing import peak_mb
 
 BUSES = (10_000, 100_000)
 YEAR_STEPS = 365 * 96
@@ -35,6 +39,25 @@ def measure() -> dict[str, Any]:
                 for columns in (["factor"], [f"{bus} (kW)" for bus in range(1, 70)])
             ],
         }
+
+
+def report(measured: dict[str, Any]) -> str:
+    """The measurements as a Markdown table."""
+    rows = [(f"{row['buses']:,} buses, a {row['shape']}", row) for row in measured["feeders"]]
+    for row in measured["profiles"]:
+        columns = "one factor" if row["columns"] == 1 else "a column for each bus"
+        rows.append((f"A year of quarter hours on {row['feeder']}, {columns}", row))
+    return "\n".join(
+        [
+            "| Input | Reading, s | Solving, s | Whole process, s | Peak memory, MB |",
+            "|---|--:|--:|--:|--:|",
+            *(
+                f"| {name} | {row['read_s']:.1f} | {row['solve_s']:.1f} | {row['process_s']:.1f} "
+                f"| {row['peak_mb']} |"
+                for name, row in rows
+            ),
+        ]
+    )
 
 
 def _feeder_table(folder: Path, buses: int, shape: str) -> Path:
@@ -83,18 +106,9 @@ def _read_and_solve(feeder_path: str, profile_path: str | None = None) -> dict[s
         "read_s": round(read - start, 2),
         "solve_s": round(solved - read, 2),  # Loading the compiled kernel is part of it.
         "process_cpu_s": round(time.process_time(), 2),
-        "peak_mb": round(_peak_bytes() / 1e6),
+        "peak_mb": round(peak_mb()),
     }
 
 
-def _peak_bytes() -> int:
-    # On Linux, getrusage counts the parent's memory too.
-    if (status := Path("/proc/self/status")).exists():
-        return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
 if __name__ == "__main__":
-    print(json.dumps(_read_and_solve(*sys.argv[1:]) if sys.argv[1:] else measure(), indent=2))
+    print(json.dumps(_read_and_solve(*sys.argv[1:])))

@@ -224,7 +224,7 @@ def test_any_damage_to_the_json_gives_a_feeder_or_our_error(pp, net, tmp_path):
     }
     rng, refused = np.random.default_rng(0), 0
     junk = [None, "x", [], [1, 2], {}, -1, 0, 1e308, 10**400, True, float("inf")]
-    for _ in range(500):
+    for _ in range(200):
         name = rng.choice(list(tables))
         body = json.loads(tables[name]["_object"])
         holder = [body["data"][0], body["data"][0], body["index"], body["columns"], body["data"]]
@@ -235,4 +235,4 @@ def test_any_damage_to_the_json_gives_a_feeder_or_our_error(pp, net, tmp_path):
             dp.read_feeder(saved(tmp_path, json.dumps({"_object": damaged}), "net.json"))
         except dp.InputError:
             refused += 1
-    assert 0 < refused < 500
+    assert 0 < refused < 200

@@ -44,6 +44,7 @@ def test_any_labels_in_shuffled_rows(tmp_path, buses):
     assert_is_t(feeder, buses)
 
 
+@pytest.mark.slow
 def test_a_built_in_feeder_needs_no_heavy_library():
     code = "import distplan, sys; distplan.read_feeder('ieee33'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
@@ -129,6 +130,7 @@ def test_a_bus_behind_an_open_branch_is_unserved(tmp_path, beyond):
     assert dp.power_flow(feeder).unserved_kw == 70
 
 
+@pytest.mark.slow
 def test_a_search_does_not_count_unserved_load_as_saved_loss(tmp_path):
     text = f"{HEADER},status\n1,2,1,1,0,0,1\n2,3,1,1,1000,500,0\n"
     assert dp.reconfigure(read(saved(tmp_path, text))).loss_kw == pytest.approx(26.625912, abs=1e-5)
@@ -226,6 +228,7 @@ def test_what_is_not_read_or_assumed_is_noted(tmp_path):
         (f"{T},,,,70,30\n", "row 4, the cell under 'to' is empty"),
         (f"{T}2,3,1,1,1000,500\n", "row 3 and row 4 give a load for bus 3"),
         (f"{HEADER}\nSub,A,1,1,0,0\na,B,1,1,9,9\n", "'a' and 'A' look like one bus"),
+        (f"{HEADER},status\n1,2,1,1,-5,0,1\n1,2,1,1,-5,0,0", "give a load for bus 2"),
         (f"{HEADER},status\n1,2,1,1,0,0,0.1\n", r"row 2, '0\.1' under 'status' must be 1"),
         (f"{HEADER},status\n1,2,1,1,0,0,1\n2,3,1,1,0,0,\n", "row 3.*'status' must be 1"),
         (f"{HEADER},kv\n1,2,1,1,0,0,20\n", "kv is 10, but the feeder itself says 20"),

@@ -136,6 +136,13 @@ def test_entities_and_damage_are_refused(tmp_path):
         read(path)
 
 
+def test_a_profile_beside_a_sheet_of_words(tmp_path):
+    path = workbook(tmp_path, about=[["Our meters"]], day=[["hour", "factor"], [0, 1], [1, 2]])
+    profile, notes = with_notes(dp.read_profile, path, dp.read_feeder("ieee33"))
+    assert profile.factor.tolist() == [1, 2]
+    assert "Only sheet 'day'" in notes
+
+
 @pytest.mark.parametrize("from_1904", [False, True])
 def test_a_profile_of_dates_and_percentages(tmp_path, from_1904):
     start = datetime.datetime(2024, 1, 31, 23, 45)

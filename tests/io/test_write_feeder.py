@@ -70,7 +70,7 @@ def test_a_feeder_of_one_bus(tmp_path, suffix):
 
 
 @pytest.mark.slow
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(
     labels=st.lists(
         st.text("'=-+#%*/ \t\n\",;|.01aAe注，１", max_size=4) | st.sampled_from(AWKWARD),

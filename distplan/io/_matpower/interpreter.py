@@ -31,6 +31,7 @@ class _Interpreter:
         self._lines, self._tokens = lines, tokens(lines)
         self._now, self._next = next(self._tokens), next(self._tokens)
         self._line, self._depth, self._cells = 1, 0, 0
+        self._structures: set[str] = set()
         self._ends: list[int] = []  # what `end` means in each open subscript
 
     def run(self) -> list[str]:
@@ -79,9 +80,11 @@ class _Interpreter:
     def _assignment(self) -> None:
         name = self._path()
         if self._accept("="):
-            if any(known.startswith(f"{name}.") for known in self.variables):
+            if name in self._structures:
                 self._refuse(f"{name} is a structure, and cannot be replaced as a whole")
             self.variables[name] = self._expression()
+            if "." in name:
+                self._structures.add(name.partition(".")[0])
             return
         if self._now.text != "(" or name not in self.variables:
             self._refuse("only assignments of numbers, matrices and arithmetic are read")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from distplan.grid import Feeder, Label
 from distplan.io._sheets.labels import loosely, read_label
 from distplan.io._sheets.sheet import Cell
-from distplan.io._tables.headers import squash
+from distplan.io._sheets.words import squash
 
 #: What one of each unit is, as a kind of column and a scale.
 UNITS = {

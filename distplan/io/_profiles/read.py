@@ -1,7 +1,7 @@
 """From a table of time steps to a profile."""
 
+import os
 from numbers import Real
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from distplan.io import limits
 from distplan.io._notes import note, quoted
 from distplan.io._profiles.columns import UNITS, Column, Matcher
 from distplan.io._profiles.stamps import ORDERS
-from distplan.io._profiles.table import ProfileTable, find_table, read_steps
+from distplan.io._profiles.table import ProfileTable, find_table, has_numbers, read_steps
 from distplan.io._read import blaming, is_path
 from distplan.io._sheets.numbers import NumberReader, tidy
 from distplan.io._sheets.sheet import Sheet, is_empty
@@ -63,12 +63,19 @@ def read_profile(
     with blaming(source), np.errstate(all="ignore"):  # A profile refuses what is not finite.
         table = find_table(_sheet(source, encoding, sheet), Matcher(feeder))
         columns = _wanted(table, feeder)
-        numbers = NumberReader(table.sheet, decimal, map(table.cells, columns))
+        cells = table.row_by_row(columns)
+        numbers = NumberReader(table.sheet, decimal, [cells])
+        plain = numbers.at_once(cells)
         names, order, hours = read_steps(table, numbers, step_minutes, dates)
         series: dict[str, dict[Label | None, Floats]] = {"factor": {}, "kw": {}, "kvar": {}}
         seen: dict[tuple[Label | None, bool], Column] = {}
-        for column in columns:
-            kind, values = _values(table, column, numbers, unit)
+        for at, column in enumerate(columns):
+            own_unit = column.unit or str(unit or "").lower()
+            if plain is None:
+                own_unit, values = _read_with_care(table, column, numbers, own_unit)
+            else:
+                values = plain[at :: len(columns)]
+            kind, values = _scaled(column, own_unit, values)
             if (other := seen.setdefault((column.bus, kind == "kvar"), column)) is not column:
                 whose = "the feeder" if column.bus is None else f"bus {column.bus}"
                 raise InputError(
@@ -105,18 +112,25 @@ def _sheet(source: Any, encoding: str | None, wanted: str | None) -> Sheet:
         counts_rows = source.index.dtype.kind in "iu" and source.index.name is None
         return frame_sheet(source, with_index=not counts_rows)
     if is_path(source):
-        data = read_bytes(Path(source))
+        data = read_bytes(os.path.expanduser(source))  # noqa: PTH111 (as in read_feeder)
         sheets = [own for own in file_sheets(data, encoding, sheet_names(wanted)) if own.rows]
-        if len(sheets) > 1:
-            names = listed(repr(own.name) for own in sheets)
-            raise InputError(f"The workbook has sheets {names}: choose one with sheet.")
-        return sheets[0] if sheets else Sheet()
+        return _only_table(sheets)
     factors = as_floats(source, "A profile that is not a path or a DataFrame")
     if factors.ndim != 1:
         raise InputError("A profile must be a path, a DataFrame or a flat list of factors.")
     limits.check_limit(len(factors), limits.MAX_STEPS, "steps", "split the profile")
     rows = [["factor"], *([factor] for factor in factors.tolist())]
     return Sheet(rows=rows, numbers=list(range(-1, len(factors))))
+
+
+def _only_table(sheets: list[Sheet]) -> Sheet:
+    tables = [sheet for sheet in sheets if sum(map(has_numbers, sheet.rows[:200])) > 1]
+    if len(sheets) > 1:
+        if len(tables) != 1:
+            names = listed(repr(sheet.name) for sheet in sheets)
+            raise InputError(f"The workbook has sheets {names}: choose one with sheet.")
+        note(f"Only sheet {tables[0].name!r} holds rows of numbers, and no other was read.")
+    return next(iter(tables + sheets), Sheet())
 
 
 def _wanted(table: ProfileTable, feeder: Feeder) -> list[Column]:
@@ -138,10 +152,11 @@ def _wanted(table: ProfileTable, feeder: Feeder) -> list[Column]:
     return known
 
 
-def _values(
-    table: ProfileTable, column: Column, numbers: NumberReader, default: str | None
+def _read_with_care(
+    table: ProfileTable, column: Column, numbers: NumberReader, unit: str
 ) -> tuple[str, Floats]:
-    cells, unit = table.cells(column), column.unit or str(default or "").lower()
+    """A column's unit and numbers, where cells may be percentages, empty or wrong."""
+    cells = table.cells(column)
     if isinstance(first := cells[0], str) and tidy(first).endswith("%"):
         for at, cell in enumerate(cells):
             if not tidy(str(cell)).endswith("%") and not is_empty(cell):
@@ -152,6 +167,10 @@ def _values(
         raise InputError(
             f"In {table.place(at)}, the cell under {quoted(column.text)} is empty: give a number."
         )
+    return unit, values
+
+
+def _scaled(column: Column, unit: str, values: Floats) -> tuple[str, Floats]:
     if not unit and (typical := np.median(np.abs(values))) > _LARGEST_LIKELY_FACTOR:
         raise InputError(
             f"Column {quoted(column.text)} has no unit, and values near {typical:.4g} are unlikely "

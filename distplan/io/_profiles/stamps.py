@@ -19,6 +19,7 @@ _CLOCK = re.compile(
     r"(?:utc|gmt)?(?P<sign>[+-])(?P<east>[0-9]{1,2})(?::?(?P<east_minutes>[0-9]{2}))?"
     r"|(?P<zone>z|[a-z]{3,4}))?$"
 )
+_USUAL = re.compile(r"([0-9/.-]{6,10})[ T]([0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?)")  # A short cut.
 _UNTIL = re.compile(r"(?<=:[0-9]{2}) ?(?:[–—~]|to|至| -) ?[^:]{0,16}:[0-9]{2}(?::[0-9]{2})?$")
 _CLOCK_RANGE = re.compile(r"^([0-9]{1,2}:[0-9]{2})-[0-9]{1,2}:[0-9]{2}$")
 _COMPACT = re.compile(r"((?:19|20)[0-9]{6})[t _]?([0-9]{2})([0-9]{2})?([0-9]{2})?(z?)")
@@ -33,6 +34,9 @@ class Stamp(NamedTuple):
 
 def split_stamp(text: str) -> Stamp | None:
     """A cell's date and its time of day, or None if the time is impossible."""
+    if usual := _USUAL.fullmatch(text):
+        clock = _clock(usual[2], True)
+        return None if clock is None else Stamp(usual[1], *clock)
     text = text if text.isascii() else unicodedata.normalize("NFKC", text)
     text = " ".join(text[:100].lower().split())
     if compact := _COMPACT.fullmatch(text):

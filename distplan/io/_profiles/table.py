@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,7 +16,8 @@ from distplan.io._profiles.columns import UNITS, Column, Matcher
 from distplan.io._profiles.stamps import DAY, day_numbers, split_stamp
 from distplan.io._sheets.numbers import NumberReader
 from distplan.io._sheets.sheet import Cell, Sheet, is_empty, is_number, row_text
-from distplan.io._tables.layout import check_width, is_total
+from distplan.io._sheets.words import is_total
+from distplan.io._tables.layout import note_overhang, overhangs
 
 _SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1}
 _TIME_ROLES = ("date", "time", *_SECONDS, "step")
@@ -36,6 +39,14 @@ class ProfileTable:
     def cells(self, column: Column) -> list[Cell]:
         return self.sheet.column(column.at, self.rows)
 
+    def row_by_row(self, columns: list[Column]) -> list[Cell]:
+        """The cells of these columns in the order in which they lie in memory, which is faster."""
+        if len(columns) == 1:
+            return self.cells(columns[0])
+        pick, width = itemgetter(*(column.at for column in columns)), columns[-1].at + 1
+        rows = map(self.sheet.rows.__getitem__, self.rows)
+        return list(chain.from_iterable(pick(row + [""] * (width - len(row))) for row in rows))
+
     def place(self, step: int) -> str:
         return self.sheet.place(self.rows[step])
 
@@ -53,7 +64,7 @@ def find_table(sheet: Sheet, matcher: Matcher) -> ProfileTable:
             columns[0] = columns[0]._replace(role="time")
         elif not columns[0].text:
             columns[0] = columns[0]._replace(role="step")
-    rows, skipped = [], []
+    rows, skipped, beyond = [], [], []
     for at in range(first, len(sheet.rows)):
         row = sheet.rows[at]
         lead = row[0]
@@ -61,8 +72,9 @@ def find_table(sheet: Sheet, matcher: Matcher) -> ProfileTable:
             skipped.append(f"{sheet.place(at)} ({quoted(row_text(row))})")
         else:
             rows.append(at)
-            if len(row) != len(header) and (len(row) > len(header) or sheet.delimiter != " "):
-                check_width(sheet, at, len(header))
+            if len(row) > len(header) and overhangs(sheet, at, len(header)):
+                beyond.append(at)
+    note_overhang(sheet, beyond)
     if skipped:
         note(f"Skipped as a total, a heading or a remark: {listed(skipped, 5)}.")
     if not rows:
@@ -157,7 +169,7 @@ def _header(sheet: Sheet, matcher: Matcher) -> tuple[list[Cell], int]:
     head = sheet.rows[:_MOST_TITLE_ROWS]
     if sheet.numbers[0] < 0:
         return sheet.rows[0], 1  # A DataFrame says which row its header is.
-    numeric = next((at for at, row in enumerate(head) if _has_numbers(row)), len(head))
+    numeric = next((at for at, row in enumerate(head) if has_numbers(row)), len(head))
     if numeric < len(head):
         row, width = head[numeric], _width(head[numeric])
         above = head[numeric - 1] if numeric else []
@@ -166,6 +178,8 @@ def _header(sheet: Sheet, matcher: Matcher) -> tuple[list[Cell], int]:
         if width > 1 and _names_buses(row, matcher, sure=titled or worded):
             return _with_units(head, numeric)
         if titled and (width == 1 or (width == 2 and _is_stamp(row[0]))):
+            if width == 1 and matcher.column(0, row[0]).role == "bus":
+                note(f"There is no header, so {quoted(row[0])} was read as a factor, not as a bus.")
             return (["factor"] if width == 1 else ["time", "factor"]), numeric
         if titled:
             raise InputError(
@@ -213,7 +227,7 @@ def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
     return is_total(row) or row[: len(header)] == header or bare
 
 
-def _has_numbers(row: list[Cell]) -> bool:
+def has_numbers(row: list[Cell]) -> bool:
     return any(map(_is_value, row)) and not (_REMARK.match(str(row[0])) and not is_number(row[-1]))
 
 

@@ -59,7 +59,8 @@ def _check_quotes(row: list[str], number: int, delimiter: str) -> None:
     """A cell may hold a line break, but one that holds rows of numbers has swallowed them."""
     for cell in row:
         for line in cell.splitlines()[1:]:
-            if sum(map(is_number, line.split(delimiter))) > 1:
+            cells = line.split(delimiter)
+            if len(cells) >= len(row) and any(map(is_number, cells)):
                 raise InputError(f"Row {number} opens a quotation mark that it does not close.")
 
 

@@ -8,6 +8,7 @@ import unicodedata
 
 from distplan.grid import Label
 from distplan.io._sheets.sheet import Cell, is_empty
+from distplan.io._sheets.words import is_remark, is_total
 from distplan.io.safe import spreadsheet_text
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:[.,]0{1,2}|\.0{4,})?")
@@ -24,11 +25,21 @@ def read_label(cell: Cell) -> Label | None:
     return _plain_label(cell)
 
 
+def whole_numbers(cells: list[Cell]) -> list[int] | None:
+    """The labels of a whole column at once, if all are plain whole numbers."""
+    try:
+        numbers = list(map(int, cells))
+    except (ValueError, OverflowError):
+        return None
+    plain = numbers == cells or list(map(str, numbers)) == cells
+    return numbers if plain and max(map(abs, numbers), default=0) < 10**100 else None
+
+
 def label_cell(label: Label, *, typed: bool) -> Label:
     """What to write so that ``read_label`` gives this label. ``typed`` cells hold no formulas."""
     if not isinstance(label, str):
         return label
-    if typed and _plain_label(label) == label and not (label[0] == "'" or is_broken(label)):
+    if typed and not label.startswith("'") and not _could_be_misread(label):
         return label
     return f"'{label}" if _needs_apostrophe(label.lstrip("'")) else label
 
@@ -55,5 +66,8 @@ def _plain_label(text: str) -> Label | None:
 
 
 def _needs_apostrophe(text: str) -> bool:
-    ruled = not text.strip("-=_:+|─━—– ")
-    return ruled or _plain_label(text) != text or spreadsheet_text(text) != text or is_broken(text)
+    return spreadsheet_text(text) != text or _could_be_misread(text)
+
+
+def _could_be_misread(text: str) -> bool:
+    return _plain_label(text) != text or is_broken(text) or is_remark(text) or is_total([text])

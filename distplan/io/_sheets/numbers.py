@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class NumberReader:
 
     def column(self, cells: list[Cell], rows: list[int], header: str) -> Floats:
         """The cells as numbers, with NaN for empty ones."""
-        values = self._plain(cells)
+        values = self.at_once(cells)
         if values is None:
             known: dict[Cell, float] = {}
             for cell, row in zip(cells, rows, strict=True):
@@ -70,9 +70,9 @@ class NumberReader:
         place = self._sheet.place(row)
         raise InputError(f"In {place}, {quoted(cell)} under {quoted(header)} {cause}.")
 
-    def _plain(self, cells: list[Cell]) -> Floats | None:
-        """The whole column at once, where no cell needs a second look."""
-        texts = [cell for cell in cells if isinstance(cell, str)]
+    def at_once(self, cells: list[Cell]) -> Floats | None:
+        """The cells as numbers, or None if any needs a second look."""
+        texts = _texts(cells)
         joined = "".join(texts)
         if "." in joined and not self._point_is_decimal:
             return None
@@ -97,7 +97,7 @@ class NumberReader:
             return {self._decimal}
         found: set[str] = set()
         for cells in self._samples:
-            texts = [cell for cell in cells if isinstance(cell, str)]
+            texts = _texts(cells)
             joined = "".join(texts)
             if joined.isascii() and {mark for mark in ".," if mark in joined} <= found - {","}:
                 continue
@@ -143,6 +143,11 @@ def tidy(cell: str) -> str:
         cell = unicodedata.normalize("NFKC", cell).translate(_MARKS)
     cell = cell.strip().removeprefix("'")
     return _POWER_OF_TEN.sub("e", cell) if "10^" in cell else cell
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    kinds = set(map(type, cells))
+    return cells if kinds == {str} else [cell for cell in cells if isinstance(cell, str)]
 
 
 def _marks_that_fit(text: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from distplan.io import limits
 
@@ -42,9 +43,11 @@ class Sheet:
 
     def column(self, column: int, rows: list[int]) -> list[Cell]:
         """The cells of one column, empty where a row ends early."""
-        return [
-            row[column] if column < len(row) else "" for row in map(self.rows.__getitem__, rows)
-        ]
+        own = list(map(self.rows.__getitem__, rows))
+        try:
+            return list(map(itemgetter(column), own))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in own]
 
 
 def is_empty(cell: Cell) -> bool:

@@ -61,7 +61,9 @@ def bus_powers(tables: Described, buses: list[Label], base_kva: float | None) ->
     for table, at_bus in tables:
         base = None if base_kva is None else np.full(len(at_bus), base_kva)
         p_kw, q_kvar = _loads(table, base)
-        _check_repeats(table, at_bus, (p_kw > 0) | ((p_kw == 0) & (q_kvar > 0)), loaded, buses)
+        # In a list of buses, a negative load is a generator, which adds to any load there.
+        has_load = ((p_kw != 0) | (q_kvar != 0)) & (table.block.of_branches | (p_kw >= 0))
+        _check_repeats(table, at_bus, has_load, loaded, buses)
         gen_p, gen_q, shunt_p, shunt_q, capacitor = (
             np.nan_to_num(table.values(field, base))
             for field in ("gen_p", "gen_q", "shunt_p", "shunt_q", "capacitor")

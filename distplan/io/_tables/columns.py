@@ -9,10 +9,11 @@ from distplan._arrays import Floats, listed
 from distplan.errors import InputError
 from distplan.grid import Label
 from distplan.io._notes import note, quoted
-from distplan.io._sheets.labels import is_broken, read_label
+from distplan.io._sheets.labels import is_broken, read_label, whole_numbers
 from distplan.io._sheets.numbers import NumberReader, tidy
 from distplan.io._sheets.sheet import Cell, is_empty, is_number
-from distplan.io._tables.headers import Header, squash
+from distplan.io._sheets.words import squash
+from distplan.io._tables.headers import Header
 from distplan.io._tables.layout import Block
 from distplan.io._tables.vocabulary import FIELDS, UNITS
 
@@ -21,6 +22,7 @@ _ADDITIVE = ("gen_p", "gen_q", "capacitor")
 _POWERS = (*_ADDITIVE, "p", "q", "s", "shunt_p", "shunt_q")
 _EXAMPLE_UNITS = {"ohm": "ohm", "us": "uS", "kw": "kW", "kva": "kVA", "kv": "kV", "a": "A"}
 _COMPLEX = re.compile(r"(.*?[0-9.,])??([+-]?)(?:[ji]([0-9.,].*)|([0-9.,][^+-]*)[ji])")
+_LETTER = re.compile(r"[^\W\deE]")
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([^\W\d].{0,12})")
 
 
@@ -61,6 +63,10 @@ class Columns:
 
     def labels(self, field: str) -> list[Label | None]:
         cells = self.cells(field)
+        if not self.has(field):
+            return [None] * len(cells)
+        if (numbers := whole_numbers(cells)) is not None:
+            return list(numbers)
         for at in (at for at, cell in enumerate(cells) if is_broken(cell)):
             self.refuse(field, at, "has no value: open the file in a spreadsheet and correct it")
         return list(map(read_label, cells))
@@ -140,7 +146,7 @@ class Columns:
         """Strip a unit that cells repeat, as in "100 kW". It may stand in for the header's."""
         if header.field == "rating":
             cells = ["" if str(c).strip().lower() in ("inf", "∞") else c for c in cells]
-        if not any(isinstance(cell, str) and cell.rstrip()[-1:].isalpha() for cell in cells):
+        if not _LETTER.search("".join(map(str, cells))):
             return cells, header
         bare, stated = list(cells), header.dimension is not None
         for at, cell in enumerate(cells):

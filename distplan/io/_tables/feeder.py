@@ -147,6 +147,8 @@ def _all_buses(lines: list[_Lines], lists: list[tuple[Columns, list[Label]]]) ->
 
 def _branches(lines: list[_Lines]) -> list[Label]:
     """Each branch's own label, or else its place in the count."""
+    if not any(line.table.has("branch") or line.table.has("id") for line in lines):
+        return list(range(1, 1 + sum(len(line.starts) for line in lines)))
     rows: dict[Label, tuple[Columns, int]] = {}
     for line in lines:
         labels = branch_labels(line.table, line.real)

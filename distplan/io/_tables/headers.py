@@ -6,11 +6,10 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from distplan.io._sheets.sheet import Cell
+from distplan.io._sheets.words import squash
 from distplan.io._tables.vocabulary import FIELDS, UNITS
 
 _LONGEST = 60
-# Brackets that explain a code, as in "status (1 = closed)".
-_REMARK = re.compile(r"\([^()]*=[^()]*\)")
 _MICROSIEMENS = re.compile(r"(?i)(?<![a-z])us(?![a-z])")  # Or b_us would read as "bus".
 _BRACKETED_UNIT = re.compile(r"[(\[/]([^(\[]+)$")
 
@@ -22,13 +21,6 @@ class Header(NamedTuple):
     field: str = ""
     dimension: str | None = None
     scale: float = 1.0
-
-
-def squash(text: Cell) -> str:
-    """The letters and digits of some text, in one case and width."""
-    plain = unicodedata.normalize("NFKC", str(text)[:400]).casefold()
-    plain = _REMARK.sub("", plain).replace("#", "no").replace("°", "deg").replace("\\omega", "ω")
-    return re.sub(r"[^\w%√✓]|_", "", plain)
 
 
 def read_header(rows: list[list[Cell]]) -> list[Header]:

@@ -9,7 +9,8 @@ from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.io._notes import note, quoted
 from distplan.io._sheets.sheet import Cell, Sheet, is_empty, is_number, row_text
-from distplan.io._tables.headers import Header, read_header, squash
+from distplan.io._sheets.words import is_comment, is_total, squash
+from distplan.io._tables.headers import Header, read_header
 from distplan.io._tables.vocabulary import BUS_FIELDS, CAPACITORS, GENERATORS, TIES
 
 _HEADER_ROWS = 3
@@ -19,7 +20,7 @@ _MOST_TABLES = 2000
 _KEYS = ("branch", "from", "to", "bus")
 _SHARED = ("base", "feeder_name")
 _ROLES = {GENERATORS: {"p": "gen_p", "q": "gen_q"}, CAPACITORS: {"q": "capacitor"}}
-_COMMENT = re.compile(r"\s*(?:#|%|//)(?:\s|$)")
+
 
 _Columns = list[tuple[int, Header]]
 
@@ -42,20 +43,21 @@ def find_blocks(sheet: Sheet) -> list[Block]:
     current: list[Block] = []
     wordy: list[int] = []  # The rows without numbers since the last row with one.
     stray: list[int] = []
+    beyond: list[int] = []
     width, at, tries = 0, 0, 0
     tied = named_ties = bool(re.fullmatch(TIES, squash(PurePath(sheet.name).stem)))
     while at < len(sheet.rows) and (current or at < _MOST_TITLE_ROWS):
         row = sheet.rows[at]
-        if any(map(is_number, row)) and not _COMMENT.match(str(row[0])):
+        if any(map(is_number, row)) and not is_comment(row[0]):
             wordy = []
             if not current:
                 stray.append(at)
-            elif len(row) != width:
-                check_width(sheet, at, width)
+            elif len(row) != width and overhangs(sheet, at, width):
+                beyond.append(at)
         else:
             wordy.append(at)
             if current and all(map(is_empty, row[:width])):
-                check_width(sheet, at, width)
+                beyond.append(at)
             if re.fullmatch(TIES, squash(row_text(row))):
                 tied = True
             elif sum(cell != "" for cell in row) > 1 and _may_be_header(row, current):
@@ -79,6 +81,7 @@ def find_blocks(sheet: Sheet) -> list[Block]:
         at += 1
     if blocks and (data := [at for at in stray if sum(map(is_number, sheet.rows[at])) > 2]):
         note(f"Numbers above the header were not read: {listed(map(sheet.place, data))}.")
+    note_overhang(sheet, beyond)
     return blocks
 
 
@@ -139,7 +142,8 @@ def _has_branches(fields: set[str]) -> bool:
     return {"from", "to"} <= fields or (impedance and bool(fields & {"from", "to", "branch"}))
 
 
-def check_width(sheet: Sheet, at: int, width: int) -> None:
+def overhangs(sheet: Sheet, at: int, width: int) -> bool:
+    """Whether a row has cells past its header. Signs that cells have shifted are refused."""
     row = sheet.rows[at]
     extra = [cell for cell in row[width:] if not is_empty(cell)]
     if sheet.delimiter == " " and sum(map(is_number, row)) > 2 and not is_total(row):
@@ -152,17 +156,13 @@ def check_width(sheet: Sheet, at: int, width: int) -> None:
             f"There are more cells in {sheet.place(at)} than the {width} of the header. If a "
             f"number or a name holds a {sheet.delimiter!r}, put it in quotation marks."
         )
-    if extra:
-        note(f"In {sheet.place(at)}, {quoted(extra[0])} is under no header and was not read.")
+    return bool(extra)
 
 
-def is_total(row: list[Cell]) -> bool:
-    """Whether a row calls itself a sum."""
-    first = next((cell for cell in row if not is_empty(cell)), "")
-    words = (
-        r"(?:grand|sub)?totals?.*|sum|σ|合计.*|合計.*|总计.*|總計.*|小计|总和|总负荷|summe|gesamt"
-    )
-    return isinstance(first, str) and re.fullmatch(words, squash(first)) is not None
+def note_overhang(sheet: Sheet, rows: list[int]) -> None:
+    """Say which rows have cells under no header."""
+    if rows:
+        note(f"Cells under no header were not read, in {listed(map(sheet.place, rows), 5)}.")
 
 
 def _blocks(sheet: Sheet, headers: list[Header]) -> Iterator[Block]:

@@ -11,14 +11,12 @@ from distplan.io._notes import note, quoted
 from distplan.io._sheets.labels import read_label
 from distplan.io._sheets.numbers import NumberReader
 from distplan.io._sheets.sheet import Cell, is_empty, is_number, row_text
+from distplan.io._sheets.words import is_comment, is_remark, is_total
 from distplan.io._tables.columns import Columns
-from distplan.io._tables.layout import Block, is_total
+from distplan.io._tables.layout import Block
 from distplan.io._tables.vocabulary import BUS_FIELDS
 
 _LABEL_FIELDS = ("from", "to", "bus", "branch", "id", "feeder_name", "")
-_REMARK = re.compile(
-    r"\s*(?:(?:#|%|//)(?:\s|$)|[*†]|(?i:notes?|source)\s*[:：]|注|备注|(?:数据)?来源)"
-)
 _HAS_DIGIT = re.compile(r"\d").search
 
 
@@ -69,10 +67,10 @@ def _sort_rows(block: Block) -> tuple[list[int], list[int]]:
     valued = [at for at, header in block.columns if header.field not in _LABEL_FIELDS]
     for at, *labels in zip(block.rows, *keys, strict=True):
         row = sheet.rows[at]
-        if all(map(is_number, labels)) or (
+        if (all(map(is_number, labels)) and not is_comment(row[0])) or (
             not any(map(is_empty, labels))
             and any(_has_digit(row[column]) for column in valued if column < len(row))
-            and not (_REMARK.match(str(row[0])) or is_total(labels))
+            and not (is_remark(row[0]) or (len(labels) == 1 and is_total(labels)))
         ):
             sure.append(at)
         elif not all(is_empty(row[column]) for column in own if column < len(row)):
@@ -88,11 +86,11 @@ def _is_data(block: Block, at: int, buses: set[Label | None]) -> bool:
     sheet, row = block.sheet, block.sheet.rows[at]
     labels = [read_label(sheet.column(column, [at])[0]) for column in _bus_columns(block)]
     filled = [cell for cell in row if not is_empty(cell)]
-    if re.match(r"\s*(?:#|%|//)(?:\s|$|\d+$)", str(row[0])) and labels[0] not in buses:
+    if is_comment(row[0]) and labels[0] not in buses:
         return False
     if any(label in buses for label in labels):
         return not (is_total(row) and None in labels)
-    if is_total(row) or _REMARK.match(str(filled[0])):
+    if is_total(row) or is_remark(filled[0]):
         return False
     if len(filled) == 1 and len(re.findall(r"[\d.]+[,;\t ]", f"{filled[0]} ")) > 3:
         raise InputError(
