@@ -7,6 +7,7 @@ from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
@@ -121,10 +122,29 @@ def png(fig: Figure, *, dpi: float = _DPI) -> bytes:
     """The figure as a PNG with a palette, which is a third of the usual size."""
     full, small = io.BytesIO(), io.BytesIO()
     fig.savefig(full, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
-    # Maximum coverage keeps white white and rare colours true; the faster methods do not.
-    image = Image.open(full).convert("RGB")
-    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
+    _with_palette(Image.open(full)).save(small, "png")
     return small.getvalue()
+
+
+def _with_palette(image: Image.Image, size: int = 128) -> Image.Image:
+    """Add to the palette, again and again, the colour whose absence does most harm.
+
+    So lines and fills keep their exact colours. Pillow's own methods merge pale tints.
+    """
+    packed = np.asarray(image.convert("RGBA")).view("<u4")[..., 0]
+    codes, counts = np.unique(packed, return_counts=True)
+    colours = codes.view(np.uint8).reshape(-1, 4)[:, :3].astype(np.int64)
+    error, nearest = np.full(len(codes), 3 * 256**2), np.zeros(len(codes), dtype=np.uint8)
+    palette: list[int] = []
+    for entry in range(min(size, len(codes))):
+        chosen = colours[np.argmax(counts * error)]
+        palette += chosen.tolist()
+        distance = ((colours - chosen) ** 2).sum(axis=1)
+        nearest[distance < error] = entry
+        error = np.minimum(error, distance)
+    indexed = Image.fromarray(nearest[np.searchsorted(codes, packed)])
+    indexed.putpalette(palette)
+    return indexed
 
 
 @styled

@@ -39,6 +39,16 @@ def test_printed_and_rebuilt_keep_their_colours_when_stored(x):
         assert np.abs(colours - ImageColor.getrgb(wanted)).max(axis=1).min() <= 8
 
 
+def test_pale_bands_keep_their_tints_when_stored():
+    fig, ax = plots.figure(height=1.5)
+    for place, colour in enumerate(plots.PALETTE):
+        ax.axvspan(place, place + 1.5, color=colour, alpha=0.16, lw=0)
+        ax.plot([0, 8], [0, place], color=colour)
+    stored = np.asarray(Image.open(io.BytesIO(png(fig))).convert("RGB"))
+    fig.canvas.draw()
+    assert (stored == np.asarray(fig.canvas.buffer_rgba())[..., :3]).all(axis=-1).mean() > 0.9
+
+
 def test_drawing_leaves_the_callers_settings_alone():
     with mpl.rc_context({"font.size": 31}):
         assert plots.figure()[1].xaxis.label.get_fontsize() < 12
