@@ -223,6 +223,9 @@ def _rebuild(arguments: dict[str, Any]) -> Feeder:
 def _labels(values: Iterable[Any], name: str) -> tuple[Label, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of labels, such as [{values!r}].")
+    values = tuple(values)
+    if set(map(type, values)) <= {int, str}:  # the usual case, and far quicker to check
+        return values
     labels: list[Label] = []
     for value in values:
         if isinstance(value, str):
