@@ -66,7 +66,7 @@ def coding(stations: Ints, pv: Ints, buses: Sequence[object]) -> Figure:
     rows = ("(a) Stations, in steps of 0.4 MW", stations), ("(b) PV, in steps of 0.5 MW", pv)
     for ax, (title, genes), fill in zip(axes, rows, (_PALE_BLUE, _PALE_ORANGE), strict=True):
         _genes(ax, genes, 0, [fill if gene else "white" for gene in genes])
-        for place in np.flatnonzero(genes):
+        for place in np.flatnonzero(genes).tolist():
             ax.text(place + 0.5, -0.2, literal(buses[place]), ha="center", va="top", fontsize=9.5)
         ax.text(-0.3, -0.2, "bus", ha="right", va="top", fontsize=9.5)
         ax.text(-2, 1.25, title)
