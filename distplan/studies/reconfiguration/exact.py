@@ -139,7 +139,8 @@ class _Table:
         """For each of ``rows``, a bound on all schedules that use it and no row outside them."""
         open_sets = self.open_sets[rows]
         group = np.zeros(len(rows), dtype=np.int64)
-        member, used = group[:1], []
+        member = group[:1]
+        used: list[Ints] = []
         for landmark in landmarks:
             distance = exchanges(open_sets, self.open_sets[landmark])
             key = group * (open_sets.shape[1] + 1) + distance
