@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import asdict
+from operator import methodcaller
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from distplan._progress import track
+from distplan._repeat import repeat
+from distplan.cli._cluster import Scheduler, executor_at
 from distplan.cli._output import JsonOption, examples, print_json, print_line, print_table
 
 if TYPE_CHECKING:
@@ -21,12 +23,14 @@ def claims(
         typer.Argument(metavar="PAPER", help="cheng, long, jiang, chen or xie. Default: all."),
     ] = None,
     json: JsonOption = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Recompute the papers' printed results, and judge each."""
     from distplan.papers import STUDY_OF, load_paper
 
     papers = [load_paper(key) for key in (STUDY_OF if paper is None else [paper.lower()])]
-    ledgers = [each.ledger() for each in track(papers, "Rebuilding papers")]
+    with executor_at(scheduler) as executor:
+        ledgers = repeat(methodcaller("ledger"), papers, executor, "Rebuilding papers")
     if json:
         print_json([asdict(entry) for ledger in ledgers for entry in ledger])
         return

@@ -6,6 +6,7 @@ import typer
 
 from distplan._progress import working
 from distplan.cli import _feeder
+from distplan.cli._cluster import Scheduler, executor_at
 from distplan.cli._output import (
     JsonOption,
     examples,
@@ -34,6 +35,7 @@ def reconfigure(
         bool, typer.Option("--bound", help="If too large to prove, also compute a lower bound.")
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes the search on a large feeder.")] = 0,
+    scheduler: Scheduler = None,
     json: JsonOption = False,
     substation: _feeder.Substations = None,
     sheet: _feeder.Sheet = None,
@@ -50,9 +52,14 @@ def reconfigure(
         kv=kv, substation=substation, sheet=sheet, encoding=encoding, decimal=decimal
     )
     grid = dp.read_feeder(feeder, **options)
-    with working("Reconfiguring"):
+    with executor_at(scheduler) as executor, working("Reconfiguring"):
         best = dp.reconfigure(
-            grid, min_vm_pu=min_vm_pu, max_vm_pu=max_vm_pu, bound=bound, seed=seed
+            grid,
+            min_vm_pu=min_vm_pu,
+            max_vm_pu=max_vm_pu,
+            bound=bound,
+            seed=seed,
+            executor=executor,
         )
     before, after = flow_summary(best.before), flow_summary(best.flow)
     if json:

@@ -1,5 +1,6 @@
 """A result in words, the same on the terminal and in the report."""
 
+import re
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, Context
 from typing import Any
@@ -11,12 +12,14 @@ Rows = list[list[Any]]
 
 _UNITS = {unit.lower(): unit for unit in ("kW", "kWh", "kvar", "kVA", "MW", "MWh", "A", "km")}
 _UNITS |= {"pu": "p.u.", "percent": "%"}
+_ACRONYMS = re.compile(r"\b(dg|ev|pv|vsi)\b")
 
 
 def heading(key: str) -> str:
     """A key such as ``charger_kw`` as a heading: Charger (kW)."""
     name, _, last = key.rpartition("_")
     text = (f"{name} ({_UNITS[last]})" if name and last in _UNITS else key).replace("_", " ")
+    text = _ACRONYMS.sub(lambda match: match[0].upper(), text)
     return printable(text[:1].upper() + text[1:])
 
 

@@ -64,6 +64,34 @@ def run_study(study: str | os.PathLike[str], feeder: Any = None, **settings: Any
         InputError: A setting, the file or the feeder is wrong.
         ConvergenceError: No plan has a power flow with a solution.
     """
+    return run_file(as_study_file(study, settings), feeder, {}, settings)
+
+
+def run_file(
+    file: StudyFile, feeder: Any, feeder_options: Mapping[str, Any], changes: Mapping[str, Any]
+) -> StudyRun:
+    """Run what a study file says, but for the feeder, reading options and settings given here."""
+    paper = paper_of(file.study)
+    settings = settings_for(paper, {**file.settings, **changes})
+    source = feeder_for(file, feeder, feeder_options)
+    outcome = paper.run(source, settings)
+    found = {field.name: getattr(outcome, field.name) for field in fields(Outcome)}
+    return StudyRun(study=STUDY_OF[paper.key], feeder=source, settings=settings, **found)
+
+
+def feeder_for(file: StudyFile, feeder: Any, feeder_options: Mapping[str, Any]) -> Feeder:
+    """The feeder that is given, or else the file's, or else the paper's."""
+    source = feeder if feeder is not None else file.feeder or paper_of(file.study).feeder
+    if not isinstance(source, Feeder):
+        # The file's kv describes the user's table, and must not rescale a built-in feeder.
+        built_in = isinstance(source, str) and source.lower() in BUILTIN_FEEDERS
+        from_file = {} if built_in and feeder is not None else file.feeder_options
+        source = read_feeder(source, **{**from_file, **feeder_options})
+    return source
+
+
+def as_study_file(study: str | os.PathLike[str], settings: Mapping[str, Any]) -> StudyFile:
+    """What a caller means by a study: a name stands for a file with nothing else in it."""
     if not isinstance(study, str | os.PathLike):
         raise InputError(
             f"run_study needs a study's name or file first, not a {type(study).__name__}, "
@@ -73,27 +101,6 @@ def run_study(study: str | os.PathLike[str], feeder: Any = None, **settings: Any
         raise InputError(
             f"{misplaced[0]} belongs to the feeder: pass read_feeder(path, {misplaced[0]}=...)."
         )
-    return run_file(_as_file(study), feeder, {}, settings)
-
-
-def run_file(
-    file: StudyFile, feeder: Any, feeder_options: Mapping[str, Any], changes: Mapping[str, Any]
-) -> StudyRun:
-    """Run what a study file says, but for the feeder, reading options and settings given here."""
-    paper = paper_of(file.study)
-    settings = settings_for(paper, {**file.settings, **changes})
-    source = feeder if feeder is not None else file.feeder or paper.feeder
-    if not isinstance(source, Feeder):
-        # The file's kv describes the user's table, and must not rescale a built-in feeder.
-        built_in = isinstance(source, str) and source.lower() in BUILTIN_FEEDERS
-        from_file = {} if built_in and feeder is not None else file.feeder_options
-        source = read_feeder(source, **{**from_file, **feeder_options})
-    outcome = paper.run(source, settings)
-    found = {field.name: getattr(outcome, field.name) for field in fields(Outcome)}
-    return StudyRun(study=STUDY_OF[paper.key], feeder=source, settings=settings, **found)
-
-
-def _as_file(study: str | os.PathLike[str]) -> StudyFile:
     if isinstance(study, str):
         like_a_path = os.path.isfile(study) or any(mark in study for mark in "./\\")  # noqa: PTH113
         if study_named(study) or not like_a_path:

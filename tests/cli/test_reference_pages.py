@@ -26,7 +26,7 @@ def test_examples(distplan, page):
             examples = doctest.DocTestParser().get_doctest(body, {}, page, page, 0)
             assert not doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed
         else:
-            assert kind == "console"
+            assert kind in ("console", "text")
             for line, wanted in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", body, re.MULTILINE):
                 said, code = (f"{code}\n", 0) if line == "echo $?" else shell(distplan, line)
                 assert doctest.OutputChecker().check_output(wanted, said, FLAGS), f"{line}\n{said}"

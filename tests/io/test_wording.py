@@ -15,4 +15,4 @@ def test_an_infeasible_plan_is_not_called_the_best():
 
 
 def test_a_heading_spells_its_unit():
-    assert [heading(key) for key in ("loss_kw", "from_bus", "a")] == ["Loss (kW)", "From bus", "A"]
+    assert [heading(key) for key in ("loss_kw", "pv_bus", "a")] == ["Loss (kW)", "PV bus", "A"]
