@@ -224,7 +224,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: np.median(r.swarm_gaps()) <= 0,
         assumptions=(*_PLANNING, "swarm"),
         note=lambda r: (
-            f"It must do so in most runs, and does in {np.sum(r.swarm_gaps() <= 0)} of "
+            f"It must find it in most runs, and does in {np.sum(r.swarm_gaps() <= 0)} of "
             f"{SWARM_SEEDS}."
         ),
     ),

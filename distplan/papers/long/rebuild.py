@@ -62,7 +62,8 @@ class Rebuild:
         """What one reordering achieves, which is all that the paper makes."""
         settings = self.settings
         rng, given = Stream.WEATHER.of(settings), (settings.marginals, settings.correlation)
-        return np.corrcoef(correlated_sample(*given, settings.samples, rng, corrections=0).T)
+        sample = correlated_sample(*given, settings.samples, rng, corrections=0)
+        return np.asarray(np.corrcoef(sample.T))
 
     def davies_bouldin(self, clusters: int) -> float:
         """The index of the main case's scenarios, in this many clusters."""

@@ -1,5 +1,7 @@
 """What Long et al. print as inputs, and what we assume where they print nothing."""
 
+from typing import Any
+
 from distplan.papers.ledger import Assumption
 from distplan.studies.dg_siting import Settings
 
@@ -51,7 +53,7 @@ PRINTED = {
     "iterations": 500,
 }
 
-ASSUMED = {
+ASSUMED: dict[str, Any] = {
     "discount_rate": 0.08,
     "max_total_kw": 3000.0,
     "max_units": 30,
@@ -143,7 +145,7 @@ ASSUMPTIONS = (
     ),
 )
 
-VARIANTS = {
+VARIANTS: dict[str, dict[str, Any]] = {
     "return times in hours, round the clock": {"return_mean_h": 47.92 - 24, "return_sd_h": 5.22},
     "the driving habits of Xie et al.": {
         "distance_mean_km": 36.1,
