@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from distplan.io import InputWarning, read_feeder, read_profile, write_feeder
     from distplan.io._result_file import read_result
     from distplan.papers.running import StudyRun, run_study
+    from distplan.papers.sweeping import sweep_study
     from distplan.studies.switching import Reconfiguration, reconfigure
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "reconfigure",
     "run_profile",
     "run_study",
+    "sweep_study",
     "write_feeder",
 ]
 
@@ -57,6 +59,7 @@ _HOME_OF = {
     "write_feeder": "distplan.io",
     "read_result": "distplan.io._result_file",
     "run_study": "distplan.papers.running",
+    "sweep_study": "distplan.papers.sweeping",
     "StudyRun": "distplan.papers.running",
     "reconfigure": "distplan.studies.switching",
 }

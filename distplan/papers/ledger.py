@@ -1,14 +1,17 @@
 """The claims ledger: what a paper prints is data, and each verdict is computed from a rebuild."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import Enum, StrEnum
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, SupportsIndex, TypeVar
 
 import numpy as np
 
+from distplan._repeat import repeat
 from distplan.grid import Feeder
+from distplan.papers import STUDY_OF, load_paper
 from distplan.studies.outcome import Outcome
 from distplan.studies.settings import StudySettings
 
@@ -146,13 +149,26 @@ class Paper(Generic[Settings, Rebuild]):
         rebuild = self.rebuild(self.settings.replace(**changes))
         return [_judge(self.key, claim, rebuild) for claim in self.claims]
 
-    def changed_verdicts(self) -> dict[str, list[Entry]]:
-        """For each variant, the entries whose verdict differs from the book's."""
-        usual = [entry.verdict for entry in self.ledger()]
+    def changed_verdicts(self, *, executor: Executor | None = None) -> dict[str, list[Entry]]:
+        """For each variant, the entries whose verdict differs from the book's.
+
+        Each variant is one task for the ``executor``. By default they run in this process.
+        """
+        readings = [{}, *map(dict, self.variants.values())]
+        usual, *others = repeat(self._ledger_with, readings, executor, "Judging other readings")
         return {
-            name: [e for e, v in zip(self.ledger(**changes), usual, strict=True) if e.verdict != v]
-            for name, changes in self.variants.items()
+            name: [e for e, u in zip(ledger, usual, strict=True) if e.verdict != u.verdict]
+            for name, ledger in zip(self.variants, others, strict=True)
         }
+
+    def _ledger_with(self, changes: dict[str, Any]) -> list[Entry]:
+        return self.ledger(**changes)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        # Claims hold lambdas, which pickle refuses, so the book's own papers travel by name.
+        if self.key in STUDY_OF and load_paper(self.key) is self:
+            return load_paper, (self.key,)
+        return super().__reduce_ex__(protocol)
 
 
 def _judge(paper: str, claim: Claim[Rebuild], rebuild: Rebuild) -> Entry:

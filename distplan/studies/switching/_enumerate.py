@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from distplan._progress import track
+from distplan._repeat import repeat
 from distplan.grid import Feeder
 from distplan.grid.configurations import count_configurations, radial_configurations
 from distplan.studies.switching._ranking import (
@@ -32,8 +32,7 @@ def enumerate_best(
     step = max(shard_size // len(feeder.buses), 1)
     task = partial(_shard, feeder, limits, rival, step)
     starts = range(0, count_configurations(feeder), step)
-    shards = (executor.map if executor else map)(task, starts)
-    return pooled(*track(shards, "Comparing configurations", total=len(starts)))
+    return pooled(*repeat(task, starts, executor, "Comparing configurations"))
 
 
 def _shard(feeder: Feeder, limits: Limits, rival: Scored, step: int, start: int) -> Scored:

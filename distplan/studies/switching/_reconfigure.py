@@ -8,6 +8,7 @@ import numpy as np
 
 from distplan._arrays import listed
 from distplan._progress import working
+from distplan._repeat import check_executor
 from distplan.errors import ConvergenceError, InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder
@@ -63,8 +64,7 @@ def reconfigure(
     for name, value in (("seed", seed), ("max_listed", max_listed)):
         if not (isinstance(value, Integral) and value >= 0):
             raise InputError(f"{name} is {value!r}: give a whole number, 0 or more.")
-    if executor is not None and not hasattr(executor, "map"):
-        raise InputError("executor must be a concurrent.futures.Executor, or None.")
+    check_executor(executor)
 
     switching = switching_of(feeder)
     count = switching.count
