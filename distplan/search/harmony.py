@@ -73,6 +73,8 @@ def harmony_search(
     memory = problem.sample(memory_size, rng)
     scores = np.array(score(memory))
     for now_recall, now_adjust in zip(recall, adjust, strict=True):
+        if score.exhausted:
+            break
         new = improvise(
             problem,
             memory,

@@ -1,7 +1,7 @@
 """What every search method is given, how it keeps score, and what it gives back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,11 +17,13 @@ class Problem:
         upper: The greatest value of each gene, itself allowed.
         evaluate: Takes ``(candidate, gene)`` and gives each candidate's objective and violation.
             The violation is 0 where every constraint holds, and grows with the distance from that.
+        good_enough: A search may stop once a feasible candidate has this objective or less.
     """
 
     lower: Ints
     upper: Ints
     evaluate: Callable[[Ints], tuple[Floats, Floats]]
+    good_enough: float = field(default=-np.inf, kw_only=True)
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         """Candidates drawn uniformly from the box."""
@@ -84,6 +86,9 @@ class Scorer:
 
     @property
     def exhausted(self) -> bool:
+        """Whether the budget is spent, or the best candidate is good enough."""
+        if self._history and self._history[-1] <= self._problem.good_enough:
+            return True
         return self._budget is not None and self.spent >= self._budget
 
     def __call__(self, genes: Ints) -> tuple[Floats, Floats]:
