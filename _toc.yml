@@ -20,12 +20,22 @@ parts:
   - caption: Beyond the papers
     numbered: 1
     chapters:
+      - file: book/beyond/scoreboard
       - file: book/beyond/own-feeder
+  - caption: Teaching
+    chapters:
+      - file: book/teaching/courses
+      - file: book/teaching/labs
+      - file: book/teaching/set-up
+      - file: book/teaching/glossary
   - caption: Reference
     chapters:
       - file: book/reference/commands
       - file: book/reference/formats
       - file: book/reference/study-files
       - file: book/reference/reconfiguration
+      - file: book/reference/clusters
       - file: book/reference/api
+      - file: book/reference/performance
+      - file: book/reference/architecture
       - file: book/reference/bibliography

@@ -1,9 +1,8 @@
 """How fast and how reliably ``reconfigure`` proves, searches and bounds.
 
-Run it with ``python -m benchmarks.reconfiguration``. Compilation is left out of every time.
+Compilation is left out of every time.
 """
 
-import json
 import statistics
 import time
 from importlib.util import find_spec
@@ -38,6 +37,28 @@ def measure(seeds: int = 20, large_seeds: int = 5) -> dict[str, Any]:
         },
         "large": _searches(town_feeder(450, 60), large_seeds),
     }
+
+
+def report(measured: dict[str, Any]) -> str:
+    lines = ["| Feeder | Configurations | Least loss, kW | Proved in, s |", "|---|--:|--:|--:|"]
+    lines += [
+        f"| `{name}` | {row['configurations']:,} | {row['loss_kw']:.3f} | {row['median_s']:.2f} |"
+        for name, row in measured["proofs"].items()
+    ]
+    lines += [
+        "",
+        "| Feeder | Buses, ties | Best found, kW | Seeds that reach it | Slowest, s "
+        "| Gap to the bound | With the bound, s |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+    ]
+    searched = {f"`{name}`": row for name, row in measured["records"].items()}
+    lines += [
+        f"| {name} | {row['buses']}, {row['ties']} | {row['best_kw']:.3f} "
+        f"| {row['hits']} of {row['seeds']} | {row['slowest_s']:.1f} | {row['gap']:.1%} "
+        f"| {row['with_bound_s']:.1f} |"
+        for name, row in (searched | {"generated": measured["large"]}).items()
+    ]
+    return "\n".join(lines)
 
 
 def _timed(feeder: dp.Feeder, **options: Any) -> tuple[dp.Reconfiguration, float]:
@@ -79,7 +100,3 @@ def _searches(feeder: dp.Feeder, seeds: int, known_kw: float | None = None) -> d
         "gap": bounded.gap,
         "with_bound_s": with_bound_s,
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))

@@ -9,7 +9,7 @@ from distplan.plots.tables import html_row, html_table, plain_table
 from distplan.plots.text import Output, formatted, html_text
 
 # A sign as well as a colour for each verdict. The tints are translucent, to suit both themes.
-_MARKS = {
+VERDICT_MARKS = {
     "reproduced": ("✓", "0,158,115"),
     "reproduced with assumptions": ("≈", "86,180,233"),
     "not reproduced": ("✗", "230,159,0"),
@@ -62,7 +62,7 @@ def ledger_table(entries: Iterable[Entry]) -> Output:
     """A tally of the verdicts, then each claim with its note. A long note is given only once."""
     entries = list(entries)
     counts = Counter(str(entry.verdict) for entry in entries)
-    tally = [(verdict, counts[verdict]) for verdict in _MARKS if counts[verdict]]
+    tally = [(verdict, counts[verdict]) for verdict in VERDICT_MARKS if counts[verdict]]
     head, right = ("Claim", "Printed", "Rebuilt", "Verdict"), (False, True, True, False)
     rows, body = [], []
     first_with: dict[str, Entry] = {}
@@ -112,7 +112,7 @@ def _some(claims: Sequence[str], most: int = 3) -> str:
 
 
 def _badge(verdict: str, prefix: str = "") -> str:
-    sign, rgb = _MARKS[verdict]
+    sign, rgb = VERDICT_MARKS[verdict]
     style = f"background-color:rgba({rgb},0.3);padding:1px 5px;border-radius:4px"
     return f'<span class="dp-verdict" style="{style}">{sign}&nbsp;{prefix}{verdict}</span>'
 
