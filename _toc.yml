@@ -22,6 +22,7 @@ parts:
     chapters:
       - file: book/beyond/scoreboard
       - file: book/beyond/own-feeder
+      - file: book/beyond/one-feeder
   - caption: Teaching
     chapters:
       - file: book/teaching/courses
