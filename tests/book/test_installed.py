@@ -93,7 +93,7 @@ def test_from_the_wheel_a_course_without_solutions_builds(checkout, tmp_path):
     toc["parts"][-1]["chapters"].append({"file": "book/mine"})
     (course / "_toc.yml").write_text(yaml.safe_dump(toc))
 
-    run(scripts / "python", *JUPYTER_BOOK, "build", "course", "-W", cwd=tmp_path)
+    run(scripts / "python", *JUPYTER_BOOK, "build", "course", "-W", "--keep-going", cwd=tmp_path)
     built = {p: (course / f"_build/html/{p}.html").read_text("utf-8") for p in pages(course)}
     assert "</span>69\n" in built["book/mine"]
     assert not [page for page, html in built.items() if 'class="solution' in html]
