@@ -123,6 +123,11 @@ def test_a_gap_and_a_wrong_order_are_noted(read):
     assert (profile.factor.tolist(), profile.times[0]) == ([2, 1, 0], "2024-01-01")
 
 
+def test_a_missing_day_shows_in_a_count_of_days(read):
+    profile = read("day,hour,factor\n31,22,1\n31,23,1\n1,0,1\n3,0,1", "Most steps last")
+    assert profile.hours.tolist() == [1, 1, 48, 1]
+
+
 def test_days_or_months_must_be_said(read):
     text = timed("01/01/2023", "01/02/2023", "01/03/2023")
     with pytest.raises(dp.InputError, match=r"row 3.*could be .*--dates"):
@@ -149,6 +154,7 @@ def test_days_or_months_must_be_said(read):
         ("hour,7,8\n0,1,1", "only '7', '8'"),
         ("hour,3,Bus 3\n0,1,1\n1,1,1", "both for bus 3"),
         ("hour,factor\n", "no step"),
+        ("Date,Load\nJan,1\nFeb,2", "row 2, the time 'Jan' is not a date"),
         ("0,1.5\n1,1.2", "add a header"),
     ],
 )

@@ -1,8 +1,12 @@
 """One feeder in the many ways that tables are printed, typed and saved."""
 
+import re
+
 import pytest
 
 import distplan as dp
+from distplan.io._tables.headers import parse_header
+from distplan.io._tables.vocabulary import FIELDS
 from tests.reading_cases import HEADER, ROWS, T, assert_is_t, read, saved
 
 CHINESE = "首节点,末节点,电阻(Ω),电抗(Ω),有功(kW),无功(kvar)"
@@ -123,6 +127,11 @@ def test_other_cells_settle_a_thousands_mark(tmp_path):
     text = T.replace(",", ";").replace("1000;500", "1.000;500,0")
     assert_is_t(read(saved(tmp_path, text), "'1.000' was read as 1000"))
     assert_is_t(read(saved(tmp_path, T.replace("1000", '"1,000"')), "'1,000' was read as 1000"))
+
+
+def test_a_long_header_of_overlapping_words_is_just_unknown():
+    words = {word for _, _, names in FIELDS for word in re.findall(r"\w+", names)}
+    assert {parse_header((word * 59)[:59] + "é").field for word in words} == {""}
 
 
 def test_a_gap_in_a_table_of_spaces_is_refused(tmp_path):

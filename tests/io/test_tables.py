@@ -236,6 +236,7 @@ def test_what_is_not_read_or_assumed_is_noted(tmp_path):
         (f"branch,{HEADER}\n7,1,2,1,1,0,0\n7,2,3,1,1,0,0\n", "row 2 and row 3 are branch 7"),
         (f"bus,type\n1,3\n2,2\n3,1\n{T}", "row 3.*voltage-controlled"),
         (f"bus,p_kw\nA,1\n{BRANCHES}", "use the same labels"),
+        (f"{T}3*,1,1,1,0,0\n", "look like one bus"),
         (HEADER, "no branch under it"),
         ("1,2,1,1,0,0\n", "No table of branches"),
         ("", "empty"),

@@ -140,6 +140,11 @@ def _timed(
                 for day, whole in zip(parts[0], np.round(seconds).astype(int).tolist(), strict=True)
             ]
             return Clock(stamps, table.place).from_stamps(dates)
+        if len(used) == 2 and all(day.isdecimal() and len(day) < 9 for day in parts[0]):
+            turns = np.diff(np.array(parts[0], dtype=np.float64))  # A new month counts from 1.
+            days = np.append(0, np.cumsum(np.where(turns < 0, 1, turns)))
+            if np.abs(seconds).max() <= DAY:
+                return clock.from_seconds(np.round(seconds + DAY * days, 3))
         return clock.from_numbers(values, _SECONDS[column.role])
     if column.role == "step":
         return None
@@ -174,7 +179,8 @@ def _header(sheet: Sheet, matcher: Matcher) -> tuple[list[Cell], int]:
         row, width = head[numeric], _width(head[numeric])
         above = head[numeric - 1] if numeric else []
         titled = _width(above) < min(width, 2)
-        worded = not _is_value(row[0]) and not is_empty(row[0])
+        headed = any(matcher.column(0, cell).role in _TIME_ROLES for cell in above[:1])
+        worded = not (_is_value(row[0]) or is_empty(row[0]) or headed)
         if width > 1 and _names_buses(row, matcher, sure=titled or worded):
             return _with_units(head, numeric)
         if titled and (width == 1 or (width == 2 and _is_stamp(row[0]))):

@@ -50,9 +50,9 @@ def is_broken(cell: Cell) -> bool:
 
 
 def loosely(label: Label) -> str:
-    """A label without what a slip of the hand changes: case, width, spaces and leading zeros."""
+    """A label without its case, width, spaces, leading zeros and footnote marks."""
     text = unicodedata.normalize("NFKC", str(label)).casefold()
-    return re.sub(r"\s+|(?<![0-9.])0+(?=[0-9])", "", text)
+    return re.sub(r"[\s*†‡]+|(?<![0-9.])0+(?=[0-9])", "", text)
 
 
 def _plain_label(text: str) -> Label | None:

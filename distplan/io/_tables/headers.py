@@ -80,4 +80,8 @@ def _is_unit(word: str) -> bool:
 
 @cache
 def _fields() -> list[tuple[str, tuple[str, ...], re.Pattern[str]]]:
-    return [(field, dimensions, re.compile(names)) for field, dimensions, names in FIELDS]
+    # Words overlap, so a pattern with no bound on their number could take exponential time.
+    return [
+        (field, dimensions, re.compile(names.replace(")*", "){0,7}").replace(")+", "){1,7}")))
+        for field, dimensions, names in FIELDS
+    ]

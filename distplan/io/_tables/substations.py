@@ -21,7 +21,7 @@ def named_substations(
     several = isinstance(option, Iterable) and not isinstance(option, str)
     known, named = set(buses), {}
     for given in option if several else [option]:
-        spellings = [given] if isinstance(given, int | str) else []
+        spellings: list[Label | None] = [given] if isinstance(given, int | str) else []
         spellings += [read_label(str(given)), str(given)]
         if (bus := next((label for label in spellings if label in known), None)) is None:
             raise InputError(
@@ -53,8 +53,7 @@ def find_substations(
     found = np.flatnonzero(heads).tolist()
     if has_bus_table:
         found = _despite_directions(found, buses, ends[closed], loaded)
-    if len(found) > 1:
-        _check_spelling(found, buses)
+    _check_spelling(found, buses)
     return [buses[i] for i in found]
 
 
@@ -105,6 +104,8 @@ def _trees(count: int, ends: Ints) -> list[int]:
 
 def _check_spelling(heads: list[int], buses: list[Label]) -> None:
     """A misspelt bus looks like one more substation."""
+    if all(isinstance(bus, int) for bus in buses):
+        return
     spelt = {loosely(buses[head]): buses[head] for head in heads}
     for bus in buses:
         if (head := spelt.get(loosely(bus), bus)) != bus:

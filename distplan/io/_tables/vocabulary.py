@@ -68,7 +68,8 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
         "to",
         ("",),
         _around(
-            "to|receiving|receive|recv|child|downstream|target|末|终|終|终点|终止|尾|受|子", _END
+            "to|receiving|receive|recv|rec|child|downstream|target|末|终|終|终点|终止|尾|受|子",
+            _END,
         )
         + f"|(?:{_BUS})[2jb]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
     ),
