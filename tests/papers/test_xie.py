@@ -6,8 +6,9 @@ import pytest
 from distplan.papers.ledger import Kind
 from distplan.papers.xie import PAPER
 from distplan.papers.xie.printed import RESULTS
-from distplan.papers.xie.race import IMPROVED, PLAIN, _by_rank, run_race
+from distplan.papers.xie.race import IMPROVED, PLAIN, Race, _by_rank, run_race
 from distplan.papers.xie.settings import ASSUMED, PRINTED
+from distplan.search.problem import SearchResult
 
 REBUILD = PAPER.rebuild(PAPER.settings)
 
@@ -54,12 +55,26 @@ def test_each_freedom_can_only_lower_the_cost():
     assert ladder.exact.cost == case.exact[0].cost
     race = run_race(case.code.problem, case.best_in_periods.cost, PAPER.settings, seeds=2)
     assert all((race.excess(method) >= 0).all() for method in race.runs)
-    assert {run.evaluations[-1] for runs in race.runs.values() for run in runs} == {5100}
+    for method, runs in race.runs.items():
+        spent = np.minimum(100 + 100 * race.arrival(method), 5100)
+        assert np.allclose([run.evaluations[-1] for run in runs], spent, rtol=0, atol=100)
     assert np.array_equal(race.excess(IMPROVED)[:, 0], race.excess(PLAIN)[:, 0])
 
 
 @pytest.mark.slow
-def test_a_calibrated_energy_never_counts_as_reproduced():
-    claims = tuple(claim for claim in PAPER.claims if claim.id.startswith("energy-"))
-    energies = replace(PAPER, claims=claims).ledger()
-    assert [entry.verdict for entry in energies] == ["not reproduced"] * 4
+def test_nothing_that_follows_from_the_calibrated_energy_counts_as_reproduced():
+    fitted = ("energy-", "cost-", "greener-")
+    claims = tuple(claim for claim in PAPER.claims if claim.id.startswith(fitted))
+    entries = replace(PAPER, claims=claims).ledger()
+    assert [entry.verdict for entry in entries] == ["not reproduced"] * 10
+
+
+@pytest.mark.parametrize(("lag", "clear"), [(1, False), (20, True), (-20, False)])
+def test_a_lead_counts_only_if_luck_cannot_explain_it(lag, clear):
+    def arriving_in(iteration):
+        spent = np.array([100, 100 + 100 * iteration])
+        return SearchResult(np.zeros(1), 0.0, 0.0, spent, np.array([1.0, 0.0]))
+
+    own, rival = ([arriving_in(k + shift) for k in range(21, 31)] for shift in (0, lag))
+    race = Race({IMPROVED: own, PLAIN: rival}, 0.0, PAPER.settings)
+    assert race.is_sooner_than(PLAIN) is clear

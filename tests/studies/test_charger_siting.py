@@ -166,6 +166,14 @@ def test_the_swarm_never_claims_a_proof():
     assert outcome.optimality == "best found"
 
 
+def test_stopping_the_swarms_at_the_optimum_changes_no_result():
+    siting, options = Siting(IEEE33, SETTINGS), study.designs_by_count(SETTINGS)[3][:3]
+    least = study.by_proof(siting, options).vsi
+    stopped = study.by_swarm(siting, options, good_enough=least * (1 + 1e-9))
+    assert stopped == study.by_swarm(siting, options)
+    assert stopped.vsi == pytest.approx(least, rel=1e-9)
+
+
 def test_with_nothing_feasible_the_limit_is_named():
     outcome = run(IEEE33, SETTINGS.replace(substation_pu=1.0, max_stations=3))
     assert not outcome.feasible

@@ -9,6 +9,7 @@ import numpy as np
 from distplan.papers.cheng import printed
 from distplan.papers.cheng.printed import BEST_COUNT, TABLE_1
 from distplan.papers.cheng.rebuild import Rebuild
+from distplan.papers.contest.evidence import worth_of
 from distplan.papers.ledger import Claim, Kind
 from distplan.search.adaptive_swarm import learning_factor
 from distplan.studies.charger_siting import sizing
@@ -17,6 +18,7 @@ from distplan.studies.charger_siting.study import best_of
 
 _FLOW = ("feeder", "stations")
 _PLANNING = (*_FLOW, "flows", "demand", "queue", "geometry", "prices", "limits")
+_against_plain = partial(worth_of, "cheng", "all three", seeds=15)
 _BELOW_BASE = "It is below the paper's own base value, and by eq. 13 load cannot lower the index."
 
 
@@ -39,23 +41,23 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
     implied = math.ceil(float(printed.DEMAND_KW) / row.design.charger_kw)
     yield claim(
         id=f"chargers-{count}",
-        what=f"Chargers at each of {count} stations",
+        what=f"Chargers at each of {count} stations, given the printed power",
         printed=row.per_station,
         kind=Kind.EXACT,
         rebuilt=lambda r: math.ceil(implied / count),
         assumptions=("stations",),
-        note="From the printed demand and charger power.",
+        note="A check of the table against itself and the printed demand.",
     )
     yield claim(
         id=f"power-{count}",
-        what=f"Charger power, {count} stations",
+        what=f"Charger power, {count} stations, given the printed count",
         printed=row.charger_kw,
         unit="kW",
         kind=Kind.ARITHMETIC,
         rebuilt=lambda r: (math.floor(10 * float(printed.DEMAND_KW) / chargers) + 1) / 10,
         assumptions=("stations",),
         note=f"The least rating at which {chargers} chargers meet eq. 23. "
-        + (f"The printed one is that for {implied}." if implied != chargers else ""),
+        + ("" if implied == chargers else f"The printed one suits {implied}, before rounding up."),
     )
     yield claim(
         id=f"buses-{count}",
@@ -160,7 +162,7 @@ _INPUTS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.POWER_FLOW,
         rebuilt=lambda r: r.base.loss_kw,
         assumptions=("feeder",),
-        note="This figure is our reason to check at 1 p.u.",
+        note="The standard feeder as published, with its substation at 1 p.u.",
     ),
     Claim(
         id="demand",
@@ -228,9 +230,10 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
             not {"low voltage", "high voltage"} & set(plan.broken) for plan in r.printed.values()
         ),
         assumptions=_FLOW,
+        calibrated=True,
         note=lambda r: (
-            f"With the substation at {r.settings.substation_pu} p.u. At 1 p.u. the lowest voltage "
-            f"is {_lowest_vm(r):.3f}."
+            f"We raised the substation to {r.settings.substation_pu} p.u. so that the limit can be "
+            f"kept. At 1 p.u., where the base loss fits, the lowest voltage is {_lowest_vm(r):.3f}."
         ),
     ),
     Claim(
@@ -277,7 +280,24 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.EXACT,
         rebuilt=lambda r: np.median(r.swarm_gaps(BEST_COUNT)) <= 0.02,
         assumptions=(*_PLANNING, "swarm"),
-        note=lambda r: f"The median gap is {np.median(r.swarm_gaps(BEST_COUNT)):.1%}.",
+        note=lambda r: (
+            f"The median gap is {np.median(r.swarm_gaps(BEST_COUNT)):.1%} at the paper's best "
+            "count. The chapter gives it for every count, and it varies widely."
+        ),
+    ),
+    Claim(
+        id="swarm-improved",
+        where="Introduction",
+        what="The three additions improve the swarm (we ask for p < 0.05, at 10 stations)",
+        printed=True,
+        kind=Kind.EXACT,
+        rebuilt=lambda r: _against_plain().wins > 0.5 and _against_plain().p < 0.05,
+        assumptions=(*_PLANNING, "swarm"),
+        note=lambda r: (
+            "On the contest's first 15 seeds it beats the plain swarm in "
+            f"{_against_plain().wins:.0%} of all pairs of runs, with p = {_against_plain().p:.2f}. "
+            "So few runs could miss a small gain."
+        ),
     ),
 )
 

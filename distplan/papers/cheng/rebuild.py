@@ -12,7 +12,13 @@ from distplan.papers.cheng.printed import TABLE_1
 from distplan.search.problem import SearchResult
 from distplan.studies.charger_siting import Settings, paper_search
 from distplan.studies.charger_siting.model import Siting, stability_index
-from distplan.studies.charger_siting.study import Placement, best_by_count, place
+from distplan.studies.charger_siting.study import (
+    Placement,
+    best_by_count,
+    by_swarm,
+    designs_by_count,
+    place,
+)
 
 SWARM_SEEDS = 9
 
@@ -55,7 +61,15 @@ class Rebuild:
     @cached_property
     def swarm_loop(self) -> dict[int, Placement]:
         """One run of the paper's whole procedure."""
-        return best_by_count(Siting(self.feeder, self.settings.replace(method="paper")))
+        return {
+            count: by_swarm(self.siting, options, self._unbeatable(count))
+            for count, options in designs_by_count(self.settings).items()
+        }
+
+    def _unbeatable(self, count: int) -> float:
+        """An index at which a search may stop, as nothing that it tried later could be better."""
+        best = self.optimum[count]
+        return best.vsi * (1 + 1e-9) if best.proved and not best.broken else -np.inf
 
     def swarms(self, count: int) -> list[SearchResult]:
         """Single runs of the swarm, from several seeds, on the optimum's design."""

@@ -1,5 +1,7 @@
 """What Cheng et al. print as inputs, and what we assume where they print nothing."""
 
+from typing import Any
+
 from distplan.papers.ledger import Assumption
 from distplan.studies.charger_siting import Settings
 
@@ -17,7 +19,7 @@ PRINTED = {
     "inertia": (0.4, 0.9),
 }
 
-ASSUMED = {
+ASSUMED: dict[str, Any] = {
     "kwh_per_100km": 15.0,
     "window_h": 10.0,
     "demand": "battery",
@@ -60,8 +62,8 @@ ASSUMPTIONS = (
         "The feeder's data and its substation voltage",
         "The standard 33-bus feeder. Printed figures are checked at 1 p.u.; plans are made at "
         "{substation_pu} p.u.".format(**ASSUMED),
-        "The printed base loss fits 1 p.u., but there the feeder breaks the 7 % limit with no "
-        "station at all. Fig. 4's English caption says 'modified', but not how.",
+        "The printed base loss fits the standard 1 p.u. The higher voltage is calibrated: it lets "
+        "plans keep the 7 % limit. Fig. 4's English caption says 'modified', but not how.",
         ("substation_pu",),
     ),
     Assumption(
@@ -150,7 +152,7 @@ ASSUMPTIONS = (
     ),
 )
 
-VARIANTS = {
+VARIANTS: dict[str, dict[str, Any]] = {
     "power factor 0.95": {"power_factor": 0.95},
     "plans made at 1.07 p.u.": {"substation_pu": 1.07},
     "distance of 2 km an ohm": {"branch_km": 0.0, "km_per_ohm": 2.0},

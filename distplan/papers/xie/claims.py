@@ -9,7 +9,7 @@ import numpy as np
 from distplan.grid.configurations import is_radial
 from distplan.papers.ledger import Claim, Kind
 from distplan.papers.xie.printed import CONVERGED_AT, QUOTED_SAVING_PERCENT, RESULTS
-from distplan.papers.xie.race import GENETIC, IMPROVED, PLAIN, SEEDS
+from distplan.papers.xie.race import GENETIC, IMPROVED, PLAIN, SEEDS, SIGNIFICANCE
 from distplan.papers.xie.rebuild import Case, Rebuild, radial_share
 from distplan.studies.reconfiguration.day import wind_of
 from distplan.studies.reconfiguration.operation import Operation, day_cost
@@ -84,6 +84,7 @@ def _switches(feeder: str) -> Iterator[Claim[Rebuild]]:
         "Open switches before",
         lambda c: _text(c.day.labels(c.day.start)),
         printed=_text(printed.open_before),
+        assumptions=("numbering",),
     )
     yield claim(
         "periods",
@@ -152,6 +153,7 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
         _FITTED,
         printed=row.cost,
         unit="yuan",
+        calibrated=True,
     )
     yield sampled(
         f"loss-{when}", f"Loss {when}", lambda c: ours(c).loss_kwh, _SHARING, printed=row.loss_kwh
@@ -236,7 +238,8 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
         "greener",
         "More wind and sun are used",
         lambda c: c.after.dg_kwh > c.before.dg_kwh,
-        "This is possible only if the generators start below what is available.",
+        "Our generators start below what is available so that this can happen.",
+        calibrated=True,
     )
     yield holds(
         "dynamic",
@@ -299,8 +302,9 @@ def _methods() -> Iterator[Claim[Rebuild]]:
     for name, rival in {"plain": PLAIN, "genetic": GENETIC}.items():
         yield race(
             id=f"faster-than-{name}",
-            what=f"It gets there sooner than the {rival} search",
+            what=f"It gets there clearly sooner than the {rival} search",
             rebuilt=partial(_is_sooner, rival),
+            note=partial(_lead, rival),
         )
     yield holds(
         id="shorter-code",
@@ -315,7 +319,7 @@ def _methods() -> Iterator[Claim[Rebuild]]:
     yield holds(
         id="always-radial",
         where="Section 3.1",
-        what="One switch from each loop, none twice, is always radial",
+        what="Opening one switch in each loop, none twice, avoids infeasible plans",
         rebuilt=lambda _: radial_share("ieee33") == 1,
         assumptions=("coding",),
         note=lambda _: (
@@ -326,7 +330,15 @@ def _methods() -> Iterator[Claim[Rebuild]]:
 
 
 def _is_sooner(rival: str, r: Rebuild) -> bool:
-    return r.race.median_arrival(IMPROVED) < r.race.median_arrival(rival)
+    return r.race.is_sooner_than(rival)
+
+
+def _lead(rival: str, r: Rebuild) -> str:
+    own, other = (r.race.median_arrival(method) for method in (IMPROVED, rival))
+    return (
+        f"Median iteration {own:g} against {other:g} over {SEEDS} seeds. A rank test gives "
+        f"p = {r.race.p_value(rival):.2f}, and we ask for less than {SIGNIFICANCE}."
+    )
 
 
 def _feeder_claims(feeder: str) -> Iterator[Claim[Rebuild]]:

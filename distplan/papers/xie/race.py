@@ -1,7 +1,7 @@
 """Fig. 8 over many seeds: improved and plain harmony search and a GA, on equal budgets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from distplan.studies.reconfiguration import Settings, paper_search
 
 IMPROVED, PLAIN, GENETIC = "improved harmony", "plain harmony", "genetic"
 SEEDS = 30
+SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +43,24 @@ class Race:
     def median_arrival(self, method: str) -> float:
         return float(np.median(self.arrival(method)))
 
+    def p_value(self, rival: str) -> float:
+        """Of a two-sided rank test that the improved search and a rival arrive equally soon."""
+        from scipy.stats import mannwhitneyu
+
+        return float(mannwhitneyu(self.arrival(IMPROVED), self.arrival(rival)).pvalue)
+
+    def is_sooner_than(self, rival: str) -> bool:
+        """Whether the improved search arrives sooner, by more than the luck of the seeds."""
+        leads = self.median_arrival(IMPROVED) < self.median_arrival(rival)
+        return leads and self.p_value(rival) < SIGNIFICANCE
+
 
 def run_race(problem: Problem, optimum: float, settings: Settings, seeds: int = SEEDS) -> Race:
-    """Run each method once for each seed. The three start from the same random plans."""
+    """Run each method once for each seed. The three start from the same random plans.
+
+    A run that reaches the optimum stops there, as the rest of its budget could change nothing.
+    """
+    problem = replace(problem, good_enough=optimum + 1e-6)
     methods: dict[str, Callable[..., SearchResult]] = {
         IMPROVED: paper_search,
         PLAIN: partial(paper_search, drifting_rates=False),

@@ -109,12 +109,20 @@ def search_problem(feeder: Feeder, settings: Settings) -> Problem:
     return Siting(feeder, settings).problem(by_count[max(by_count)][0])
 
 
-def by_swarm(siting: Siting, options: list[Design]) -> Placement:
-    """The paper's loop over charger counts, for one station count."""
+def by_swarm(siting: Siting, options: list[Design], good_enough: float = -np.inf) -> Placement:
+    """The paper's loop over charger counts, for one station count.
+
+    It ends early if a feasible plan has an index of ``good_enough`` or less.
+    """
     rng = np.random.default_rng([siting.settings.seed, options[0].stations])
-    found = [paper_search(siting.problem(design), siting.settings, rng) for design in options]
-    pairs = zip(options, found, strict=True)
-    return best_of([place(siting, d, siting.candidates[result.genes]) for d, result in pairs])
+    placements = []
+    for design in options:
+        problem = replace(siting.problem(design), good_enough=good_enough)
+        found = paper_search(problem, siting.settings, rng)
+        placements.append(place(siting, design, siting.candidates[found.genes]))
+        if found.history[-1] <= good_enough:
+            break
+    return best_of(placements)
 
 
 def by_proof(siting: Siting, options: list[Design]) -> Placement:
