@@ -6,6 +6,8 @@ from distplan.papers.jiang.race import repeat, share_of_wins
 from distplan.papers.jiang.settings import ASSUMED
 from distplan.papers.ledger import Verdict
 from distplan.studies.pv_ev_siting.evolution import problem_of
+from distplan.studies.pv_ev_siting.risk import fresh_sample
+from distplan.studies.pv_ev_siting.scenarios import typical_days
 from tests.siting_cases import random_model
 
 
@@ -34,6 +36,15 @@ def test_a_race_counts_generations_and_evaluations(coevolution, per_generation):
     assert np.isinf(runs.generation_reaching(0.0)).all()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("changes", [*PAPER.variants.values(), {"stations": 5}])
+def test_shared_days_are_those_that_a_reading_would_draw_for_itself(changes):
+    settings = PAPER.settings.replace(station_days=40, fresh_scenarios=1000, **changes)
+    rebuild = PAPER.rebuild(settings)
+    np.testing.assert_equal(vars(rebuild.days.hours()), vars(typical_days(settings).hours()))
+    np.testing.assert_equal(vars(rebuild.fresh), vars(fresh_sample(rebuild.model)))
+
+
 def test_wins_are_counted_over_all_pairs():
     assert share_of_wins(np.array([1.0, 3.0]), np.array([2.0, np.inf]))[0] == 0.75
 
@@ -44,6 +55,7 @@ def test_the_ledger_follows_from_the_rebuild():
     assert len(verdicts) == len(PAPER.claims)
     assert verdicts["loss-saved"] == verdicts["time-saved"] == Verdict.REPRODUCED
     assert verdicts["no-overload"] == verdicts["rating"] == Verdict.NOT_REPRODUCED
+    assert verdicts["model-feasible"] == Verdict.NOT_REPRODUCED  # The stations' use was fitted.
     raised = {e.id: e.verdict for e in PAPER.ledger(generations=5, substation_raise_pu=0.05)}
     assert raised["rating"] == Verdict.ASSUMED
 

@@ -63,7 +63,7 @@ def _scenarios(kind: str, name: str, shares: tuple[str, ...]) -> Iterator[Claim[
 
 
 def _by_node(built: Mapping[Any, float]) -> str:
-    return ", ".join(f"{bus - 1}: {kw / 1000:g}" for bus, kw in sorted(built.items()))
+    return ", ".join(f"{bus - 1}:{kw / 1000:g}" for bus, kw in sorted(built.items()))
 
 
 def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
@@ -71,7 +71,7 @@ def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
     yield Claim(
         id=f"best-{kind}",
         where="Fig. 9",
-        what=f"Best {name}, as node: MW",
+        what=f"Best {name}, as node:MW",
         printed=_by_node(sites),
         kind=Kind.EXACT,
         rebuilt=lambda r: _by_node(getattr(r.optimum.plan, kind)),
@@ -199,7 +199,8 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: r.line_rating_a,
         assumptions=("feeder",),
         note=lambda r: (
-            "With the substation at 1.05 p.u. the rule gives "
+            "We took the numbering of nodes from this figure. With the substation at 1.05 p.u. "
+            "the rule gives "
             f"{r.varied(substation_raise_pu=0.05).line_rating_a:.2f} A."
         ),
     ),
@@ -256,7 +257,9 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         what="The model yields a plan that keeps the limits as printed",
         rebuilt=lambda r: r.as_printed.optimum.feasible,
         assumptions=(*_FLOW, "risk"),
-        note="It does only while the stations are lightly used.",
+        calibrated=True,
+        note="It does only while the stations are lightly used, and we chose light use so that "
+        "it would.",
     ),
 )
 

@@ -1,5 +1,6 @@
 """All that the chapter and the ledger compute for Jiang et al., each part when first asked for."""
 
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -14,11 +15,15 @@ from distplan.studies.pv_ev_siting import Settings
 from distplan.studies.pv_ev_siting.evolution import problem_of
 from distplan.studies.pv_ev_siting.model import Siting
 from distplan.studies.pv_ev_siting.optimum import Optimum, best_plan
-from distplan.studies.pv_ev_siting.risk import Risks, assess, fresh_sample
+from distplan.studies.pv_ev_siting.risk import Risks, assess
 from distplan.studies.pv_ev_siting.scenarios import (
+    CHECK,
     TYPICAL,
+    Draws,
     Hours,
     TypicalDays,
+    fresh_draws,
+    load_curve,
     station_days,
     stream,
     typical_days,
@@ -27,6 +32,12 @@ from distplan.studies.pv_ev_siting.scenarios import (
 _SEARCH_KEYS = (
     *("population", "generations", "crossover_rate", "mutation_rate"),
     *("fitness_scale_kwh", "penalty_weights"),
+)
+# No simulated day depends on these, so readings that differ only in them share their days.
+_GRID_KEYS = (
+    *("stations", "station_total_kw", "station_buses", "pv_plants", "pv_total_kw", "pv_buses"),
+    *("station_step_kw", "station_sizes", "pv_step_kw", "pv_sizes"),
+    *("min_rating_a", "joint", "substation_raise_pu", "load_profile", "load_peak"),
 )
 
 
@@ -44,9 +55,16 @@ class Rebuild:
         """The same, with each line rated by the printed rule alone."""
         return self.varied(min_rating_a=0.0)
 
+    def _with_usual(self, *keys: str) -> "Rebuild":
+        return self.varied(**{key: getattr(SETTINGS, key) for key in keys})
+
+    @cached_property
+    def _clustered(self) -> TypicalDays:
+        return typical_days(self.settings)
+
     @cached_property
     def days(self) -> TypicalDays:
-        return self.as_printed.days if self.settings.min_rating_a else typical_days(self.settings)
+        return replace(self._with_usual(*_GRID_KEYS)._clustered, load=load_curve(self.settings))
 
     @cached_property
     def station_days(self) -> Floats:
@@ -55,8 +73,14 @@ class Rebuild:
         return station_days(settings, settings.station_days, stream(settings, TYPICAL))
 
     @cached_property
+    def _draws(self) -> Draws:
+        settings = self.settings
+        return fresh_draws(settings, settings.fresh_scenarios, stream(settings, CHECK, 0))
+
+    @cached_property
     def fresh(self) -> Hours:
-        return self.as_printed.fresh if self.settings.min_rating_a else fresh_sample(self.model)
+        """The hours on which the study checks its plan."""
+        return self._with_usual(*_GRID_KEYS, "utilisation")._draws.hours(self.settings)
 
     @cached_property
     def model(self) -> Siting:

@@ -66,13 +66,17 @@ def _faster(by_evaluations: bool) -> Claim[Rebuild]:
         "evaluations" if by_evaluations else "generations",
         partial(_lead, by_evaluations),
     )
+    boast = "is more efficient" if by_evaluations else "converges sooner"
     return _statement(
         id=f"faster-by-{measure}",
         where="Section 5" if by_evaluations else "Fig. 8",
-        what=f"Co-evolution at generation 60 leads the GA at equal {measure} (p < 0.05)",
+        what=f"Co-evolution {boast} (we ask for a lead at equal {measure}, with p < 0.05)",
         rebuilt=lambda r: lead(r)[0] > 0.5 and lead(r)[1] < 0.05,
         assumptions=ALL_ASSUMPTIONS,
-        note=lambda r: "It leads in {:.0%} of all pairs of runs, with p = {:.2f}.".format(*lead(r)),
+        note=lambda r: (
+            "At its generation 60 it leads in {:.0%} of all pairs of runs, with p = {:.2f}. The "
+            "size of the GA is our guess."
+        ).format(*lead(r)),
     )
 
 

@@ -63,8 +63,8 @@ ASSUMPTIONS = (
     Assumption(
         "load",
         "The load curve (Fig. 6 is lost) and the time step",
-        "The BDEW household profile for a workday in spring or autumn, by the hour, peaking at "
-        "the base load",
+        "Germany's standard (BDEW) household profile for a workday in spring or autumn, by the "
+        "hour, peaking at the base load",
         "A public curve, in the season between the extremes.",
         ("load_profile", "load_peak"),
     ),
@@ -129,6 +129,6 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "one risk for the whole feeder": {"joint": True},
     "commercial load curve": {"load_profile": "G0"},
     "load peaking at 70 % of base": {"load_peak": 0.7},
-    "stations used 12 % of the time": {"utilisation": 0.12},
+    "stations at 12 % use": {"utilisation": 0.12},
     "other random days": {"seed": 1},
 }

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from distplan._arrays import Floats
+from distplan._arrays import Floats, Ints
 from distplan.studies.pv_ev_siting.settings import Settings
 from distplan.uncertainty import Reduction, load_curve_kw, reduce_scenarios
 from distplan.uncertainty.measured import load_day, weather_year
@@ -60,6 +61,20 @@ class TypicalDays:
         return Hours(load, charging, sun, np.bincount(which.ravel(), chance).astype(float))
 
 
+class Draws(NamedTuple):
+    """Random hours, each with its day of the weather year and the simulated station's load."""
+
+    hour: Ints
+    day: Ints
+    station_kw: Floats
+
+    def hours(self, settings: Settings) -> Hours:
+        """These draws under a load curve and a utilisation, neither of which they depend on."""
+        station = _share_of_capacity(settings, self.station_kw)
+        load, sun = load_curve(settings)[self.hour], pv_days()[self.day, self.hour]
+        return Hours(load, station, sun, np.full(len(load), 1 / len(load)))
+
+
 def stream(settings: Settings, purpose: int, *attempt: int) -> np.random.Generator:
     """The random numbers for one purpose."""
     return np.random.default_rng(
@@ -105,6 +120,11 @@ def whole_days(settings: Settings, days: int, rng: np.random.Generator) -> Hours
 
 def fresh_hours(settings: Settings, count: int, rng: np.random.Generator) -> Hours:
     """Independent states: each is a random hour of a new station day and of a random PV day."""
+    return fresh_draws(settings, count, rng).hours(settings)
+
+
+def fresh_draws(settings: Settings, count: int, rng: np.random.Generator) -> Draws:
+    """The random part of ``fresh_hours``, which is nearly all of its cost."""
     hour, day = rng.integers(HOURS, size=count), rng.integers(365, size=count)
     station_kw, done = np.empty(count), 0
     for start_h, duration_h, power_kw in _sessions(settings, count, rng):
@@ -112,9 +132,7 @@ def fresh_hours(settings: Settings, count: int, rng: np.random.Generator) -> Hou
         begin_h = start_h - hour[these, None]
         charging_h = _in_first_hour(begin_h + duration_h) - _in_first_hour(begin_h)
         station_kw[these] = (power_kw * charging_h).sum(axis=1)
-    station = _share_of_capacity(settings, station_kw)
-    load = load_curve(settings)[hour]
-    return Hours(load, station, pv_days()[day, hour], np.full(count, 1 / count))
+    return Draws(hour, day, station_kw)
 
 
 def _in_first_hour(time_h: Floats) -> Floats:
