@@ -51,5 +51,7 @@ def test_the_ledger_judges_every_claim_and_explains_each_failure():
     assert len({entry.id for entry in ledger}) == len(PAPER.claims)
     assert all(entry.note for entry in ledger if entry.verdict == "not reproduced")
     assert all(entry.rebuilt is not None for entry in ledger)
-    changed = PAPER.changed_verdicts()
-    assert "band" in [entry.id for entry in changed["substation at 1 p.u."]]
+    fitted = [entry for entry in ledger if entry.id in ("band", "voltage-before")]
+    assert [entry.note.partition(":")[0] for entry in fitted] == ["Calibrated"] * 2
+    from_zero = {e.id: e.verdict for e in PAPER.ledger(**PAPER.variants["buses counted from 0"])}
+    assert from_zero["deviation-falls"] == "not reproduced"

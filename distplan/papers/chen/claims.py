@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from distplan.papers.chen import printed
-from distplan.papers.chen.rebuild import GA_SEEDS, Rebuild
+from distplan.papers.chen.rebuild import Rebuild
 from distplan.papers.ledger import Claim, Kind
 from distplan.studies.charger_siting.model import stability_index
 
@@ -70,20 +70,6 @@ def _deviations(r: Rebuild) -> tuple[float, float]:
 
 CLAIMS: tuple[Claim[Rebuild], ...] = (
     _claim(
-        id="buses",
-        what="Buses of the feeder",
-        printed=printed.BUSES,
-        kind=Kind.EXACT,
-        rebuilt=lambda r: len(r.feeder.buses),
-    ),
-    _claim(
-        id="branches",
-        what="Branches of the radial feeder",
-        printed=printed.BRANCHES,
-        kind=Kind.EXACT,
-        rebuilt=lambda r: int(r.feeder.closed.sum()),
-    ),
-    _claim(
         id="load-kw",
         what="Active load",
         printed=printed.LOAD_KW,
@@ -102,13 +88,6 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: r.feeder.q_kvar.sum(),
         assumptions=("feeder",),
         note=_load_note,
-    ),
-    _claim(
-        id="genes",
-        what="Genes in a chromosome",
-        printed=printed.GENES,
-        kind=Kind.EXACT,
-        rebuilt=lambda r: len(r.dispatch.steps),
     ),
     _claim(
         id="loss-before",
@@ -156,8 +135,9 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.VOLTAGE,
         rebuilt=lambda r: r.before.min_vm_pu,
         assumptions=_FLOW,
+        calibrated=True,
         note="Our substation voltage and outputs are round values, but we chose them knowing "
-        "this figure, so agreement is weak evidence.",
+        "this figure.",
     ),
     _claim(
         id="voltage-after",
@@ -183,6 +163,8 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         where="Sections 4.2 and 6",
         what="They keep every load bus inside the voltage band",
         rebuilt=lambda r: not r.dispatch.broken_limits(r.after),
+        calibrated=True,
+        note="We raised the substation so that the band could be kept. At 1 p.u. no set-points do.",
     ),
     _statement(
         id="generation-lifts",
@@ -232,9 +214,9 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: np.median(r.ga_gaps) <= _NEAR,
         assumptions=_OPTIMUM,
         note=lambda r: (
-            f"We ask that the median run end within {_NEAR:.0%} of the optimum. Of {GA_SEEDS} runs "
-            f"{np.sum(r.ga_gaps <= _NEAR)} do, with gaps from {r.ga_gaps.min():.1%} to "
-            f"{r.ga_gaps.max():.1%}. With so few runs, the verdict can turn on the seed."
+            f"We ask that the median run end within {_NEAR:.0%} of the optimum. Of "
+            f"{len(r.ga_gaps)} runs {np.sum(r.ga_gaps <= _NEAR)} do, with gaps from "
+            f"{r.ga_gaps.min():.1%} to {r.ga_gaps.max():.1%}."
             if r.optimum.feasible
             else "No set-points keep the voltage band."
         ),

@@ -1,6 +1,5 @@
 """The paper's results, digit for digit as it prints them."""
 
-BUSES, BRANCHES, GENES = "33", "32", "7"
 LOAD_KW, LOAD_KVAR = "5084.26", "3347.32"
 LOSS_BEFORE_KW, LOSS_AFTER_KW, LOSS_FALL_PERCENT = "141", "86", "39"
 MIN_VM_BEFORE_PU, MIN_VM_AFTER_PU = "0.978", "0.9906"

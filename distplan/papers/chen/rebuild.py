@@ -9,6 +9,7 @@ from distplan._arrays import Floats, frozen
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import builtin_feeder
 from distplan.papers.chen import printed
+from distplan.papers.chen.settings import SETTINGS
 from distplan.search.problem import SearchResult
 from distplan.studies.reactive_dispatch import Settings, paper_search
 from distplan.studies.reactive_dispatch.devices import SOURCES, Source, State
@@ -16,7 +17,8 @@ from distplan.studies.reactive_dispatch.exact import Certified, optimise
 from distplan.studies.reactive_dispatch.model import Dispatch
 from distplan.studies.reactive_dispatch.study import trade_off
 
-GA_SEEDS = 15
+#: Runs of the algorithm under the book's reading, and under each of the many others.
+GA_SEEDS, OTHER_GA_SEEDS = 30, 15
 #: Weights of the loss in kW. Nearly all of the trade-off happens at small ones.
 WEIGHTS = (
     *(0.0, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007, 0.008),
@@ -54,7 +56,8 @@ class Rebuild:
     @cached_property
     def ga_runs(self) -> list[SearchResult]:
         """The paper's algorithm at its printed settings, from several seeds."""
-        rngs = np.random.default_rng(self.settings.seed).spawn(GA_SEEDS)
+        seeds = GA_SEEDS if self.settings == SETTINGS else OTHER_GA_SEEDS
+        rngs = np.random.default_rng(self.settings.seed).spawn(seeds)
         return [paper_search(self.dispatch.problem, self.settings, rng) for rng in rngs]
 
     @cached_property
