@@ -33,7 +33,7 @@ class SitingProblem(Problem):
 
     def plan(self, genes: Ints) -> Plan:
         """What these genes build."""
-        return self.model.decode(_plans(self.model, genes[None])[0])
+        return self.model.decode(plans_of(self.model, genes[None])[0])
 
 
 def search_problem(feeder: Feeder, settings: Settings) -> SitingProblem:
@@ -115,7 +115,8 @@ def _genes(blocks: tuple[Block, Block], chromosomes: Ints) -> Ints:
     return np.hstack([places, chromosomes[taken].reshape(places.shape)])
 
 
-def _plans(model: Siting, genes: Ints) -> Ints:
+def plans_of(model: Siting, genes: Ints) -> Ints:
+    """The model's own form of each row of genes."""
     plans = np.array(genes, dtype=np.int64).reshape(len(genes), 2, model.pv.span.stop)
     for kind in model.technologies:
         plans[:, AT, kind.span] = kind.buses[plans[:, AT, kind.span]]
@@ -124,7 +125,7 @@ def _plans(model: Siting, genes: Ints) -> Ints:
 
 def _evaluate(model: Siting, genes: Ints) -> tuple[Floats, Floats]:
     """Penalties count the MW by which a total is missed, and the share of a risk that is excess."""
-    plans, weights = _plans(model, genes), model.settings.penalty_weights
+    plans, weights = plans_of(model, genes), model.settings.penalty_weights
     found = model.score(plans)
     penalty = found.diverged.copy()
     for kind, weight in zip(model.technologies, weights[:2], strict=True):

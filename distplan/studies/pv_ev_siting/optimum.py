@@ -7,15 +7,18 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan._progress import track
+from distplan.search.local import local_search
 from distplan.search.problem import beats, ranking
 from distplan.studies.pv_ev_siting._programme import Programme, splits_of, states_of
 from distplan.studies.pv_ev_siting._relaxation import Relaxation
+from distplan.studies.pv_ev_siting.evolution import plans_of, problem_of
 from distplan.studies.pv_ev_siting.model import AT, STEPS, Plan, Siting, Technology, above
 from distplan.studies.pv_ev_siting.scenarios import SEARCH, stream
 
 # Effort is counted in buses times hours times plans, never in seconds, so that results repeat.
 EFFORT = 1_500_000_000
 _MOST_ROUNDS, _MOST_LISTED, _MOST_MOVES = 15, 20_000, 64
+_MOST_RESTART_PLANS = 8000
 _SLACK = 1e-6  # covers the tolerance of the power flow
 
 
@@ -89,7 +92,10 @@ def best_plan(model: Siting, *, effort: int = EFFORT) -> Optimum:
     bound_kwh = rounds[-1].bound_kwh if rounds else None
     if bound_kwh is None or bound_kwh < best.feasible_kwh or bound_kwh == np.inf:
         best.allowed = best.scored + best.allowed
-        _descend(model, best, stream(model.settings, SEARCH))
+        rng = stream(model.settings, SEARCH)
+        _descend(model, best, rng)
+        if bound_kwh != np.inf:
+            _restart(model, best, rng)
     assert best.plan is not None
     return Optimum(
         plan=model.decode(best.plan),
@@ -194,6 +200,19 @@ def _descend(model: Siting, best: _Incumbent, rng: np.random.Generator) -> None:
             quiet = 0 if best.offer(moves) else quiet
         if quiet >= patience:
             break
+
+
+def _restart(model: Siting, best: _Incumbent, rng: np.random.Generator) -> None:
+    """A descent stops in its first hollow, so spend what effort is left on fresh starts."""
+    if (budget := min(best.allowed - best.scored, _MOST_RESTART_PLANS)) < 1:
+        return
+    (plan,) = plans_of(model, local_search(problem_of(model), rng, budget=budget).genes[None])
+    # Those genes can also miss a total or share a bus, which no plan may.
+    if all(
+        plan[STEPS, kind.span].sum() == kind.total and len(set(plan[AT, kind.span])) == kind.count
+        for kind in model.technologies
+    ):
+        best.offer(plan[None])
 
 
 def _even_start(model: Siting, kind: Technology) -> Ints:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from distplan.papers.jiang import PAPER
 from distplan.studies.pv_ev_siting import optimum
 from distplan.studies.pv_ev_siting._programme import Programme
 from distplan.studies.pv_ev_siting._relaxation import Relaxation
@@ -111,6 +112,16 @@ def test_without_the_programme_a_descent_gives_a_good_plan_and_no_bound(monkeypa
     assert found.feasible and found.bound_kwh is None and not found.proved
     assert found.loss_kwh <= np.quantile(model.score(all_plans(model)).loss_kwh, 0.01)
     assert sum(found.plan.stations.values()) == 1600 and len(found.plan.pv) == 2
+
+
+@pytest.mark.slow
+def test_fresh_starts_leave_the_hollow_in_which_the_descent_stops(monkeypatch):
+    model = PAPER.rebuild(PAPER.settings).model
+    least_kwh = best_plan(model).loss_kwh
+    monkeypatch.setattr(optimum, "_fits_programme", lambda model: False)
+    restarted_kwh = best_plan(model).loss_kwh
+    monkeypatch.setattr(optimum, "_MOST_RESTART_PLANS", 0)
+    assert least_kwh * (1 - 1e-9) <= restarted_kwh < best_plan(model).loss_kwh
 
 
 def test_plans_that_tie_are_still_listed():
