@@ -21,6 +21,7 @@ parts:
     numbered: 1
     chapters:
       - file: book/beyond/scoreboard
+      - file: book/beyond/contest
       - file: book/beyond/own-feeder
       - file: book/beyond/one-feeder
   - caption: Teaching

@@ -42,7 +42,7 @@ def single_runs(evaluations: Floats, runs: Mapping[str, Floats]) -> Figure:
     fig, ax = figure(height=3)
     for (name, gap), (colour, dash) in zip(runs.items(), cycle(_LOOKS)):
         ax.step(evaluations, 100 * gap, where="post", color=colour, ls=dash, label=literal(name))
-    ax.set(xlabel="Plans evaluated", ylabel="Gap (%)", xlim=(0, evaluations[-1]), ylim=(-0.2, 8))
+    ax.set(xlabel="Plans evaluated", ylabel="Gap (%)", xlim=(0, evaluations[-1]), ylim=(-0.2, 12))
     legend_above(ax)
     return fig
 

@@ -1,4 +1,7 @@
-"""The five problems, each with its proved optimum, its paper's budget and its paper's search."""
+"""The five problems, each with its proved optimum, its paper's budget and its paper's search.
+
+Each study is imported only when asked for, so that one paper's ledger does not load all five.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -9,18 +12,6 @@ from distplan.errors import DistplanError
 from distplan.grid import builtin_feeder
 from distplan.papers import load_paper
 from distplan.search.problem import Problem, SearchResult
-from distplan.studies import (
-    charger_siting,
-    dg_siting,
-    pv_ev_siting,
-    reactive_dispatch,
-    reconfiguration,
-)
-from distplan.studies.charger_siting.study import by_proof, designs_by_count
-from distplan.studies.pv_ev_siting.evolution import problem_of
-from distplan.studies.reconfiguration.coding import LoopCode, periods_of
-from distplan.studies.reconfiguration.day import sample_day
-from distplan.studies.reconfiguration.upper import cost_table
 
 #: A run is at the optimum within this share of it, which is as fine as the proofs are.
 TOLERANCE = 1e-6
@@ -66,6 +57,8 @@ def _proved(value: float, proved: bool) -> float:
 
 
 def _cheng(rebuilt: Any, settings: Any) -> Arena:
+    from distplan.studies.charger_siting.study import by_proof, designs_by_count, paper_search
+
     by_count = designs_by_count(settings)
     best = by_proof(rebuilt.siting, by_count[max(by_count)])
     parts = {
@@ -78,48 +71,58 @@ def _cheng(rebuilt: Any, settings: Any) -> Arena:
         optimum=_proved(best.vsi, best.proved and not best.broken),
         budget=settings.particles * (settings.iterations + 1),
         algorithm="adaptive swarm",
-        search=partial(charger_siting.paper_search, settings=settings),
+        search=partial(paper_search, settings=settings),
         improvements={name: {switch: False} for name, switch in parts.items()}
         | {"all three": dict.fromkeys(parts.values(), False)},
     )
 
 
 def _long(rebuilt: Any, settings: Any) -> Arena:
+    from distplan.studies.dg_siting import paper_search
+
     case = rebuilt.slow
     return Arena(
         problem=case.planning.problem(),
         optimum=_proved(case.planning.costs(case.best).total, case.proof.plan is not None),
         budget=settings.particles * (settings.iterations + 1),
         algorithm="constriction swarm",
-        search=partial(dg_siting.paper_search, settings=settings),
+        search=partial(paper_search, settings=settings),
         improvements={"constriction": {"constriction": False}},
     )
 
 
 def _jiang(rebuilt: Any, settings: Any) -> Arena:
+    from distplan.studies.pv_ev_siting.evolution import paper_search, problem_of
+
     return Arena(
         problem=problem_of(rebuilt.model),
         optimum=_proved(rebuilt.optimum.loss_kwh, rebuilt.optimum.proved),
         budget=2 * settings.population * (settings.generations + 1),
         algorithm="co-evolution",
-        search=partial(pv_ev_siting.paper_search, settings=settings),
+        search=partial(paper_search, settings=settings),
         improvements={"second population": {"coevolution": False}},
     )
 
 
 def _chen(rebuilt: Any, settings: Any) -> Arena:
+    from distplan.studies.reactive_dispatch import paper_search
+
     best = rebuilt.optimum
     return Arena(
         problem=rebuilt.dispatch.problem,
         optimum=_proved(best.objective, best.complete and best.feasible),
         budget=settings.population + settings.generations * (settings.population - settings.elites),
         algorithm="genetic algorithm",
-        search=partial(reactive_dispatch.paper_search, settings=settings),
+        search=partial(paper_search, settings=settings),
         improvements={},
     )
 
 
 def _xie(rebuilt: Any, settings: Any) -> Arena:
+    from distplan.studies.reconfiguration.coding import LoopCode, paper_search, periods_of
+    from distplan.studies.reconfiguration.day import sample_day
+    from distplan.studies.reconfiguration.upper import cost_table
+
     day = sample_day(builtin_feeder("ieee33"), settings)
     starts = periods_of(day).starts
     best, record = cost_table(day, day.initial_kw).best(starts=starts)
@@ -128,7 +131,7 @@ def _xie(rebuilt: Any, settings: Any) -> Arena:
         optimum=_proved(best.cost, record.proved and not best.violation),
         budget=settings.memory_size + settings.iterations * settings.improvisations,
         algorithm="harmony search",
-        search=partial(reconfiguration.paper_search, settings=settings),
+        search=partial(paper_search, settings=settings),
         improvements={"drifting rates": {"drifting_rates": False}},
     )
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from distplan._arrays import Floats
 from distplan.papers.contest.racing import Runs
@@ -17,6 +16,8 @@ def median_interval(values: Floats) -> tuple[Floats, Floats, Floats]:
 
     No distribution is assumed. Under six values are too few, and give an endless interval.
     """
+    from scipy import stats
+
     count = len(values)
     outside = int(stats.binom.ppf(0.025, count, 0.5))
     endless = np.full((1, *values.shape[1:]), np.inf)
@@ -43,6 +44,8 @@ class Duel:
 
 def duel(own: Runs, rival: Runs) -> Duel:
     """Compare on the shorter budget. The smaller gap wins; at the optimum, the sooner arrival."""
+    from scipy import stats
+
     budget = min(own.budget, rival.budget)
     first, second = _standing(own, budget), _standing(rival, budget)
     won = (first[:, None] < second) + 0.5 * (first[:, None] == second)
