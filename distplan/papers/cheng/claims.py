@@ -218,7 +218,7 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.EXACT,
         rebuilt=lambda r: min(r.optimum) < _best_count(r) < max(r.optimum),
         assumptions=_PLANNING,
-        note="Too many are worse. Too few are worse only if they must cover the whole feeder.",
+        note="On our map too many are worse, and too few only if they must cover the whole feeder.",
     ),
     Claim(
         id="voltage-limit",
