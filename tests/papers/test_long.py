@@ -16,6 +16,19 @@ def test_the_printed_plan_costs_what_the_printed_distributions_imply():
     assert REBUILD.ceiling(6, 4).investment == pytest.approx(1.6e6, rel=1e-5)
 
 
+def test_the_ceiling_has_every_charger_flat_out_all_day():
+    cars_kw = 700 * 1.9 + 200 * 25.6 + 100 * 100
+    assert REBUILD.ceiling(0, 0).purchases == pytest.approx((3715 + cars_kw) * 8760 * 0.05)
+
+
+@pytest.mark.slow
+def test_a_shared_clustering_is_the_one_that_the_study_makes():
+    settings = PAPER.settings.replace(chance="joint", cars_spread="by load", discount_rate=0.01)
+    shared = PAPER.rebuild(settings).slow.reduction
+    assert shared is REBUILD.slow.reduction
+    assert (shared.centres == scenarios.clustered(settings).centres).all()
+
+
 def test_the_charger_mix_moves_the_peak_and_not_the_energy():
     slow, fast = (scenarios.cars_day_kw(case.settings) for case in (REBUILD.slow, REBUILD.fast))
     assert slow.sum() == pytest.approx(fast.sum())
@@ -48,14 +61,18 @@ def test_the_centres_hide_risk_and_the_holding_plan_removes_it():
 
 @pytest.mark.slow
 def test_the_verdicts_that_the_chapter_explains():
-    verdicts = {entry.id: entry.verdict for entry in PAPER.ledger()}
+    entries = {entry.id: entry for entry in PAPER.ledger()}
+    verdicts = {key: entry.verdict for key, entry in entries.items()}
     for column in REBUILD.columns:
         assert verdicts[f"sum-{column}"] is Verdict.REPRODUCED
         assert verdicts[f"feasible-{column}"] is Verdict.ASSUMED
-        for part in "investment", "running", "purchases", "total":
+        assert verdicts[f"running-{column}"] is Verdict.NOT_REPRODUCED
+        for part in "investment", "purchases", "total":
             assert verdicts[f"{part}-{column}"] is Verdict.INCONSISTENT
-    assert verdicts["saving-from-table"] is Verdict.REPRODUCED
+    assert verdicts["saving-from-table"] is Verdict.NOT_REPRODUCED
     assert verdicts["saving"] is Verdict.INCONSISTENT
     assert verdicts["slow-lowers-load"] is Verdict.ASSUMED
-    assert verdicts["slow-is-cheaper"] is Verdict.NOT_REPRODUCED
-    assert verdicts["correlation-is-cheaper"] is Verdict.NOT_REPRODUCED
+    assert verdicts["clusters-represent"] is Verdict.NOT_REPRODUCED
+    for key in "slow-is-cheaper", "correlation-is-cheaper":
+        assert verdicts[key] is Verdict.NOT_REPRODUCED
+        assert entries[key].note.startswith("True on the cluster centres, but not without")

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from distplan._arrays import Ints
+from distplan.papers.contest.evidence import paper_runs
 from distplan.papers.ledger import Claim, Kind, tolerance
 from distplan.papers.long import printed
 from distplan.papers.long.printed import SCALE, TABLE_2, TABLE_3
@@ -24,8 +25,8 @@ _PARTS = {
 }
 _UNITS = {1e5: "10⁵ USD", 1e6: "10⁶ USD", 1e7: "10⁷ USD"}
 _RATIO = TABLE_3["independent"].usd("total") / TABLE_3["correlated"].usd("total")
-_BOTH_WAYS = "To count, it must hold on the cluster centres and without clustering."
 
+_Test = Callable[[Rebuild, Ints, Ints], bool]
 _statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT)
 
 
@@ -46,7 +47,7 @@ def _dearest_usd(r: Rebuild) -> float:
 def _total_note(r: Rebuild) -> str:
     return (
         f"No plan costs over {_dearest_usd(r) / 1e6:.1f} million dollars, even at 100 % interest "
-        "and 800 km a day for each car."
+        "and with the energy of slow-mix chargers that run flat out all day."
     )
 
 
@@ -58,9 +59,10 @@ def _part_note(name: str, part: str, r: Rebuild) -> str:
     most = _part_ceiling_usd(r, name, part) / 1e6
     return {
         "investment": f"Even at 100 % interest, eq. 17 gives {most:.2f} million dollars.",
-        "running": f"The printed distributions give capacity factors of {r.expected.wind_pu:.2f} "
-        f"and {r.expected.pv_pu:.2f}, which fix this cost.",
-        "purchases": f"Even at 800 km a day for each car, eq. 20 gives {most:.2f} million dollars.",
+        "running": "The printed distributions fix eq. 18. But its text also names the upkeep of "
+        "charging stations, which has no printed price and could be the rest.",
+        "purchases": f"Even if the slow mix's chargers run flat out all day, eq. 20 gives "
+        f"{most:.2f} million dollars.",
         "total": _total_note(r),
     }[part]
 
@@ -76,13 +78,35 @@ def _feasible(name: str, r: Rebuild) -> bool:
     return not case.siting.excess_units(plan)[0] and not case.planning.violation(plan)[0]
 
 
-def _both_ways(other: str, test: Callable[[Rebuild, Ints, Ints], bool], r: Rebuild) -> bool:
+def _both_ways(other: str, test: _Test, r: Rebuild) -> bool:
     """Compare the main case's optimum with another's, so that lucky clusters decide nothing."""
     case: Case = getattr(r, other)
     if not test(r, r.slow.best, case.best):
         return False
     ours, theirs = r.unclustered(r.slow), r.unclustered(case)
     return ours is not None and theirs is not None and test(r, ours, theirs)
+
+
+def _both_ways_note(other: str, test: _Test, r: Rebuild) -> str:
+    if not test(r, r.slow.best, getattr(r, other).best):
+        return "False on the cluster centres."
+    if _both_ways(other, test, r):
+        return "True on the cluster centres, and without clustering."
+    return (
+        "True on the cluster centres, but not without clustering. We came to require both "
+        "after seeing results."
+    )
+
+
+def _comparison(id: str, where: str, what: str, other: str, test: _Test) -> Claim[Rebuild]:
+    return _statement(
+        id=id,
+        where=where,
+        what=what,
+        rebuilt=partial(_both_ways, other, test),
+        assumptions=_PLANNING,
+        note=partial(_both_ways_note, other, test),
+    )
 
 
 def _cheaper(r: Rebuild, plan: Ints, other: Ints) -> bool:
@@ -141,7 +165,10 @@ def _cost_cell(name: str, part: str) -> Claim[Rebuild]:
             getattr(r.columns[name].planning.costs(r.printed[name]), part) / SCALE[part]
         ),
         assumptions=_PARTS[part][1],
-        ruled_out=lambda r: _out_of_reach(text, _part_ceiling_usd(r, name, part), part),
+        # The stations' upkeep is unknown, so nothing caps the running cost.
+        ruled_out=None
+        if part == "running"
+        else lambda r: _out_of_reach(text, _part_ceiling_usd(r, name, part), part),
         note=partial(_part_note, name, part),
     )
 
@@ -211,11 +238,23 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
     ),
     _statement(
         id="cluster-index",
-        where="Fig. 2, conclusion 2",
+        where="Fig. 2",
         what=f"The Davies-Bouldin index is low beyond {printed.ENOUGH_CLUSTERS} clusters",
         rebuilt=_index_is_low,
         assumptions=(*_CARS, *_SAMPLE),
-        note="Low means within 5 % of the least on our curve.",
+        note=f"Low means within 5 % of the least on our curve, which starts at {CLUSTER_COUNTS[0]} "
+        "clusters. Our copy lacks Fig. 2, whose curve may start later.",
+    ),
+    _statement(
+        id="clusters-represent",
+        where="Section 3, conclusion 2",
+        what="The typical scenarios are representative enough to plan on",
+        rebuilt=lambda r: r.risk_before_clustering <= r.settings.allowed_risk,
+        assumptions=_PLANNING,
+        note=lambda r: (
+            "The cheapest plan on them must be feasible on the scenarios that they stand for. "
+            f"Its risk there is {100 * r.risk_before_clustering:.1f} %."
+        ),
     ),
     _statement(
         id="swarm-optimal",
@@ -225,7 +264,8 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         assumptions=(*_PLANNING, "swarm"),
         note=lambda r: (
             f"It must find it in most runs, and does in {np.sum(r.swarm_gaps() <= 0)} of "
-            f"{SWARM_SEEDS}."
+            f"{SWARM_SEEDS}. In the contest, on the book's settings, it does in "
+            f"{np.sum(paper_runs('long').gaps() == 0)} of {len(paper_runs('long').results)}."
         ),
     ),
     _statement(
@@ -248,37 +288,30 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         ),
     ),
     *map(_mix, TABLE_2),
-    _statement(
-        id="slow-is-cheaper",
-        where="Table 2",
-        what="Slow charging gives a cheaper plan",
-        rebuilt=partial(_both_ways, "fast", _cheaper),
-        assumptions=_PLANNING,
-        note=_BOTH_WAYS,
+    _comparison(
+        "slow-is-cheaper", "Table 2", "Slow charging gives a cheaper plan", "fast", _cheaper
     ),
     *(claim for name in TABLE_3 for claim in _column(name)),
-    _statement(
-        id="plans-differ",
-        where="Section 5.3",
-        what="Correlation changes the best plan",
-        rebuilt=partial(_both_ways, "independent", lambda _, a, b: (a != b).any()),
-        assumptions=_PLANNING,
-        note=_BOTH_WAYS,
+    _comparison(
+        "plans-differ",
+        "Section 5.3",
+        "Correlation changes the best plan",
+        "independent",
+        lambda _, a, b: (a != b).any(),
     ),
-    _statement(
-        id="same-count",
-        where="Section 5.3",
-        what="Both best plans have as many units",
-        rebuilt=partial(_both_ways, "independent", lambda _, a, b: a.sum() == b.sum()),
-        assumptions=_PLANNING,
-        note=_BOTH_WAYS,
+    _comparison(
+        "same-count",
+        "Section 5.3",
+        "Both best plans have as many units",
+        "independent",
+        lambda _, a, b: a.sum() == b.sum(),
     ),
     _statement(
         id="same-running-cost",
         where="Section 5.3",
         what="The printed plans cost the same to build and run",
         rebuilt=_same_capital_and_running,
-        assumptions=("year",),
+        assumptions=(*_SAMPLE, "year"),
     ),
     Claim(
         id="saving-from-table",
@@ -287,8 +320,9 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         printed=printed.SAVING_PERCENT,
         unit="%",
         kind=Kind.ARITHMETIC,
-        rebuilt=lambda _: 100 * (_RATIO - 1),
-        note=f"As a share of the smaller total. Of the larger, it is {100 - 100 / _RATIO:.1f} %.",
+        rebuilt=lambda _: 100 - 100 / _RATIO,
+        note="A small slip of base. The text compares with the larger total, and the gap is "
+        f"{100 * (_RATIO - 1):.1f} % of the smaller.",
     ),
     Claim(
         id="saving",
@@ -302,12 +336,11 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         ruled_out=_same_expected_cost,
         note="Eq. 16 to 20 depend only on means and on total capacities, which the plans share.",
     ),
-    _statement(
-        id="correlation-is-cheaper",
-        where="Abstract, conclusion 3",
-        what="Allowing for correlation gives a cheaper plan",
-        rebuilt=partial(_both_ways, "independent", _cheaper),
-        assumptions=_PLANNING,
-        note=_BOTH_WAYS,
+    _comparison(
+        "correlation-is-cheaper",
+        "Abstract, conclusion 3",
+        "Allowing for correlation gives a cheaper plan",
+        "independent",
+        _cheaper,
     ),
 )

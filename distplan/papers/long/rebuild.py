@@ -17,11 +17,19 @@ from distplan.studies.dg_siting.costs import CostModel
 from distplan.studies.dg_siting.exact import cheapest_plan
 from distplan.studies.dg_siting.model import Planning
 from distplan.studies.dg_siting.scenarios import Scenarios, Stream
-from distplan.uncertainty import correlated_sample, random_sample
+from distplan.uncertainty import Reduction, correlated_sample, random_sample
 
 CLUSTER_COUNTS = (5, 10, 15, 20, 25, 35, 45, 60)
 SWARM_SEEDS = 5
 _PEAK_DAYS = 200
+# Variants that differ only in these have the same scenarios, and so share one clustering.
+_NO_BEARING = {key: getattr(SETTINGS, key) for key in ("chance", "cars_spread", "discount_rate")}
+
+
+class _Case(Case):
+    @cached_property
+    def reduction(self) -> Reduction:
+        return _clustered(self.settings.replace(**_NO_BEARING))
 
 
 class Rebuild:
@@ -32,10 +40,10 @@ class Rebuild:
         self.feeder = builtin_feeder("ieee33")
         fast = settings.replace(charger_shares=FAST_MIX)
         #: The main case: scene 2 of Table 1, with correlation.
-        self.slow = Case(self.feeder, settings)
-        self.fast = Case(self.feeder, fast)
-        self.independent = Case(self.feeder, settings.replace(**INDEPENDENT))
-        self.fast_independent = Case(self.feeder, fast.replace(**INDEPENDENT))
+        self.slow: Case = _Case(self.feeder, settings)
+        self.fast: Case = _Case(self.feeder, fast)
+        self.independent: Case = _Case(self.feeder, settings.replace(**INDEPENDENT))
+        self.fast_independent: Case = _Case(self.feeder, fast.replace(**INDEPENDENT))
         #: The case and the printed plan of each column of Table 3.
         self.columns = {"independent": self.independent, "correlated": self.slow}
         self.printed = {name: self.slow.siting.plan(c.wind, c.pv) for name, c in TABLE_3.items()}
@@ -53,9 +61,18 @@ class Rebuild:
 
     @cached_property
     def ceiling(self) -> CostModel:
-        """Dearer than any sensible reading: 100 % interest, and 800 km a day in each car."""
-        extreme = self.settings.replace(discount_rate=1.0, distance_mean_km=800.0)
-        return Rebuild(extreme).expected
+        """The cost model at 100 % interest, with every car charging flat out all day.
+
+        No reading of the distance gives more energy than the slow mix's chargers can deliver, and
+        by eq. 6 the fast mix draws the same.
+        """
+        settings = self.settings
+        cars_kw = settings.cars * np.dot(settings.charger_shares, settings.charger_max_kw)
+        return replace(
+            self.expected,
+            settings=settings.replace(discount_rate=1.0),
+            demand_kw=self.slow.siting.load_kw + float(cars_kw),
+        )
 
     @cached_property
     def single_pass_correlation(self) -> Floats:
@@ -65,16 +82,23 @@ class Rebuild:
         sample = correlated_sample(*given, settings.samples, rng, corrections=0)
         return np.asarray(np.corrcoef(sample.T))
 
+    def clustered(self, clusters: int) -> Reduction:
+        """The main case's scenarios, in this many clusters."""
+        return _clustered(self.settings.replace(clusters=clusters, **_NO_BEARING))
+
     def davies_bouldin(self, clusters: int) -> float:
-        """The index of the main case's scenarios, in this many clusters."""
-        no_bearing = {k: getattr(SETTINGS, k) for k in ("chance", "cars_spread", "discount_rate")}
-        return _davies_bouldin(self.settings.replace(clusters=clusters, **no_bearing))
+        return self.clustered(clusters).davies_bouldin
+
+    @cached_property
+    def risk_before_clustering(self) -> float:
+        """The risk of the main case's optimum, on all the scenarios that its centres stand for."""
+        every = _before_clustering(self.slow)
+        return float(every.risk(every.evaluate(self.slow.best[None]))[0])
 
     def unclustered(self, case: Case) -> Ints | None:
         """The cheapest plan that is feasible on all the crossed scenarios, if one is proved."""
         if case not in self._unclustered:
-            every = Scenarios.of(scenarios.crossed(case.settings))
-            self._unclustered[case] = cheapest_plan(Planning(case.siting, every)).plan
+            self._unclustered[case] = cheapest_plan(_before_clustering(case)).plan
         return self._unclustered[case]
 
     def swarms(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> list[SearchResult]:
@@ -141,9 +165,13 @@ def cars_peak_kw(settings: Settings) -> float:
     return float(days_kw.max(axis=1).mean())
 
 
+def _before_clustering(case: Case) -> Planning:
+    return Planning(case.siting, Scenarios.of(scenarios.crossed(case.settings)))
+
+
 @cache
-def _davies_bouldin(settings: Settings) -> float:
-    return scenarios.clustered(settings).davies_bouldin
+def _clustered(settings: Settings) -> Reduction:
+    return scenarios.clustered(settings)
 
 
 @cache

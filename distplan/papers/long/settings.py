@@ -88,7 +88,7 @@ ASSUMPTIONS = (
         "chance",
         "Whether the 95 % is for each limit or for all at once",
         "For each bus and each branch separately",
-        "Eq. 23 and 24 are written for one bus and one branch.",
+        "Eq. 23 and 24 are written for one bus and one branch. The 95 % comes only in Section 5.1.",
         settings=("chance",),
     ),
     Assumption(
