@@ -1,6 +1,6 @@
 """What an executor costs for each task, and how long a task must be for two workers to pay.
 
-A task is one random search on the reactive dispatch problem, which is sent with it; its budget
+A task is one local search on the reactive dispatch problem, which is sent with it; its budget
 sets its length. Each batch is timed here, on a pool of two processes and on a Dask cluster of two
 local workers, in turn, and the best of two rounds counts. Start-up runs from the executor's
 creation to the end of a first batch, so it includes the workers' imports.
@@ -18,22 +18,22 @@ import numpy as np
 import distplan as dp
 from distplan._repeat import repeat
 from distplan.papers import load_paper
-from distplan.search.local import random_search
+from distplan.search.local import local_search
 from distplan.search.problem import Problem
 from distplan.studies.reactive_dispatch import search_problem
 from tests.clusters import local_cluster
 
 WORKERS = 2
 #: The number of tasks in a batch, for each budget of a task.
-BATCHES = {32: 200, 128: 200, 512: 100, 1600: 32, 16_000: 12, 64_000: 4}
-EMPTY_TASKS = 200
+BATCHES = {64: 60, 256: 40, 1024: 20, 4096: 8, 16_384: 4}
+EMPTY_TASKS = 100
 HERE, POOL, DASK = "this process", "process pool", "Dask"
 # A smaller gain is within the noise of two rounds.
 _PAYS = 1.1
 
 
 def _search(problem: Problem, budget: int, seed: int) -> float:
-    return random_search(problem, np.random.default_rng(seed), budget=budget).objective
+    return local_search(problem, np.random.default_rng(seed), budget=budget).objective
 
 
 def _seconds_a_task(task: Any, count: int, executors: dict[str, Any]) -> dict[str, float]:

@@ -121,7 +121,7 @@ def all_kinds_of_work(executor):
         "reactive-dispatch", over={"seed": range(3)}, method="paper", executor=executor
     )
     best = dp.reconfigure(dp.read_feeder("pge69"), executor=executor)
-    paper = load_paper("chen")
+    paper = replace(load_paper("chen"), variants={"lower": {"substation_pu": 1.0}})
     return (
         {name: histories(runs) for name, runs in contest.items()},
         [(run.settings, run.objective, run.plan, run.after.vm_pu.tolist()) for run in swept],
@@ -132,7 +132,9 @@ def all_kinds_of_work(executor):
 
 @pytest.fixture(scope="module")
 def serial():
-    return all_kinds_of_work(None)
+    results = all_kinds_of_work(None)
+    assert results[-1]["lower"]
+    return results
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ SPRINT = 2000
 _RUNS_A_TASK = 15
 
 Search = Callable[..., SearchResult]
+_RIVALS: dict[str, Search] = {LOCAL: local_search, STOCK: stock_search, RANDOM: random_search}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,14 +99,13 @@ def hold_contest(
     keys, entrants = [], []
     for key in [papers] if isinstance(papers, str) else papers:
         field = arena(key)
-        searches = {PAPER: field.search, LOCAL: local_search, STOCK: stock_search}
-        searches[RANDOM] = random_search
+        searches: dict[str, Search] = {PAPER: field.search, **_RIVALS}
         for name, switches in field.improvements.items():
             searches[f"without {name}"] = partial(field.search, **switches)
         for name, search in searches.items():
-            short = name == STOCK and stock_budget is not None
+            budget = field.budget if name != STOCK or stock_budget is None else stock_budget
             keys.append(key)
-            entrants.append(_Entrant(field, search, name, stock_budget if short else field.budget))
+            entrants.append(_Entrant(field, search, name, budget))
     results: dict[str, dict[str, Runs]] = {key: {} for key in keys}
     for key, entrant, runs in zip(keys, entrants, _run_all(entrants, seeds, executor), strict=True):
         results[key][entrant.name] = runs
