@@ -47,7 +47,7 @@ def _dearest_usd(r: Rebuild) -> float:
 def _total_note(r: Rebuild) -> str:
     return (
         f"No plan costs over {_dearest_usd(r) / 1e6:.1f} million dollars, even at 100 % interest "
-        "and with the energy of slow-mix chargers that run flat out all day."
+        "and with the slow mix's chargers flat out all day. By eq. 6 the fast mix draws the same."
     )
 
 
@@ -129,8 +129,9 @@ def _same_capital_and_running(r: Rebuild) -> bool:
 
 
 def _index_is_low(r: Rebuild) -> bool:
-    beyond = max(r.davies_bouldin(k) for k in CLUSTER_COUNTS if k > printed.ENOUGH_CLUSTERS)
-    return all(beyond <= 1.05 * r.davies_bouldin(k) for k in CLUSTER_COUNTS)
+    beyond = (k for k in CLUSTER_COUNTS if k > printed.ENOUGH_CLUSTERS)
+    index = r.davies_bouldin
+    return all(index(many) <= 1.05 * index(k) for many in beyond for k in CLUSTER_COUNTS)
 
 
 def _mix(name: str) -> Claim[Rebuild]:

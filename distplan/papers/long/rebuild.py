@@ -1,7 +1,7 @@
 """All that the chapter and the ledger compute for Long et al., each part when first asked for."""
 
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -102,8 +102,11 @@ class Rebuild:
         return self._unclustered[case]
 
     def swarms(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> list[SearchResult]:
-        """Runs of the swarm on the main case, at the printed size and length."""
-        problem = self.slow.planning.problem()
+        """Runs of the swarm on the main case, at the printed size and length.
+
+        A run that meets the proved floor ends there, as the rest of it could change nothing.
+        """
+        problem = replace(self.slow.planning.problem(), good_enough=self.slow.proof.floor + 1e-3)
         for seed in track(range(seeds), "Flying swarms"):
             if (seed, constriction) not in self._swarms:
                 rng = np.random.default_rng([self.settings.seed, Stream.SEARCH.value, seed])
@@ -129,14 +132,13 @@ class Rebuild:
     def noise(self, draws: int, *, stratified: bool) -> Floats:
         """The printed capacities' cost on samples of the printed size, over its exact mean."""
         units = self.printed["correlated"].reshape(2, -1).sum(axis=1)
+        # Further reorderings would change no mean.
+        draw = partial(correlated_sample, corrections=0) if stratified else random_sample
         costs = []
         for seed in range(draws):
             settings = self.settings.model_copy(update={"seed": seed})
-            if stratified:
-                sample = scenarios.weather_and_load(settings)
-            else:
-                given = settings.marginals, settings.correlation, settings.samples
-                sample = random_sample(*given, Stream.WEATHER.of(settings))
+            given = settings.marginals, settings.correlation, settings.samples
+            sample = draw(*given, Stream.WEATHER.of(settings))
             wind, pv, load = scenarios.outputs(settings, sample).mean(axis=0)
             demand_kw = load * self.slow.siting.load_kw + scenarios.cars_day_kw(settings).mean()
             model = replace(self.expected, wind_pu=wind, pv_pu=pv, demand_kw=demand_kw)
