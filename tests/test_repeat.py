@@ -1,5 +1,6 @@
 """Repeated runs give the same results in this process, in pools, and on a real Dask cluster."""
 
+import asyncio
 import json
 import os
 import pickle
@@ -13,6 +14,7 @@ from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 
+import dask
 import numpy as np
 import psutil
 import pytest
@@ -222,6 +224,23 @@ def test_a_scheduler_with_no_worker_is_not_waited_for(capsys, monkeypatch):
     with local_cluster(0) as client:
         code, _, err = command(capsys, "claims", "chen", "--scheduler", client.scheduler.address)
     assert code == 2 and "has no workers" in err
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_stops_midway_is_reported_in_one_line(capfd, monkeypatch):
+    monkeypatch.setattr(_cluster, "_PATIENCE_S", 2)
+    monkeypatch.setattr(_cluster, "_check_workers", lambda *_: None)
+    with dask.config.set({"distributed.comm.timeouts.connect": "1s"}), local_cluster(0) as client:
+        scheduler = client.cluster.scheduler
+
+        async def stop_when_work_arrives():
+            while not scheduler.tasks:
+                await asyncio.sleep(0.02)
+            await scheduler.close()
+
+        scheduler.loop.add_callback(stop_when_work_arrives)
+        code, _, err = command(capfd, "claims", "chen", "--scheduler", scheduler.address)
+    assert code == 1 and "dropped the work" in err and err.count("\n") == 1
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:port", "127.0.0.1:99999", "x://"])

@@ -1,5 +1,7 @@
 """``--scheduler``: an executor on a Dask cluster that is already running."""
 
+import logging
+import os
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -24,7 +26,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
-    with _connect(address.strip()) as client:
+    with _without_logs(), _connect(address.strip()) as client:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
@@ -39,6 +41,17 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
             raise DistplanError(
                 f"Several workers of {address} died on one task. Give them more memory."
             ) from None
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs tracebacks for failures that we report in one line."""
+    usual = logging.root.manager.disable
+    logging.disable(usual if os.environ.get("DISTPLAN_DEBUG") else logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(usual)
 
 
 def _connect(address: str) -> Any:
