@@ -82,7 +82,7 @@ def flow(
             from distplan.io import read_profile
 
             loads = read_profile(profile, grid, **text, **steps)
-            series = run_profile(grid, loads, vmin_pu=min_vm_pu, vmax_pu=max_vm_pu)
+            series = run_profile(grid, loads, min_vm_pu=min_vm_pu, max_vm_pu=max_vm_pu)
     if profile is None:
         _show_flow(single, (min_vm_pu, max_vm_pu), everything, json)
     else:
@@ -176,8 +176,8 @@ def _profile_facts(grid: "Feeder", result: "ProfileFlow", worst: int) -> dict[st
         ),
         "Outside limits": (
             f"{result.hours_outside_limits:g} h ({result.hours_under_voltage:g} h below "
-            f"{result.vmin_pu:g} p.u., {result.hours_over_voltage:g} h above "
-            f"{result.vmax_pu:g} p.u., "
+            f"{result.lower_limit_pu:g} p.u., {result.hours_over_voltage:g} h above "
+            f"{result.upper_limit_pu:g} p.u., "
             f"{result.hours_overloaded:g} h overloaded)"
         ),
     }

@@ -115,8 +115,8 @@ class ProfileFlow:
     max_vm_pu: Floats
     #: The highest ratio of current to rating; 0 where no branch has a rating.
     max_loading: Floats
-    vmin_pu: float
-    vmax_pu: float
+    lower_limit_pu: float
+    upper_limit_pu: float
 
     @property
     def total_hours(self) -> float:
@@ -145,13 +145,13 @@ class ProfileFlow:
 
     @property
     def hours_under_voltage(self) -> float:
-        """Time with some bus below ``vmin_pu``."""
-        return self._hours_of(self.min_vm_pu < self.vmin_pu)
+        """Time with some bus below the lower limit."""
+        return self._hours_of(self.min_vm_pu < self.lower_limit_pu)
 
     @property
     def hours_over_voltage(self) -> float:
-        """Time with some bus above ``vmax_pu``."""
-        return self._hours_of(self.max_vm_pu > self.vmax_pu)
+        """Time with some bus above the upper limit."""
+        return self._hours_of(self.max_vm_pu > self.upper_limit_pu)
 
     @property
     def hours_overloaded(self) -> float:
@@ -161,7 +161,7 @@ class ProfileFlow:
     @property
     def hours_outside_limits(self) -> float:
         """Time with any of these three."""
-        voltage = (self.min_vm_pu < self.vmin_pu) | (self.max_vm_pu > self.vmax_pu)
+        voltage = (self.min_vm_pu < self.lower_limit_pu) | (self.max_vm_pu > self.upper_limit_pu)
         return self._hours_of(voltage | (self.max_loading > 1))
 
     @property
@@ -187,8 +187,8 @@ class ProfileFlow:
             "min_vm_pu": None if worst is None else float(self.min_vm_pu[worst]),
             "min_vm_bus": None if worst is None else self.min_vm_bus[worst],
             "max_vm_pu": float(np.nanmax(self.max_vm_pu)) if solved else None,
-            "vmin_pu": self.vmin_pu,
-            "vmax_pu": self.vmax_pu,
+            "lower_limit_pu": self.lower_limit_pu,
+            "upper_limit_pu": self.upper_limit_pu,
             "hours_outside_limits": self.hours_outside_limits,
             "hours_under_voltage": self.hours_under_voltage,
             "hours_over_voltage": self.hours_over_voltage,
@@ -210,21 +210,23 @@ class ProfileFlow:
 
 
 def run_profile(
-    feeder: Feeder, profile: Profile, *, vmin_pu: float = 0.95, vmax_pu: float = 1.05
+    feeder: Feeder, profile: Profile, *, min_vm_pu: float = 0.95, max_vm_pu: float = 1.05
 ) -> ProfileFlow:
     """Solve every step of a profile. A step with no solution is flagged, and raises nothing.
 
     Args:
         feeder: The network.
         profile: Its loads over time.
-        vmin_pu: The lowest voltage that is within limits.
-        vmax_pu: The highest.
+        min_vm_pu: The lowest voltage that is within limits.
+        max_vm_pu: The highest.
     """
     if not isinstance(feeder, Feeder) or not isinstance(profile, Profile):
         raise InputError("run_profile takes what read_feeder and read_profile give, in that order.")
-    band = as_floats([vmin_pu, vmax_pu], "vmin_pu and vmax_pu")
+    band = as_floats([min_vm_pu, max_vm_pu], "min_vm_pu and max_vm_pu")
     if not 0 <= band[0] < band[1] < np.inf:
-        raise InputError(f"vmin_pu ({vmin_pu}) and vmax_pu ({vmax_pu}) must be finite, and rising.")
+        raise InputError(
+            f"min_vm_pu ({min_vm_pu}) and max_vm_pu ({max_vm_pu}) must be finite, and rising."
+        )
     kept = (
         "converged",
         "loss_kw",
@@ -248,7 +250,7 @@ def run_profile(
     return ProfileFlow(
         times=profile.times,
         hours=profile.hours,
-        vmin_pu=float(band[0]),
-        vmax_pu=float(band[1]),
+        lower_limit_pu=float(band[0]),
+        upper_limit_pu=float(band[1]),
         **{name: frozen(np.concatenate(blocks)) for name, blocks in parts.items()},
     )

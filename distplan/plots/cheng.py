@@ -21,7 +21,7 @@ def mileage(sample_km: Floats, settings: Settings) -> Figure:
     km, edges = np.linspace(0, 160, 400), np.arange(0, 161, 5)
     share_per_km = np.full(len(sample_km), 1 / (5 * len(sample_km)))
     ax.hist(sample_km, edges, weights=share_per_km, color=SKY, label="one sampled day")
-    law = stats.lognorm(settings.log_distance_sd, scale=np.exp(settings.log_distance_mean))
+    law = stats.lognorm(settings.distance_log_sd, scale=np.exp(settings.distance_log_mean))
     ax.plot(km, law.pdf(km), color=INK, label="log-normal density")
     ax.set(xlabel="Daily distance (km)", ylabel="Density (1/km)")
     legend_above(ax)

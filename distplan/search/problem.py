@@ -52,7 +52,7 @@ class SearchResult:
 def coarse(values: Floats) -> Floats:
     """Values cut to about nine digits, so that no choice hangs on the last bits."""
     mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.round(mantissa * 2.0**30) / 2.0**30, exponent)
+    return np.ldexp(np.rint(mantissa * 2.0**30) / 2.0**30, exponent)
 
 
 def ranking(objective: Floats, violation: Floats) -> Ints:

@@ -37,7 +37,7 @@ def test_blocks_agree_with_single_flows(monkeypatch):
     monkeypatch.setattr(profile, "_CELLS_AT_ONCE", 1)
     feeder, rng = dp.read_feeder("ieee33").replace(max_a=90), np.random.default_rng(0)
     factor, hours = rng.uniform(-1, 1, 70), rng.uniform(0.1, 2, 70)
-    flow = dp.run_profile(feeder, Profile(factor, hours=hours), vmin_pu=0.94, vmax_pu=1.02)
+    flow = dp.run_profile(feeder, Profile(factor, hours=hours), min_vm_pu=0.94, max_vm_pu=1.02)
     singles = [dp.power_flow(feeder, k * feeder.p_kw, k * feeder.q_kvar) for k in factor]
     low = np.array([one.min_vm_pu < 0.94 for one in singles])
     high = np.array([one.max_vm_pu > 1.02 for one in singles])

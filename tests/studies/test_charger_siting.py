@@ -181,6 +181,11 @@ def test_with_nothing_feasible_the_limit_is_named():
     assert "no plan" in outcome.scope
 
 
+def test_a_substation_setting_of_zero_keeps_the_feeders_own():
+    siting = Siting(IEEE33.with_substation_pu(1.03), SETTINGS.replace(substation_pu=0))
+    assert siting.feeder.substations == {1: 1.03}
+
+
 def test_a_small_fleet_gets_the_smallest_stations_and_a_huge_one_the_largest():
     few, many = (run(IEEE33, SETTINGS.replace(cars=cars)) for cars in (50, 50_000))
     assert (few.feasible, len(few.plan["buses"]), few.plan["chargers_per_station"]) == (True, 3, 3)

@@ -44,19 +44,19 @@ ASSUMED = {
     "ev_range_km": 150.0,
     "ev_min_soc": 0.2,
     "ev_max_soc": 0.9,
-    "ev_distance_log_mean": 3.2,
-    "ev_distance_log_sd": 0.88,
+    "distance_log_mean": 3.2,
+    "distance_log_sd": 0.88,
     "ev_arrival_mean_h": 17.6,
     "ev_arrival_sd_h": 3.4,
     "ev_window_h": 1.0,
     "hour": 15.0,
     "period_h": 1.0,
-    "wind_shape": 2.32,
-    "wind_scale_m_s": 8.96,
-    "wind_location_m_s": 0.0,
-    "wind_cut_in_m_s": 3.0,
-    "wind_rated_m_s": 13.0,
-    "wind_cut_out_m_s": 20.0,
+    "weibull_shape": 2.32,
+    "weibull_scale_m_s": 8.96,
+    "weibull_location_m_s": 0.0,
+    "cut_in_m_s": 3.0,
+    "rated_m_s": 13.0,
+    "cut_out_m_s": 20.0,
     "sun_alpha": 0.66,
     "sun_beta": 1.82,
     "scenarios": 2000,
@@ -133,8 +133,8 @@ ASSUMPTIONS = (
     _assumption(
         "weather",
         "The Weibull and Beta parameters",
-        "Weibull {wind_shape} and {wind_scale_m_s} m/s, from 0; a turbine for {wind_cut_in_m_s:g}, "
-        "{wind_rated_m_s:g} and {wind_cut_out_m_s:g} m/s; Beta {sun_alpha} and {sun_beta}; "
+        "Weibull {weibull_shape} and {weibull_scale_m_s} m/s, from 0; a turbine for {cut_in_m_s:g}, "
+        "{rated_m_s:g} and {cut_out_m_s:g} m/s; Beta {sun_alpha} and {sun_beta}; "
         "{scenarios:,} draws",
         "The distributions of Long et al. They serve only to test the set-points.",
         *(key for key in _named("wind_", "sun_", "scenarios") if key != "wind_output_pu"),

@@ -8,8 +8,8 @@ from distplan.studies.charger_siting import Settings
 PRINTED = {
     "cars": 500,
     "battery_kwh": 23.0,
-    "log_distance_mean": 3.2,
-    "log_distance_sd": 0.88,
+    "distance_log_mean": 3.2,
+    "distance_log_sd": 0.88,
     "max_wait_min": 15.0,
     "min_charger_kw": 20.0,
     "max_charger_kw": 100.0,

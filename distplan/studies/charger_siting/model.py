@@ -56,7 +56,9 @@ class Siting:
 
     def __init__(self, feeder: Feeder, settings: Settings) -> None:
         rating_a = np.where(np.isfinite(feeder.max_a), feeder.max_a, settings.max_current_a)
-        self.feeder = feeder.with_substation_pu(settings.substation_pu).replace(max_a=rating_a)
+        if settings.substation_pu:
+            feeder = feeder.with_substation_pu(settings.substation_pu)
+        self.feeder = feeder.replace(max_a=rating_a)
         self.settings = settings
         if not len(feeder.tree.fed):
             raise InputError(

@@ -14,8 +14,8 @@ class Settings(StudySettings):
 
     cars: int = Field(ge=1, le=100_000, description="Electric cars in the area.")
     battery_kwh: float = Field(gt=0, description="Battery capacity of one car.")
-    log_distance_mean: float = Field(le=10, description="Mean of ln(daily distance in km).")
-    log_distance_sd: float = Field(gt=0, le=5, description="Its standard deviation.")
+    distance_log_mean: float = Field(le=10, description="Mean of ln(daily distance in km).")
+    distance_log_sd: float = Field(gt=0, le=5, description="Its standard deviation.")
     kwh_per_100km: float = Field(gt=0, description="Energy that a car uses.")
     window_h: float = Field(gt=0, le=24, description="Hours of the day in which cars charge.")
     demand: Literal["battery", "mileage"] = Field(
@@ -58,7 +58,9 @@ class Settings(StudySettings):
     lifetime_years: int = Field(ge=1, le=200, description="Years that a station serves.")
     annual_budget: float = Field(gt=0, description="Greatest annual cost.")
 
-    substation_pu: float = Field(gt=0.5, lt=1.5, description="Voltage that the substations hold.")
+    substation_pu: float = Field(
+        ge=0, lt=2, description="Voltage that every substation holds; 0 keeps the feeder's own."
+    )
     max_deviation_pu: float = Field(gt=0, lt=1, description="Greatest deviation from 1 p.u.")
     max_current_a: float = Field(
         gt=0, description="Rating of each branch that has none of its own."

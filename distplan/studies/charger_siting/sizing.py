@@ -29,7 +29,7 @@ class Design:
 def daily_energy_kwh(settings: Settings) -> float:
     """Eq. 1 to 3: what the fleet uses on one sampled day."""
     rng = np.random.default_rng(settings.seed)
-    km = rng.lognormal(settings.log_distance_mean, settings.log_distance_sd, settings.cars)
+    km = rng.lognormal(settings.distance_log_mean, settings.distance_log_sd, settings.cars)
     return float(km.sum()) * settings.kwh_per_100km / 100
 
 

@@ -54,12 +54,12 @@ class Devices:
             f"{_NAMES[kind]} at bus {bus}" for kind, bus in zip(self.kinds, self.buses, strict=True)
         )
         self.wind = Wind(
-            shape=s.wind_shape,
-            scale_m_s=s.wind_scale_m_s,
-            location_m_s=s.wind_location_m_s,
-            cut_in_m_s=s.wind_cut_in_m_s,
-            rated_m_s=s.wind_rated_m_s,
-            cut_out_m_s=s.wind_cut_out_m_s,
+            shape=s.weibull_shape,
+            scale_m_s=s.weibull_scale_m_s,
+            location_m_s=s.weibull_location_m_s,
+            cut_in_m_s=s.cut_in_m_s,
+            rated_m_s=s.rated_m_s,
+            cut_out_m_s=s.cut_out_m_s,
         )
         # The output itself is Beta, as it is when the plant is rated at the peak irradiance.
         self.sun = Sun(alpha=s.sun_alpha, beta=s.sun_beta, peak_w_m2=1000, rated_w_m2=1000)
@@ -144,8 +144,8 @@ def _fleets(s: Settings) -> tuple[PluggedCars, ...]:
             battery=car,
             departure_soc=s.ev_max_soc,
             range_km=s.ev_range_km,
-            distance_log_mean=s.ev_distance_log_mean,
-            distance_log_sd=s.ev_distance_log_sd,
+            distance_log_mean=s.distance_log_mean,
+            distance_log_sd=s.distance_log_sd,
         )
         for cars in s.each("ev_cars", s.ev_buses)
     )

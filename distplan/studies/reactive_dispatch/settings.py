@@ -24,8 +24,8 @@ _RISING = (
     ("min_vm_pu", "max_vm_pu"),
     ("storage_min_soc", "storage_max_soc"),
     ("ev_min_soc", "ev_max_soc"),
-    ("wind_cut_in_m_s", "wind_rated_m_s"),
-    ("wind_rated_m_s", "wind_cut_out_m_s"),
+    ("cut_in_m_s", "rated_m_s"),
+    ("rated_m_s", "cut_out_m_s"),
 )
 _MAX_CARS_DRAWN = 10**9
 
@@ -82,10 +82,10 @@ class Settings(StudySettings):
     ev_range_km: float = Field(gt=0, description="How far a full battery goes.")
     ev_min_soc: _Share = Field(description="A car is not discharged below this.")
     ev_max_soc: _Share = Field(description="A car is not charged above this, and sets out with it.")
-    ev_distance_log_mean: float = Field(
+    distance_log_mean: float = Field(
         ge=-10, le=10, description="Mean of the logarithm of a trip's length in km."
     )
-    ev_distance_log_sd: float = Field(ge=0, le=10, description="Its standard deviation.")
+    distance_log_sd: float = Field(ge=0, le=10, description="Its standard deviation.")
     ev_arrival_mean_h: float = Field(ge=0, le=24, description="Mean time at which cars plug in.")
     ev_arrival_sd_h: float = Field(gt=0, le=24, description="Its standard deviation.")
     ev_window_h: float = Field(
@@ -94,12 +94,12 @@ class Settings(StudySettings):
     hour: float = Field(ge=0, le=24, description="Time of day at which the period starts.")
     period_h: float = Field(ge=0.01, le=24, description="How long the set-points are held.")
 
-    wind_shape: float = Field(ge=0.1, le=100, description="Weibull shape of the wind speed.")
-    wind_scale_m_s: float = Field(gt=0, le=200, description="Weibull scale.")
-    wind_location_m_s: _Speed = Field(description="Weibull location.")
-    wind_cut_in_m_s: _Speed = Field(description="A turbine starts at this speed.")
-    wind_rated_m_s: _Speed = Field(description="It reaches its rating at this speed.")
-    wind_cut_out_m_s: _Speed = Field(description="It stops at this speed.")
+    weibull_shape: float = Field(ge=0.1, le=100, description="Weibull shape of the wind speed.")
+    weibull_scale_m_s: float = Field(gt=0, le=200, description="Weibull scale.")
+    weibull_location_m_s: _Speed = Field(description="Weibull location.")
+    cut_in_m_s: _Speed = Field(description="A turbine starts at this speed.")
+    rated_m_s: _Speed = Field(description="It reaches its rating at this speed.")
+    cut_out_m_s: _Speed = Field(description="It stops at this speed.")
     sun_alpha: float = Field(gt=0, le=1e4, description="First Beta parameter of the PV output.")
     sun_beta: float = Field(gt=0, le=1e4, description="Second Beta parameter.")
     scenarios: int = Field(

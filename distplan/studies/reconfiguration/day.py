@@ -136,10 +136,10 @@ def _fleet(s: Settings) -> Fleet:
         cars=s.cars,
         distance_log_mean=s.distance_log_mean,
         distance_log_sd=s.distance_log_sd,
-        return_mean_h=s.plug_in_mean_h,
-        return_sd_h=s.plug_in_sd_h,
+        return_mean_h=s.return_mean_h,
+        return_sd_h=s.return_sd_h,
         kwh_per_100km=s.kwh_per_100km,
-        efficiency=s.charger_efficiency,
+        efficiency=s.efficiency,
         chargers=(Charger(1.0, s.charger_kw, s.charger_kw),),
     )
 

@@ -139,7 +139,7 @@ def test_a_large_forest_is_at_least_bounded():
         ({"ev_buses": (3, 4, 5)}, "ev_cars"),
         ({"min_vm_pu": 1.05}, "min_vm_pu"),
         ({"elites": 40}, "elites"),
-        ({"wind_rated_m_s": 2}, "wind_rated_m_s"),
+        ({"rated_m_s": 2}, "rated_m_s"),
         ({"storage_kw": (-1,)}, "storage_kw"),
         (NO_DEVICES, "nothing to dispatch"),
     ],
