@@ -24,6 +24,6 @@ def verdict_bars(ledgers: Mapping[str, Sequence[Entry]]) -> Figure:
         left += counts
     ax.invert_yaxis()
     ax.grid(False, axis="y")
-    ax.set_xlabel("Claims")
+    ax.set(xlabel="Claims", xlim=(0, 1.03 * left.max()))
     legend_above(ax)
     return fig

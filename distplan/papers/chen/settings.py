@@ -128,16 +128,16 @@ ASSUMPTIONS = (
         "{ev_min_soc:.0%} and {ev_max_soc:.0%}. The plan counts on the mean limit",
         "The habits are those of Xie et al., and the battery that of Cheng et al. At this hour "
         "the sun is up, and enough cars arrive to give the printed set-points.",
-        *_named("ev_", "hour", "period_h"),
+        *_named("ev_", "distance_", "hour", "period_h"),
     ),
     _assumption(
         "weather",
         "The Weibull and Beta parameters",
-        "Weibull {weibull_shape} and {weibull_scale_m_s} m/s, from 0; a turbine for {cut_in_m_s:g}, "
-        "{rated_m_s:g} and {cut_out_m_s:g} m/s; Beta {sun_alpha} and {sun_beta}; "
+        "Weibull {weibull_shape} and {weibull_scale_m_s} m/s, from 0; a turbine for "
+        "{cut_in_m_s:g}, {rated_m_s:g} and {cut_out_m_s:g} m/s; Beta {sun_alpha} and {sun_beta}; "
         "{scenarios:,} draws",
         "The distributions of Long et al. They serve only to test the set-points.",
-        *(key for key in _named("wind_", "sun_", "scenarios") if key != "wind_output_pu"),
+        *_named("weibull_", "cut_", "rated_", "sun_", "scenarios"),
     ),
     _assumption(
         "code",
