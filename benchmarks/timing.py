@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -9,22 +10,25 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+_TURN_S = 0.2
 ONE_THREAD = dict.fromkeys(
     ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
 )
 
 
-def race(calls: Mapping[str, Callable[[], Any]], rounds: int = 7) -> dict[str, float]:
-    """The best time in seconds of each call. They take turns, so all see the same machine."""
-    best = dict.fromkeys(calls, float("inf"))
+def race(calls: Mapping[str, Callable[[], Any]], rounds: int = 9) -> dict[str, float]:
+    """The median time in seconds of each call. They take turns, so all see the same machine."""
+    turns: dict[str, list[float]] = {name: [] for name in calls}
     for _ in range(rounds):
         for name, call in calls.items():
-            # A quick call is repeated, so that it gets as many quiet moments as a slow one.
-            turn_ends = time.perf_counter() + 0.1
-            while (start := time.perf_counter()) < turn_ends:
+            # A quick call is averaged over a whole turn. Its best time would flatter it, since it
+            # can slip into a quiet moment that is too short for a slow one.
+            start, count = time.perf_counter(), 0
+            while (elapsed := time.perf_counter() - start) < _TURN_S:
                 call()
-                best[name] = min(best[name], time.perf_counter() - start)
-    return best
+                count += 1
+            turns[name].append(elapsed / count)
+    return {name: statistics.median(seconds) for name, seconds in turns.items()}
 
 
 def in_fresh_process(function: Callable[[], Any], environment: Mapping[str, str]) -> Any:

@@ -26,7 +26,9 @@ def random_feeder(seed, buses=20, *, substations=1, rich=False, drop_pu=0.08):
         p_kw=rng.uniform(0.2, 1.0, buses),
         q_kvar=rng.uniform(0.0, 0.6, buses),
     )
-    scale = drop_pu / (1 - dp.power_flow(feeder).min_vm_pu)
+    light = min(1, 600 / buses) ** 2  # A large tree would collapse under the trial load.
+    trial = dp.power_flow(feeder, light * feeder.p_kw, light * feeder.q_kvar)
+    scale = light * drop_pu / (1 - trial.min_vm_pu)
     feeder = feeder.replace(p_kw=scale * feeder.p_kw, q_kvar=scale * feeder.q_kvar)
     if not rich:
         return feeder

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numba
+from llvmlite import binding
 
 # Of 8, 16 and 32 lanes, 16 did best overall from 33 buses to 10,000.
 BLOCK_WIDTH = 16
@@ -14,6 +16,20 @@ _BUSES_PER_THREAD = 100_000
 def block_width(scenarios: int) -> int:
     """How many scenarios to solve side by side. It never depends on the processor."""
     return 1 if scenarios <= 4 else BLOCK_WIDTH
+
+
+def fastest_width(scenarios: int) -> int:
+    """As ``block_width``, for work that sums nothing across lanes and so is free to choose."""
+    return min(block_width(scenarios), _roomy_width())
+
+
+@cache
+def _roomy_width() -> int:
+    """Before AVX-512, a full block's running values do not fit the registers."""
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    return BLOCK_WIDTH if "+avx512f" in features else BLOCK_WIDTH // 2
 
 
 def spread(solve: Callable[[int, int], None], tasks: int, buses_per_task: int) -> None:

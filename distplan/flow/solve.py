@@ -23,7 +23,7 @@ from distplan.flow._lanes import (
 from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite, check_options
 from distplan.flow._network import network_of
 from distplan.flow._sweep import FLOW_P, FLOW_Q, I2, LOAD_P, LOAD_Q, TABLES, V, sweep
-from distplan.flow._threads import block_width, spread
+from distplan.flow._threads import fastest_width, spread
 from distplan.flow.result import PowerFlow, Solution
 from distplan.grid import Feeder
 
@@ -62,7 +62,7 @@ def power_flow(
     p, q, batched = as_loads(feeder, p_kw, q_kvar)
     network, count = network_of(feeder), len(p)
     nodes = network.nodes
-    width = block_width(count)
+    width = fastest_width(count)
     blocks = -(-count // width)
     keep_flows = bool(keep_flows) or not batched
 
