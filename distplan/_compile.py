@@ -11,7 +11,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # numba drops a cached kernel when its own file changes, but not when a file that it calls into
 # does. These are the files that other kernels call into, and their digest is in each cache's name.
-_SHARED_SOURCES = ("_compile.py", "flow/_lanes.py", "flow/_rewire.py", "flow/_sweep.py")
+_SHARED_SOURCES = (
+    "_compile.py",
+    "flow/_lanes.py",
+    "flow/_workspace.py",
+    "flow/_rewire.py",
+    "flow/_sweep.py",
+)
 
 
 def _digest(package: Path) -> str:

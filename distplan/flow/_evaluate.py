@@ -13,11 +13,11 @@ from distplan.flow._lanes import (
     maximum,
     minimum,
     negate,
-    table,
     total,
     where,
 )
 from distplan.flow._sweep import I2, LOAD_P, LOAD_Q, V, sweep
+from distplan.flow._workspace import table
 
 # Two more tables gather the probability that each bus, and each branch, breaks its limit.
 BUS_RISK, BRANCH_RISK = _sweep.TABLES, _sweep.TABLES + 1

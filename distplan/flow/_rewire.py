@@ -6,10 +6,11 @@ import numpy as np
 
 from distplan._arrays import Bools, Floats, Ints
 from distplan._compile import kernel
-from distplan.flow._lanes import filled, maximum, minimum, sqrt, table
+from distplan.flow._lanes import filled, maximum, minimum, sqrt
 from distplan.flow._network import NODE
 from distplan.flow._sweep import I2, V
 from distplan.flow._wiring import Wiring
+from distplan.flow._workspace import table
 
 
 class Layout(NamedTuple):

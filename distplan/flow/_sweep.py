@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from distplan._compile import kernel
-from distplan.flow._lanes import absolute, any_lane, filled, maximum, minimum, negate, table, where
+from distplan.flow._lanes import absolute, any_lane, filled, maximum, minimum, negate, where
+from distplan.flow._workspace import table
 
 # The tables of a workspace. The caller fills the loads; the sweep leaves the rest.
 LOAD_P, LOAD_Q, V, I2, DROP, FORK_P, FORK_Q, FLOW_P, FLOW_Q = range(9)

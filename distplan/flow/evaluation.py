@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from distplan._arrays import Floats, Ints, as_floats, frozen
 from distplan.errors import InputError
 from distplan.flow import _evaluate
-from distplan.flow._lanes import workspace
 from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite
 from distplan.flow._network import network_of
 from distplan.flow._threads import block_width, spread
+from distplan.flow._workspace import workspace
 from distplan.grid import Feeder
 
 

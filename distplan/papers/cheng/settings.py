@@ -144,7 +144,8 @@ ASSUMPTIONS = (
     Assumption(
         "swarm",
         "The swarm's size, speeds and mutation",
-        "{particles} particles, {iterations} iterations, mutation rate {mutation_rate}. c1 falls "
+        "{particles} particles, {iterations} iterations, speeds up to a fifth of the range. A "
+        "particle under a tenth of that mutates with probability {mutation_rate}. c1 falls "
         "from 2 to 0.5 and c2 rises from 0.5 to 2".format(**ASSUMED),
         "Usual values. The learning factors follow the prose, as the printed end values would "
         "hold both constant.",

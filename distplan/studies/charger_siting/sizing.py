@@ -9,6 +9,7 @@ import numpy as np
 
 from distplan.studies.charger_siting.settings import Settings
 from distplan.studies.finance import annuity_factor
+from distplan.uncertainty import daily_distance_km
 
 _STEPS_PER_KW = 10  # Chargers are rated to a tenth of a kilowatt.
 
@@ -29,7 +30,7 @@ class Design:
 def daily_energy_kwh(settings: Settings) -> float:
     """Eq. 1 to 3: what the fleet uses on one sampled day."""
     rng = np.random.default_rng(settings.seed)
-    km = rng.lognormal(settings.distance_log_mean, settings.distance_log_sd, settings.cars)
+    km = daily_distance_km(settings.distance_log_mean, settings.distance_log_sd, settings.cars, rng)
     return float(km.sum()) * settings.kwh_per_100km / 100
 
 

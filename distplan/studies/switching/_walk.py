@@ -16,11 +16,12 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan._compile import kernel
-from distplan.flow._lanes import table, total, workspace
+from distplan.flow._lanes import total
 from distplan.flow._loads import TOLERANCE_PU
 from distplan.flow._rewire import Layout, empty_layout, extremes, rewire
 from distplan.flow._sweep import I2, LOAD_P, LOAD_Q, TABLES, V, sweep
 from distplan.flow._wiring import Wiring, wiring_of
+from distplan.flow._workspace import table, workspace
 from distplan.grid import Feeder
 from distplan.studies.switching._ranking import TIE, Limits
 
