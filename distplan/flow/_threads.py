@@ -26,7 +26,7 @@ def fastest_width(scenarios: int) -> int:
 @cache
 def _roomy_width() -> int:
     """Before AVX-512, a full block's running values do not fit the registers."""
-    features = numba.config.CPU_FEATURES
+    features = vars(numba.config)["CPU_FEATURES"]  # Set at run time, so mypy cannot see it.
     if features is None:
         features = binding.get_host_cpu_features().flatten()
     return BLOCK_WIDTH if "+avx512f" in features else BLOCK_WIDTH // 2

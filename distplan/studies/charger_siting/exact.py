@@ -69,6 +69,6 @@ def branch_and_bound(siting: Siting, design: Design, known: Ints, max_nodes: int
                 stack.append((chosen[part], open_to[part], bound[part]))
         elif len(keep):
             feasible = keep[siting.assess(design, buses[chosen[keep]]).violation == 0]
-            if len(feasible) and coarse(bound[feasible[0]]) < coarse(best_vsi):
+            if len(feasible) and coarse(bound[feasible[0]]) < coarse(np.array(best_vsi)):
                 best, best_vsi = buses[chosen[feasible[0]]], bound[feasible[0]]
     return Proof(best, True, nodes)

@@ -1,6 +1,7 @@
 """What a placement of stations does to a feeder: the index (eq. 13, 14) and the limits."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -129,19 +130,14 @@ class Siting:
     def problem(self, design: Design) -> Problem:
         """The search for a placement: each gene picks one station's candidate bus."""
         last = np.full(design.stations, len(self.candidates) - 1)
-        return Problem(np.zeros_like(last), last, _Objective(self, design))
+        return Problem(np.zeros_like(last), last, partial(self._score, design))
+
+    def _score(self, design: Design, genes: Ints) -> tuple[Floats, Floats]:
+        assessed = self.assess(design, self.candidates[genes])
+        return assessed.vsi, assessed.violation
 
     def _out_of_reach(self, km: Floats) -> Floats:
         return _above_one(km / max(self.reach_km, 1e-3))
-
-
-class _Objective(NamedTuple):
-    siting: Siting
-    design: Design
-
-    def __call__(self, genes: Ints) -> tuple[Floats, Floats]:
-        assessed = self.siting.assess(self.design, self.siting.candidates[genes])
-        return assessed.vsi, assessed.violation
 
 
 def _above_one(ratio: Floats) -> Floats:

@@ -140,7 +140,8 @@ def by_proof(siting: Siting, options: list[Design]) -> Placement:
     # design settles the matter, unless the others' load is what holds a voltage under its limit.
     too_high = power_flow(siting.feeder).max_vm_pu > 1 + siting.settings.max_deviation_pu + 1e-9
     options = options[:1] if siting.monotone and not too_high else options
-    placements, nodes, proved = [], 0, True
+    placements: list[Placement] = []
+    nodes, proved = 0, True
     plan = search(options[0], 500)
     for design in options:
         proof = branch_and_bound(siting, design, plan, _PROOF_WORK // buses - nodes)

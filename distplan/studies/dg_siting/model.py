@@ -128,7 +128,7 @@ class Planning:
         """The probability that the chance constraint limits, rid of its last bits."""
         if self.siting.settings.chance == "joint":
             return np.round(evaluation.p_any, 10)
-        return np.round(np.maximum(evaluation.p_worst_bus, evaluation.p_worst_branch), 10)
+        return np.maximum(evaluation.p_worst_bus, evaluation.p_worst_branch).round(10)
 
     def violation(self, plans: Ints) -> Floats:
         """Zero for a feasible plan. Else the excess risk, and a little for how far limits break."""
@@ -160,7 +160,7 @@ class Planning:
             found = self.violation(plans[list(new.values())])
             self._known.update(zip(new, found.tolist(), strict=True))
         violation[rows] = [self._known[key] for key in keys]
-        return self.costs(plans).total, violation
+        return self.costs(plans).total, np.asarray(violation, dtype=np.float64)
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -47,7 +47,7 @@ class Scenarios(NamedTuple):
 
     def part(self, which: slice | np.ndarray) -> Self:
         """Some of the scenarios, each with the probability that it had."""
-        return self._make(column[which] for column in self)
+        return type(self)(*(column[which] for column in self))
 
     def mean(self, values: Floats) -> float:
         return math.fsum(self.probability * values)

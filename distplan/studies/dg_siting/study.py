@@ -17,7 +17,7 @@ from distplan.studies.dg_siting.scenarios import Stream
 from distplan.studies.dg_siting.settings import Settings
 from distplan.studies.outcome import Marker, Outcome
 
-_KINDS: tuple[Literal["wind"], Literal["pv"]] = "wind", "pv"
+_KINDS: tuple[Literal["wind", "pv"], ...] = "wind", "pv"
 
 
 def search_problem(feeder: Feeder, settings: Settings) -> Problem:
@@ -62,7 +62,8 @@ def run(feeder: Feeder, settings: Settings) -> Outcome:
     if holding is not None and holding is not plan:
         plans["holds on fresh scenarios"] = holding
     before, after, state = _hardest_state(planning, plan)
-    rows = [(bus, *(settings.unit_kw * n for n in units)) for bus, *units in siting.units(plan)]
+    kw = settings.unit_kw
+    rows = [(bus, kw * wind, kw * pv) for bus, wind, pv in siting.units(plan)]
     return Outcome(
         objective=cost,
         objective_name="annual cost",
@@ -77,10 +78,10 @@ def run(feeder: Feeder, settings: Settings) -> Outcome:
             "generators": [{"bus": bus, "wind_kw": wind, "pv_kw": pv} for bus, wind, pv in rows],
         },
         markers=tuple(
-            Marker(bus, kind, f"{kw:g} kW")
-            for bus, *sizes in rows
-            for kind, kw in zip(_KINDS, sizes, strict=True)
-            if kw
+            Marker(bus, kind, f"{size_kw:g} kW")
+            for bus, wind_kw, pv_kw in rows
+            for kind, size_kw in zip(_KINDS, (wind_kw, pv_kw), strict=True)
+            if size_kw
         ),
         before=before,
         after=after,
