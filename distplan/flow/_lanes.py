@@ -71,10 +71,16 @@ def _lanewise(emit: Callable[..., Any], result: type[_Wide], *kinds: Any) -> Any
 def _binary(function: Any, emit: Callable[..., Any], result: type[_Wide] = Lanes) -> None:
     lowered = intrinsic(lambda _, a, b: _lanewise(emit, result, a, b))
 
+    def operate(a: Any, b: Any) -> Any:
+        return lowered(a, b)
+
+    # Its own name keeps each operation apart from the others in code cached by another process.
+    operate.__qualname__ = f"lanes_{function.__name__}"
+
     @overload(function, strict=False)
     def _(a: Any, b: Any) -> Any:
         wide = isinstance(a, Lanes | Mask) or isinstance(b, Lanes | Mask)
-        return (lambda a, b: lowered(a, b)) if wide else None
+        return operate if wide else None
 
 
 def _compare(sign: str) -> Callable[..., Any]:

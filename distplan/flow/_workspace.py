@@ -4,7 +4,6 @@ The number of lanes is carried by the dtype of a workspace, so one kernel serves
 """
 
 import operator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,6 @@ from distplan.flow._lanes import DOUBLE, INT32, Lanes, Table, intrinsic
 
 #: How many float64 fill a cache line.
 TILE = 8
-
-
-@cache
-def _row_dtype(width: int) -> np.dtype:
-    return np.dtype([("lanes", np.float64, (width,))], align=True)
 
 
 def aligned(rows: int, columns: int) -> np.ndarray:
@@ -37,7 +31,14 @@ def workspace(tables: int, rows: int, width: int) -> np.ndarray:
     """Zeroed memory for ``tables`` tables of ``rows`` rows of ``width`` lanes."""
     memory = aligned(tables * rows, width)
     memory.fill(0.0)
-    return memory.view(_row_dtype(width)).reshape(tables, rows)
+    # A row is typed as so many bytes, which numba spells out in the names of compiled symbols.
+    # It names a record type by a counter, so two widths cached by two processes could share one.
+    return memory.view(f"S{8 * width}").reshape(tables, rows)
+
+
+def floats(work: np.ndarray) -> np.ndarray:
+    """A workspace as numpy can use it: a ``(table, row, lane)`` view."""
+    return work[..., None].view(np.float64)
 
 
 @intrinsic
@@ -50,7 +51,7 @@ def table(_: Any, work: Any, index: Any) -> Any:
         address = cgutils.get_item_pointer(context, builder, work, array, first)
         return builder.bitcast(address, DOUBLE.as_pointer())
 
-    return Table(work.dtype.size // 8)(work, types.intp), codegen
+    return Table(work.dtype.count // 8)(work, types.intp), codegen
 
 
 @intrinsic

@@ -15,7 +15,7 @@ from distplan.flow._rewire import Layout, empty_layout, extremes, rewire
 from distplan.flow._sweep import FLOW_P, FLOW_Q, LOAD_P, LOAD_Q, TABLES, V, sweep
 from distplan.flow._threads import spread
 from distplan.flow._wiring import Wiring, wiring_of
-from distplan.flow._workspace import table, workspace
+from distplan.flow._workspace import floats, table, workspace
 from distplan.grid import Feeder
 from distplan.grid.configurations import as_open_sets
 
@@ -88,9 +88,9 @@ def evaluate_configurations(
     blocks = -(-count // width)
     loads = workspace(2 * blocks, len(feeder.buses) + 1, width)
     padded = np.minimum(np.arange(blocks * width), count - 1).reshape(blocks, width)
-    loads["lanes"][0::2, :-1] = p[padded].transpose(0, 2, 1)
-    loads["lanes"][1::2, :-1] = q[padded].transpose(0, 2, 1)
-    loads["lanes"][0::2, -1] = np.broadcast_to(ceiling, count)[padded]
+    floats(loads)[0::2, :-1] = p[padded].transpose(0, 2, 1)
+    floats(loads)[1::2, :-1] = q[padded].transpose(0, 2, 1)
+    floats(loads)[0::2, -1] = np.broadcast_to(ceiling, count)[padded]
     screen = wiring.lossless_is_bound and bool(floor > 0 or np.isfinite(ceiling).any())
     results = np.full((4, len(rows), count), np.nan)
 

@@ -15,7 +15,7 @@ from distplan.flow import _evaluate
 from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite
 from distplan.flow._network import network_of
 from distplan.flow._threads import block_width, spread
-from distplan.flow._workspace import workspace
+from distplan.flow._workspace import floats, workspace
 from distplan.grid import Feeder
 
 
@@ -110,7 +110,7 @@ class Evaluator:
         self._loads = self._in_blocks(lanes, p[:, nodes["bus"]], q[:, nodes["bus"]])
         self._units = self._in_blocks(lanes, unit_p, unit_q)
         self._weights = workspace(1, len(lanes), self._width)
-        self._weights["lanes"][0] = np.pad(weight[kept] / weight.sum(), (0, spare)).reshape(
+        floats(self._weights)[0] = np.pad(weight[kept] / weight.sum(), (0, spare)).reshape(
             lanes.shape
         )
         self._v_limits = float(min_vm_pu) ** 2, float(max_vm_pu) ** 2
@@ -174,8 +174,8 @@ class Evaluator:
     def _in_blocks(self, lanes: Ints, active: Floats, reactive: Floats) -> np.ndarray:
         """Two tables for each block of scenarios, as the sweep holds them."""
         blocks = workspace(2 * len(lanes), active.shape[1], self._width)
-        blocks["lanes"][0::2] = active[lanes].transpose(0, 2, 1)
-        blocks["lanes"][1::2] = reactive[lanes].transpose(0, 2, 1)
+        floats(blocks)[0::2] = active[lanes].transpose(0, 2, 1)
+        floats(blocks)[1::2] = reactive[lanes].transpose(0, 2, 1)
         return blocks
 
     def _rows(self, at: ArrayLike) -> Ints:

@@ -31,6 +31,24 @@ def test_a_generic_processor_gives_the_same_bits():
     assert fingerprint() == fingerprint(NUMBA_CPU_NAME="generic", NUMBA_NUM_THREADS="1")
 
 
+SOLVE = """
+import sys
+import numpy as np
+import distplan as dp
+feeder = dp.read_feeder("ieee33")
+for count in map(int, sys.argv[1:]):
+    flow = dp.power_flow(feeder, np.tile(feeder.p_kw, (count, 1)))
+    assert np.abs(flow.loss_kw - 202.677).max() < 1e-3
+"""
+
+
+@pytest.mark.slow
+def test_widths_that_were_cached_by_different_processes_work_together(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for counts in (["1"], ["40"], ["1", "40"], ["40", "1"]):
+        subprocess.run([sys.executable, "-c", SOLVE, *counts], env=environment, check=True)
+
+
 @pytest.mark.parametrize("changed", _compile._SHARED_SOURCES)
 def test_changing_a_shared_kernel_file_renames_every_cache(tmp_path, changed):
     package = Path(distplan.__file__).parent
