@@ -94,7 +94,7 @@ def _show_flow(
 ) -> None:
     from distplan._arrays import listed
     from distplan.io._result_file import flow_summary, loading_percent
-    from distplan.io._wording import feeder_title, flow_facts
+    from distplan.io.wording import feeder_title, flow_facts
 
     grid, summary, vm_pu = result.feeder, flow_summary(result), result.vm_pu
     loading = loading_percent(result)
@@ -138,7 +138,7 @@ def _show_flow(
 
 def _show_profile(grid: "Feeder", result: "ProfileFlow", everything: bool, json: bool) -> None:
     from distplan._arrays import listed
-    from distplan.io._wording import feeder_title
+    from distplan.io.wording import feeder_title
 
     steps = {
         "time": result.times,

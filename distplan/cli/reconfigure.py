@@ -46,7 +46,7 @@ def reconfigure(
     _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
     import distplan as dp
     from distplan.io._result_file import flow_summary
-    from distplan.io._wording import comparison, feeder_title, optimality_text
+    from distplan.io.wording import comparison, feeder_title, optimality_text
 
     options = _feeder.given(
         kv=kv, substation=substation, sheet=sheet, encoding=encoding, decimal=decimal

@@ -62,7 +62,7 @@ def run(
     from distplan.io._result_file import result_document
     from distplan.io._result_folder import check_folder
     from distplan.io._study_file import read_study_file
-    from distplan.io._wording import feeder_title
+    from distplan.io.wording import feeder_title
     from distplan.papers._studies import study_named
     from distplan.papers.running import run_file
 
@@ -90,7 +90,7 @@ def run(
 
 
 def _print_result(title: str, result: dict[str, Any]) -> None:
-    from distplan.io._wording import comparison, objective_text, optimality_text, plan_parts
+    from distplan.io.wording import comparison, objective_text, optimality_text, plan_parts
 
     facts = {
         "Objective": f"{objective_text(result)} ({result['objective_name']})",

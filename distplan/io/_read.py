@@ -28,7 +28,7 @@ from distplan.io._sheets.sources import (
 from distplan.io._tables.buses import check_kv
 from distplan.io._tables.feeder import read_tables
 from distplan.io._tables.substations import named_substations
-from distplan.io._text import decode, read_bytes
+from distplan.io.text import decode, read_bytes
 
 _CASE = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s|%.*)*+(?:function\b.{0,200}=|mpc\.\w+[ \t]*=)")
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, StrictUndefined
 
 from distplan._text import numeric_columns, printable, shown, shown_rows
-from distplan.io import _wording
+from distplan.io import wording
 from distplan.io._study_file import Key
 
 _MOST_ROWS = 1000
@@ -42,21 +42,19 @@ def render_report(
     environment.filters.update(
         shown=shown,
         shown_rows=shown_rows,
-        heading=_wording.heading,
+        heading=wording.heading,
         printable=printable,
         numeric_columns=numeric_columns,
         data_url=_data_url,
     )
     source = files("distplan.io").joinpath("templates", "report.html").read_text(encoding="utf-8")
-    plan_facts, plan_tables = _wording.plan_parts(result["plan"])
+    plan_facts, plan_tables = wording.plan_parts(result["plan"])
     return environment.from_string(source).render(
         result=result,
         paper=paper,
-        objective=_wording.objective_text(result),
-        optimality=_wording.optimality_text(
-            result["optimality"], result["gap"], result["feasible"]
-        ),
-        comparison=_wording.comparison(result["before"], result["after"]),
+        objective=wording.objective_text(result),
+        optimality=wording.optimality_text(result["optimality"], result["gap"], result["feasible"]),
+        comparison=wording.comparison(result["before"], result["after"]),
         plan_facts=plan_facts,
         plan_tables=plan_tables,
         plan_picture=plan_picture,

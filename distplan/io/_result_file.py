@@ -17,7 +17,7 @@ from distplan.errors import InputError
 from distplan.flow import PowerFlow
 from distplan.grid import Feeder
 from distplan.io._study_file import check_version
-from distplan.io._text import read_text
+from distplan.io.text import read_text
 from distplan.studies.outcome import Optimality, Outcome
 
 if TYPE_CHECKING:

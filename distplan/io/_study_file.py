@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from distplan._text import nearest
 from distplan.errors import InputError
 from distplan.grid import BUILTIN_FEEDERS
-from distplan.io._text import read_text
+from distplan.io.text import read_text
 
 FORMAT_VERSION = 1
 #: The keys that every study file may hold beside its study's settings.

@@ -1,6 +1,6 @@
 import pytest
 
-from distplan.io._wording import heading, optimality_text
+from distplan.io.wording import heading, optimality_text
 
 
 @pytest.mark.parametrize(

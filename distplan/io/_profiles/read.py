@@ -18,7 +18,7 @@ from distplan.io._read import blaming, is_path
 from distplan.io._sheets.numbers import NumberReader, tidy
 from distplan.io._sheets.sheet import Sheet, is_empty
 from distplan.io._sheets.sources import file_sheets, frame_sheet, is_frame, sheet_names
-from distplan.io._text import read_bytes
+from distplan.io.text import read_bytes
 
 if TYPE_CHECKING:
     from distplan.flow import Profile

@@ -11,7 +11,7 @@ from distplan.errors import InputError
 from distplan.io import limits
 from distplan.io._sheets.delimited import read_delimited
 from distplan.io._sheets.sheet import Cell, Sheet
-from distplan.io._text import decode, read_bytes
+from distplan.io.text import decode, read_bytes
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _OTHER_FORMATS = {
