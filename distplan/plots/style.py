@@ -1,7 +1,6 @@
 """One look for every figure: the palette, the canvas, and how a figure is stored."""
 
 import io
-import warnings
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
@@ -9,13 +8,14 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
-from matplotlib import font_manager
+from matplotlib import style as mpl_style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from distplan._text import printable
+from distplan.plots._fonts import families, missing_glyphs_allowed, with_every_family
 
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -30,7 +30,6 @@ LIMIT: dict[str, Any] = {"color": RED, "ls": ":", "lw": 1.3}
 
 WIDTH_IN = 6.6
 _DPI = 140
-_CHINESE_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "WenQuanYi Micro Hei")
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -38,12 +37,11 @@ _Result = TypeVar("_Result")
 
 @cache
 def _settings() -> dict[Any, Any]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
-        "font.family": ["DejaVu Sans", *(name for name in _CHINESE_FONTS if name in installed)],
+        "font.family": list(families()),
         "font.size": 10.5,
         "text.color": INK,
-        "text.usetex": False,
+        "timezone": "UTC",
         # An opaque card keeps every colour's contrast in the dark theme.
         "figure.facecolor": "white",
         "axes.facecolor": "white",
@@ -71,6 +69,7 @@ def _settings() -> dict[Any, Any]:
 
 def use_style() -> None:
     """Give the book's look to all that is drawn from now on. A notebook calls it once."""
+    mpl_style.use("default")  # Nothing of the reader's matplotlibrc shows through.
     mpl.rcParams.update(_settings())
 
 
@@ -79,7 +78,8 @@ def styled(draw: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]
 
     @wraps(draw)
     def in_style(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        with mpl.rc_context(_settings()):
+        with mpl.rc_context(), missing_glyphs_allowed():
+            use_style()
             return draw(*args, **kwargs)
 
     return in_style
@@ -90,6 +90,10 @@ class _Figure(Figure):
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         return {"image/png": png(self), "text/plain": "<Figure>"}
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with missing_glyphs_allowed():
+            super().savefig(*args, **kwargs)
 
 
 @styled
@@ -151,9 +155,6 @@ def _with_palette(image: Image.Image, size: int = 128) -> Image.Image:
 def svg(fig: Figure) -> str:
     """The figure as an ``<svg>`` element. The browser draws its text, in any script."""
     out = io.StringIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        fig.savefig(out, format="svg", metadata=blank)
+    fig.savefig(out, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     text = out.getvalue()
-    return text[text.index("<svg") :]
+    return with_every_family(text[text.index("<svg") :])
