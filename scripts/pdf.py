@@ -47,8 +47,9 @@ def join(site: Path, root: Path = ROOT) -> str:
         contents.append(f'<p><a href="#{page}:">{escape(article.h1.get_text())}</a></p>')
         articles.append(str(article))
     title = escape(config["title"])
+    css = (ROOT / "scripts/print.css").read_text(encoding="utf-8")
     return f"""<!DOCTYPE html><html lang="en" data-theme="light"><head><meta charset="utf-8">
-<title>{title}</title>{"".join(head)}<style>{(ROOT / "scripts/print.css").read_text()}</style>
+<title>{title}</title>{"".join(head)}<style>{css}</style>
 </head><body><div id="main-content" class="bd-content">
 <header class="cover"><p class="name">{title}</p><p>By {escape(config["author"])}</p></header>
 <div class="chapters"><p class="name">Contents</p>{"".join(contents)}</div>

@@ -108,5 +108,13 @@ def _wrapped(
     for row in rows:
         table.add_row(*map(Text, row))
     page = io.StringIO()
-    Console(file=page, width=room, color_system=None, force_jupyter=False).print(table)
+    # Left to guess, rich takes FORCE_COLOR for a terminal, and TERM=dumb for one of 80 columns.
+    Console(
+        file=page,
+        width=room,
+        color_system=None,
+        force_terminal=False,
+        force_jupyter=False,
+        legacy_windows=False,
+    ).print(table)
     return page.getvalue().splitlines()

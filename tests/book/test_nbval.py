@@ -45,8 +45,10 @@ def test_a_changed_digit_fails_and_a_changed_picture_does_not(tmp_path):
     ]
     nbformat.write(notebook, path)
 
-    options = re.search("^NBVAL := (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1].split()
-    command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", *options, path]
-    report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
+    options = re.search("^NBVAL := (.*)", makefile, re.MULTILINE)[1].split()
+    options += ["--color=no", "-p", "no:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", "-v", *options, path]
+    report = subprocess.run(command, cwd=ROOT, capture_output=True, errors="replace").stdout
     results = re.findall(r"Cell \d+ (PASSED|FAILED)", report)
     assert results == ["PASSED"] * (len(honest) + 1) + ["FAILED"] * len(SHOWN), report
