@@ -1,7 +1,13 @@
-"""How a reader says what it skipped or assumed."""
+"""How a reader says what it skipped or assumed, and which file it refuses."""
 
 import inspect
+import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from distplan.errors import InputError
 
 
 class InputWarning(UserWarning):
@@ -14,6 +20,17 @@ def note(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("distplan.io"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def naming_file(source: object) -> Iterator[None]:
+    """If the source is a path, put its name before the message of any error in it."""
+    try:
+        yield
+    except InputError as error:
+        if not isinstance(source, str | os.PathLike) or repr(str(source)) in str(error):
+            raise
+        raise type(error)(f"{Path(str(source)).name or source}: {error}") from None
 
 
 def quoted(cell: object) -> str:

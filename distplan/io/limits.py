@@ -17,6 +17,11 @@ def check_limit(count: int, limit: int, what: str, mend: str) -> None:
         raise InputError(f"There are more than {limit:,} {what}, which is the limit: {mend}.")
 
 
+def check_steps(steps: int) -> None:
+    """Refuse a profile that is past the limit."""
+    check_limit(steps, MAX_STEPS, "steps", "split the profile")
+
+
 def check_feeder_size(buses: int, branches: int) -> None:
     """Refuse a network that is past the limits."""
     check_limit(buses, MAX_BUSES, "buses", "split the network by substation")

@@ -29,22 +29,25 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of a file or a pipe, if it is within the size limit."""
     try:
         with Path(path).open("rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size)
-            chunks, size = [], 0
-            while chunk := file.read(1 << 22):  # A pipe has no size to ask for.
-                chunks.append(chunk)
-                _check_size(size := size + len(chunk))
-    except InputError:
-        raise
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size to ask for, so the read is bounded too.
+            data = b"" if size > limits.MAX_FILE_BYTES else file.read(limits.MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {os.fspath(path)!r}: {cause}.") from None
-    return b"".join(chunks)
+    size = max(size, len(data))
+    limits.check_limit(size, limits.MAX_FILE_BYTES, "bytes in the file", "split or trim it")
+    return data
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """The text of a file, with its line ends made ``\\n``."""
-    return re.sub(r"\r+\n?", "\n", decode(read_bytes(path), encoding))
+    return unix_newlines(decode(read_bytes(path), encoding))
+
+
+def unix_newlines(text: str) -> str:
+    """``text`` with every kind of line end made ``\\n``."""
+    return re.sub(r"\r+\n?", "\n", text)
 
 
 def decode(data: bytes, encoding: str | None = None, *, guess: bool = True) -> str:
@@ -55,7 +58,8 @@ def decode(data: bytes, encoding: str | None = None, *, guess: bool = True) -> s
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            _refuse_binary(text := data.decode("latin-1").rstrip("\x1a\0"))
+            text = data.decode("latin-1").rstrip("\x1a\0")
+            _refuse_binary(text)
             text = _legacy(data) if guess else text
     else:
         try:
@@ -72,10 +76,6 @@ def decode(data: bytes, encoding: str | None = None, *, guess: bool = True) -> s
     if "\0" in text:
         _refuse_binary(text)
     return text
-
-
-def _check_size(size: int) -> None:
-    limits.check_limit(size, limits.MAX_FILE_BYTES, "bytes in the file", "split or trim it")
 
 
 def _refuse_binary(text: str) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from distplan._arrays import Floats, Ints, listed
-from distplan.errors import InputError, TopologyError, UnsupportedError
+from distplan.errors import InputError, UnsupportedError
 from distplan.grid import Feeder, Label
+from distplan.io._feeder.build import build_feeder, index_of, positions
 from distplan.io._matpower.interpreter import interpret
 from distplan.io._matpower.names import INDEX_FUNCTIONS
-from distplan.io.limits import check_feeder_size
 
 _PQ, _PV, _REFERENCE, _ISOLATED = 1, 2, 3, 4
 _COLUMNS = {
@@ -24,7 +24,6 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
     """The feeder in a case file. ``kv`` stands in where the case gives no base voltage."""
     case = case_fields(text)
     bus, gen, branch = (_columns(case, matrix) for matrix in _COLUMNS)
-    check_feeder_size(len(bus["BUS_I"]), len(branch["F_BUS"]))
     base_mva = case.get("baseMVA")
     if not isinstance(base_mva, np.ndarray) or base_mva.size != 1 or not 0 < base_mva < np.inf:
         raise InputError("The case needs baseMVA, one positive number.")
@@ -36,7 +35,7 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
         )
 
     labels = _labels(bus["BUS_I"])
-    at = {label: position for position, label in enumerate(labels)}
+    at = index_of(labels)
     start, end = (_positions(branch[column], at, "branch") for column in ("F_BUS", "T_BUS"))
     gen_at, kind = _positions(gen["GEN_BUS"], at, "gen"), bus["BUS_TYPE"]
     if odd := [labels[i] for i in np.flatnonzero(~np.isin(kind, (1, 2, 3, 4)))]:
@@ -50,30 +49,27 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
     base_ohm = bus_kv[end] ** 2 / base_mva.item()
     usable = (kind[start] != _ISOLATED) & (kind[end] != _ISOLATED)
     rating_a = 1000 * branch["RATE_A"] / (np.sqrt(3) * bus_kv[end])
-    try:
-        feeder = Feeder(
-            name=name,
-            buses=labels,
-            substations=substations,
-            kv=bus_kv,
-            p_kw=1000 * (bus["PD"] - np.bincount(gen_at[fixed], gen["PG"][fixed], len(labels))),
-            q_kvar=1000 * (bus["QD"] - np.bincount(gen_at[fixed], gen["QG"][fixed], len(labels))),
-            shunt_kw=1000 * bus["GS"],
-            shunt_kvar=0 - 1000 * bus["BS"],
-            from_bus=[labels[i] for i in start],
-            to_bus=[labels[i] for i in end],
-            r_ohm=branch["BR_R"] * base_ohm,
-            x_ohm=branch["BR_X"] * base_ohm,
-            b_us=1e6 * branch["BR_B"] / base_ohm,
-            tap=np.where(branch["TAP"] == 0, 1.0, branch["TAP"]),
-            shift_deg=branch["SHIFT"],
-            max_a=np.where(rating_a == 0, np.inf, rating_a),
-            closed=(branch["BR_STATUS"] != 0) & usable,
-            switchable=usable,
-        )
-    except TopologyError as error:
-        also = f" Also, bus {listed(controlled)} is voltage-controlled." if controlled else ""
-        raise TopologyError(f"{error}{also}") from None
+    feeder = build_feeder(
+        labels,
+        start,
+        end,
+        loop_advice=f"Also, bus {listed(controlled)} is voltage-controlled." if controlled else "",
+        name=name,
+        substations=substations,
+        kv=bus_kv,
+        p_kw=1000 * (bus["PD"] - np.bincount(gen_at[fixed], gen["PG"][fixed], len(labels))),
+        q_kvar=1000 * (bus["QD"] - np.bincount(gen_at[fixed], gen["QG"][fixed], len(labels))),
+        shunt_kw=1000 * bus["GS"],
+        shunt_kvar=0 - 1000 * bus["BS"],
+        r_ohm=branch["BR_R"] * base_ohm,
+        x_ohm=branch["BR_X"] * base_ohm,
+        b_us=1e6 * branch["BR_B"] / base_ohm,
+        tap=np.where(branch["TAP"] == 0, 1.0, branch["TAP"]),
+        shift_deg=branch["SHIFT"],
+        max_a=np.where(rating_a == 0, np.inf, rating_a),
+        closed=(branch["BR_STATUS"] != 0) & usable,
+        switchable=usable,
+    )
     if controlled:
         raise UnsupportedError(
             f"Bus {listed(controlled)} is voltage-controlled (type 2), which is not modelled. "
@@ -122,21 +118,21 @@ def _labels(numbers: Floats) -> list[Label]:
 
 
 def _positions(numbers: Floats, at: dict[Any, int], matrix: str) -> Ints:
-    positions = np.array([at.get(number, -1) for number in numbers.tolist()], dtype=np.int64)
-    for row in np.flatnonzero(positions < 0):
+    found = positions(numbers.tolist(), at)
+    for row in np.flatnonzero(found < 0):
         raise InputError(
             f"Row {row + 1} of mpc.{matrix} names bus {numbers[row]:.15g}, which mpc.bus lacks."
         )
-    return positions
+    return found
 
 
 def _sources(
     labels: list[Label], kind: Floats, gen_at: Ints, vm_pu: Floats
 ) -> tuple[dict[Label, float], list[Label]]:
     """The substations and the voltage-controlled buses. Either needs a running generator."""
-    held = dict(sorted(dict(zip(gen_at.tolist(), vm_pu.tolist(), strict=True)).items()))
-    references = [bus for bus in held if kind[bus] == _REFERENCE]
-    controlled = [bus for bus in held if kind[bus] == _PV]
+    held = dict(zip(gen_at.tolist(), vm_pu.tolist(), strict=True))
+    references = [bus for bus in sorted(held) if kind[bus] == _REFERENCE]
+    controlled = [bus for bus in sorted(held) if kind[bus] == _PV]
     if not references and not controlled:
         raise InputError("The case needs a bus of type 3 that has a generator in service.")
     if not references:  # MATPOWER promotes the first voltage-controlled bus.

@@ -1,5 +1,7 @@
 """Every name that a case file may use without setting it first."""
 
+import re
+
 import numpy as np
 
 OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
@@ -8,27 +10,9 @@ FUNCTIONS = {
     **{name: getattr(np, name) for name in ("sqrt", "abs", "exp", "log", "sin", "cos", "tan")},
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
 }
-KEYWORDS = frozenset(
-    [
-        "break",
-        "case",
-        "catch",
-        "continue",
-        "else",
-        "elseif",
-        "end",
-        "for",
-        "function",
-        "global",
-        "if",
-        "otherwise",
-        "parfor",
-        "persistent",
-        "return",
-        "switch",
-        "try",
-        "while",
-    ]
+KEYWORDS = re.compile(
+    "break|case|catch|continue|else|elseif|end|for|function|global|if|otherwise|parfor|persistent|"
+    "return|switch|try|while"
 )
 
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
-from distplan.errors import InputError
+from distplan.errors import InputError, UnsupportedError
+from distplan.io._matpower.names import KEYWORDS
 
 _NUMBER = r"(?:[0-9]++(?:\.(?!\.\.|[*/^])[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _PLAIN_ROW = re.compile(
@@ -24,7 +25,44 @@ class Token(NamedTuple):
     spaced: bool  # a space before it, which inside a matrix can part two cells
 
 
-def tokens(lines: list[str]) -> Iterator[Token]:
+class Cursor:
+    """A place in a file's tokens, with one token of lookahead."""
+
+    def __init__(self, lines: list[str]) -> None:
+        self._lines, self._tokens = lines, _tokens(lines)
+        self.now, self.next = next(self._tokens), next(self._tokens)
+        self.line = 1  # where the present statement starts
+
+    def name(self) -> str:
+        if self.now.kind != "name" or KEYWORDS.fullmatch(self.now.text):
+            self.unexpected()
+        return self.take()
+
+    def take(self) -> str:
+        text, self.now, self.next = self.now.text, self.next, next(self._tokens)
+        return text
+
+    def accept(self, text: str) -> bool:
+        return self.now.text == text and bool(self.take())
+
+    def expect(self, text: str) -> None:
+        if not self.accept(text):
+            self.unexpected()
+
+    def unexpected(self) -> NoReturn:
+        if self.now.kind == "stop":
+            raise InputError(f"The file ends inside the statement that starts on line {self.line}.")
+        self.refuse(f"{self.now.text[:40]!r} is not understood here", self.now.line)
+
+    def refuse(self, cause: str, line: int | None = None) -> NoReturn:
+        line = line or self.line
+        raise UnsupportedError(
+            f"Line {line}, {self._lines[line - 1].strip()[:80]!r}: {cause}. Case files are never "
+            "run: correct the line, or load the case in MATPOWER and write it out with savecase."
+        )
+
+
+def _tokens(lines: list[str]) -> Iterator[Token]:
     """The tokens of a file, with a ``;`` for each line that is not continued."""
     brackets: list[str] = []
     comment_depth, continued = 0, False

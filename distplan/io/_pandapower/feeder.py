@@ -1,17 +1,16 @@
 """From a net's tables to a feeder."""
 
 import json
-from typing import Any
 
 import numpy as np
 
-from distplan._arrays import Bools, Floats, listed
+from distplan._arrays import Floats, listed
 from distplan.errors import InputError, UnsupportedError
 from distplan.grid import Feeder, Label
+from distplan.io._feeder.build import build_feeder
 from distplan.io._notes import note
 from distplan.io._pandapower.branches import all_branches
 from distplan.io._pandapower.tables import Elements, Net
-from distplan.io.limits import check_feeder_size
 
 _MODELLED = {"bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen"}
 _MODELLED |= {"storage", "motor", "shunt", "ward", "controller"}
@@ -27,73 +26,59 @@ _OTHER_MODELS += ["enforce_p_lims", "enforce_q_lims"]
 
 def read_net(net: Net, *, name: str) -> Feeder:
     """The feeder in a net. Buses and lines keep their index as their label."""
-    bus = net["bus"]
-    check_feeder_size(len(bus), len(net["line"]) + len(net["trafo"]))
     if "sn_kva" in net.settings or "p_kw" in net["load"].columns:
         raise InputError("The net was saved by pandapower 1: open and save it in a later version.")
-    options = net.settings.get("user_pf_options")
-    options = options if isinstance(options, dict) else {}
-    _refuse_what_is_not_modelled(net, options)
-    kv, live = bus.numbers("vn_kv"), bus.flags("in_service", True)
-    branches = all_branches(net, kv, live, options)
-    load, shunt = _loads(net), _shunts(net, kv)
+    _refuse_what_is_not_modelled(net)
+    branches, load, shunt = all_branches(net), _loads(net), _shunts(net)
     own_name = net.settings.get("name")
-    return Feeder(
+    return build_feeder(
+        net["bus"].index,
         name=own_name if own_name and isinstance(own_name, str) else name,
-        buses=bus.index,
-        substations=_substations(net, live),
-        kv=kv,
-        p_kw=load.real * live,
-        q_kvar=load.imag * live,
-        shunt_kw=shunt.real * live,
-        shunt_kvar=shunt.imag * live,
+        substations=_substations(net),
+        kv=net.kv,
+        p_kw=load.real * net.live,
+        q_kvar=load.imag * net.live,
+        shunt_kw=shunt.real * net.live,
+        shunt_kvar=shunt.imag * net.live,
         xy=_coordinates(net),
-        from_bus=[bus.index[i] for i in branches.pop("start")],
-        to_bus=[bus.index[i] for i in branches.pop("end")],
         **branches,
     )
 
 
-def _running(net: Net, name: str) -> Elements:
-    return net[name].where(net[name].flags("in_service", True))
-
-
-def _refuse_what_is_not_modelled(net: Net, options: dict[str, Any]) -> None:
+def _refuse_what_is_not_modelled(net: Net) -> None:
     """Any table of elements that is not known here is refused, so a new kind cannot slip by."""
     found = []
     for name, table in net.tables.items():
-        if name not in _MODELLED and "in_service" in table.columns:
-            names = table.named(table.flags("in_service", True))
-            found += [names + (f" ({_EXPLAINED[name]})" if name in _EXPLAINED else "")] * bool(
-                names
-            )
-    gen, load = _running(net, "gen"), _running(net, "load")
+        unknown = name not in _MODELLED and "in_service" in table.columns
+        if unknown and (names := table.named(table.flags("in_service", True))):
+            found.append(f"{names} ({_EXPLAINED[name]})" if name in _EXPLAINED else names)
+    gen, load = net.in_service("gen"), net.in_service("load")
     if names := gen.named(~gen.flags("slack", False)):
         found.append(f"{names} (voltage-controlled; an sgen has fixed power)")
-    if options.get("voltage_depend_loads", True):
+    if net.options.get("voltage_depend_loads", True):
         shares = [load.numbers(key, 0) != 0 for key in load.columns if key.startswith("const_")]
         if shares and (names := load.named(np.logical_or.reduce(shares))):
             found.append(f"{names} (constant-impedance or constant-current shares)")
-    shunt = _running(net, "shunt")
+    shunt = net.in_service("shunt")
     if names := shunt.named(shunt.flags("step_dependency_table", False)):
         found.append(f"{names} (step_dependency_table)")
-    found += [f"the option {key}" for key in _OTHER_MODELS if options.get(key)]
+    found += [f"the option {key}" for key in _OTHER_MODELS if net.options.get(key)]
     if found:
         raise UnsupportedError(
             f"The net holds what is not modelled: {'; '.join(found[:20])}. Replace each, or take "
             "it out of service."
         )
-    if controllers := _running(net, "controller").index:
+    if controllers := net.in_service("controller").index:
         note(f"Controller {listed(controllers)} is not run, as in a plain runpp.")
 
 
-def _substations(net: Net, live: Bools) -> dict[Label, float]:
+def _substations(net: Net) -> dict[Label, float]:
     substations: dict[Label, float] = {}
-    for table in (_running(net, "ext_grid"), _running(net, "gen")):
+    for table in (net.in_service("ext_grid"), net.in_service("gen")):
         at_bus = table.positions("bus", net["bus"])
         for at, vm_pu in zip(at_bus.tolist(), table.numbers("vm_pu").tolist(), strict=True):
             bus = net["bus"].index[at]
-            if live[at] and substations.setdefault(bus, vm_pu) != vm_pu:
+            if net.live[at] and substations.setdefault(bus, vm_pu) != vm_pu:
                 raise InputError(f"Two sources hold bus {bus} at different voltages: keep one.")
     if not substations:
         raise InputError("The net has no ext_grid in service: add one at the substation.")
@@ -107,10 +92,10 @@ def _at_buses(net: Net, table: Elements, mva: np.ndarray) -> np.ndarray:
 
 
 def _loads(net: Net) -> np.ndarray:
-    ward, motor = _running(net, "ward"), _running(net, "motor")
+    ward, motor = net.in_service("ward"), net.in_service("motor")
     total = _at_buses(net, ward, ward.numbers("ps_mw") + 1j * ward.numbers("qs_mvar"))
     for name, sign in (("load", 1), ("storage", 1), ("sgen", -1)):
-        table = _running(net, name)
+        table = net.in_service(name)
         mva = table.numbers("p_mw") + 1j * table.numbers("q_mvar")
         total += _at_buses(net, table, sign * mva * table.numbers("scaling", 1))
     share = motor.numbers("loading_percent", 100) / motor.numbers("efficiency_percent", 100)
@@ -119,9 +104,9 @@ def _loads(net: Net) -> np.ndarray:
     return total + _at_buses(net, motor, mw + 1j * mvar)
 
 
-def _shunts(net: Net, kv: Floats) -> np.ndarray:
-    ward, shunt = _running(net, "ward"), _running(net, "shunt")
-    to_nominal = kv[shunt.positions("bus", net["bus"])] / shunt.numbers("vn_kv", np.nan)
+def _shunts(net: Net) -> np.ndarray:
+    ward, shunt = net.in_service("ward"), net.in_service("shunt")
+    to_nominal = net.kv[shunt.positions("bus", net["bus"])] / shunt.numbers("vn_kv", np.nan)
     mva = (shunt.numbers("p_mw") + 1j * shunt.numbers("q_mvar")) * shunt.numbers("step", 1)
     total = _at_buses(net, shunt, mva * np.nan_to_num(to_nominal, nan=1.0) ** 2)
     return total + _at_buses(net, ward, ward.numbers("pz_mw") + 1j * ward.numbers("qz_mvar"))

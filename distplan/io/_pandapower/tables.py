@@ -6,12 +6,14 @@ pandapower's own loader imports the modules that a file names. Here the file is 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from distplan._arrays import Bools, Floats, Ints, listed
 from distplan.errors import InputError
+from distplan.io._feeder.build import index_of, positions
 from distplan.io._sheets.sources import is_frame
 
 
@@ -49,8 +51,7 @@ class Elements:
 
     def positions(self, column: str, other: "Elements") -> Ints:
         """Where in ``other`` the elements are that a column refers to."""
-        at = {index: position for position, index in enumerate(other.index)}
-        found = np.array([at.get(key, -1) for key in self.numbers(column).tolist()], dtype=np.int64)
+        found = positions(self.numbers(column).tolist(), index_of(other.index))
         if missing := self.named(found < 0):
             raise InputError(f"The {column} of {missing} is not in net.{other.name}.")
         return found
@@ -83,9 +84,20 @@ class Net:
                 self.settings[key] = value.get("_object")
             else:
                 self.settings[key] = value
+        options = self.settings.get("user_pf_options")
+        self.options: dict[str, Any] = options if isinstance(options, dict) else {}
+        #: Which buses are in service.
+        self.live = self["bus"].flags("in_service", True)
 
     def __getitem__(self, name: str) -> Elements:
         return self.tables.get(name, Elements(name, [], {}))
+
+    @cached_property
+    def kv(self) -> Floats:
+        return self["bus"].numbers("vn_kv")
+
+    def in_service(self, name: str) -> Elements:
+        return self[name].where(self[name].flags("in_service", True))
 
 
 def is_net(source: object) -> bool:

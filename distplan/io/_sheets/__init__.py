@@ -1,1 +1,1 @@
-"""Cells in rows, from a text file, a workbook or a DataFrame. Nothing here knows of grids."""
+"""From bytes or a DataFrame to sheets: rows of cells. Nothing here knows of grids."""

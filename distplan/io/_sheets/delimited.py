@@ -9,7 +9,8 @@ from typing import Any
 
 from distplan.errors import InputError
 from distplan.io import limits
-from distplan.io._sheets.sheet import Sheet, is_number
+from distplan.io._cells.words import is_number
+from distplan.io._sheets.sheet import Sheet
 
 # Ties go to the first, as a comma is also a decimal mark.
 _DELIMITERS = ("\t", ";", "|", "；", ",", "，")

@@ -1,7 +1,6 @@
-"""Sheets from whatever holds them: a file, a folder or DataFrames."""
+"""Sheets from whatever holds them: a file, a folder or a DataFrame."""
 
 import sys
-from collections.abc import Iterable
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -9,29 +8,23 @@ from typing import Any
 from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.io import limits
+from distplan.io._cells.words import Cell
+from distplan.io._notes import naming_file
 from distplan.io._sheets.delimited import read_delimited
-from distplan.io._sheets.sheet import Cell, Sheet
+from distplan.io._sheets.sheet import Sheet
 from distplan.io.text import decode, read_bytes
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-_OTHER_FORMATS = {
+#: Formats that are not read, by the bytes that they start with.
+_OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook: save it as a plain .xlsx",
-    b"MATLAB 5": "a MAT-file: write it as an .m file with MATPOWER's savecase",
-    b"MATLAB 7": "a MAT-file: write it as an .m file with MATPOWER's savecase",
+    (b"MATLAB 5", b"MATLAB 7"): "a MAT-file: write it as an .m file with MATPOWER's savecase",
     b"%PDF": "a PDF: copy its table into a spreadsheet",
     b"\x1f\x8b": "compressed: unpack it first",
-    b"\x80\x02": "a pickle, which could run code: save the net with pandapower's to_json",
-    b"\x80\x04": "a pickle, which could run code: save the net with pandapower's to_json",
-    b"\x80\x05": "a pickle, which could run code: save the net with pandapower's to_json",
+    (b"\x80\x02", b"\x80\x04", b"\x80\x05"): (
+        "a pickle, which could run code: save the net with pandapower's to_json"
+    ),
 }
-
-
-def sheet_names(sheet: str | Iterable[str] | None) -> list[str] | None:
-    """The ``sheet`` option as a list."""
-    if sheet is None:
-        return None
-    several = isinstance(sheet, Iterable) and not isinstance(sheet, str)
-    return [str(name) for name in (sheet if several else [sheet])] or None
 
 
 def file_sheets(
@@ -77,10 +70,8 @@ def folder_sheets(folder: Path, encoding: str | None, wanted: list[str] | None) 
         raise InputError(f"The folder holds no table ({listed(_TABLE_SUFFIXES)}).")
     sheets = []
     for path in files:
-        try:
+        with naming_file(path):
             sheets += file_sheets(read_bytes(path), encoding, None, path.name)
-        except InputError as error:
-            raise InputError(f"{path.name}: {error}") from None
     return sheets
 
 

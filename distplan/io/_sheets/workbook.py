@@ -9,23 +9,24 @@ import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import lru_cache
 from xml.parsers import expat
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+from openpyxl.utils.escape import unescape
 
 from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.io import limits
+from distplan.io._cells.words import Cell
 from distplan.io._notes import note
-from distplan.io._sheets.sheet import Cell, Sheet
+from distplan.io._sheets.sheet import Sheet
 
 _Attributes = dict[str, str]
 _EAST_ASIAN_DATES = frozenset((*range(27, 37), *range(50, 59)))
-_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError),
     *(LookupError, ValueError, TypeError, OverflowError),
@@ -57,7 +58,7 @@ class _Workbook:
         main = dict(self._links("").values())["officeDocument"]
         self._parts = self._links(main)
         by_kind = dict(self._parts.values())
-        self._book = self._elements(main)
+        self._book = list(self._metadata(main))
         self._strings = self._shared(by_kind["sharedStrings"]) if "sharedStrings" in by_kind else []
         self._formats = self._number_formats(by_kind["styles"]) if "styles" in by_kind else {}
         from_1904 = any(tag.get("date1904") in ("1", "true") for _, tag in self._book)
@@ -78,71 +79,40 @@ class _Workbook:
             sheets.append(self._sheet(self._parts[link][1], name if len(tags) > 1 else ""))
         return sheets
 
-    def _parse(
-        self,
-        part: str,
-        start: Callable[[str, _Attributes], None],
-        end: Callable[[str], None] | None = None,
-        text: Callable[[str], None] | None = None,
-    ) -> None:
-        def refuse_entities(*_: object) -> None:
-            raise ValueError("it declares a document type")
-
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartDoctypeDeclHandler = refuse_entities
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler = text
-        with self._archive.open(part) as file:
-            while chunk := file.read(1 << 20):
-                parser.Parse(chunk, False)
-        parser.Parse(b"", True)
-
-    def _elements(self, part: str) -> list[tuple[str, _Attributes]]:
-        found: list[tuple[str, _Attributes]] = []
-
-        def start(name: str, tag: _Attributes) -> None:
-            self._spend(10)
-            found.append((_local(name), tag))
-
-        self._parse(part, start)
-        return found
+    def _metadata(self, part: str) -> Iterator[tuple[str, _Attributes]]:
+        for element in _elements(self._archive, part):
+            self._count_cells(10)  # An element takes the memory of several cells.
+            yield element
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to."""
         folder, file = posixpath.split(part)
-        return {
-            tag["Id"]: (
-                tag["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join(folder, tag["Target"])).lstrip("/"),
-            )
-            for name, tag in self._elements(posixpath.join(folder, "_rels", f"{file}.rels"))
-            if name == "Relationship"
-        }
+        links = {}
+        for name, tag in self._metadata(posixpath.join(folder, "_rels", f"{file}.rels")):
+            if name == "Relationship":
+                path = posixpath.normpath(posixpath.join(folder, tag["Target"]))
+                links[tag["Id"]] = tag["Type"].rpartition("/")[2], path.lstrip("/")
+        return links
 
     def _shared(self, part: str) -> list[str]:
-        strings: list[str] = []
-        text = _Text()
-
-        def end(name: str) -> None:
-            text.end(name := _local(name))
+        strings = []
+        for name, tag in _elements(self._archive, part):
             if name == "si":
-                self._spend(1)
-                strings.append(_unescaped(text.take("t")))
-
-        self._parse(part, lambda name, _: text.start(_local(name)), end, text.add)
+                self._count_cells(1)
+                strings.append(unescape(tag.get("<t>", "")))
         return strings
 
     def _number_formats(self, part: str) -> dict[str, str]:
         """The styles that show a number as a date or as a percentage."""
         codes, kinds, count = dict(BUILTIN_FORMATS), {}, None
-        for name, tag in self._elements(part):
+        for name, tag in self._metadata(part):
             if name == "numFmt" and count is None:
                 codes[int(tag["numFmtId"])] = tag["formatCode"]
             elif name == "cellXfs":
                 count = 0
             elif name == "xf" and count is not None:
-                code = codes.get(number := int(tag.get("numFmtId", 0)), "")[:255]
+                number = int(tag.get("numFmtId", 0))
+                code = codes.get(number, "")[:255]
                 if is_date_format(code) or (not code and number in _EAST_ASIAN_DATES):
                     kinds[str(count)] = "date"
                 elif "%" in re.sub(r'"[^"]*"|\\.', "", code):
@@ -152,32 +122,20 @@ class _Workbook:
 
     def _sheet(self, part: str, title: str) -> Sheet:
         rows: dict[int, list[Cell]] = {}
-        merges: list[str] = []
-        hidden: list[int] = []
-        text, number, column = _Text(), 0, 0
-        cell: _Attributes = {}
-
-        def start(name: str, tag: _Attributes) -> None:
-            nonlocal cell, number, column
-            if (name := _local(name)) == "c":
-                cell = tag
-                column = _column(tag["r"].rstrip("0123456789")) if "r" in tag else column + 1
+        merges, hidden, number, column = [], [], 0, 0
+        for name, tag in _elements(self._archive, part):
+            if name == "c":
+                column += 1
+                if "r" in tag:
+                    column = column_index_from_string(tag["r"].rstrip("0123456789"))
+                if (value := self._value(tag)) != "":
+                    self._put(rows.setdefault(number, []), column - 1, value)
             elif name == "row":
                 number, column = int(tag.get("r", number + 1)), 0
                 if tag.get("hidden") in ("1", "true"):
                     hidden.append(number)
             elif name == "mergeCell":
                 merges.append(tag["ref"])
-            else:
-                text.start(name)
-
-        def end(name: str) -> None:
-            if (name := _local(name)) != "c":
-                text.end(name)
-            elif (value := self._value(cell, text)) != "":
-                self._put(rows.setdefault(number, []), column - 1, value)
-
-        self._parse(part, start, end, text.add)
         sheet = Sheet(title)
         for merge in merges:
             self._fill_down(rows, merge, sheet)
@@ -187,90 +145,98 @@ class _Workbook:
             note(f"Hidden row {listed(hidden)} was read like any other.")
         return sheet
 
-    def _value(self, cell: _Attributes, text: "_Text") -> Cell:
-        kind, saved = cell.get("t", "n"), text.take("v")
-        uncalculated = text.has("f") and kind != "str"
-        formula, inline = text.take("f"), text.take("t")
-        if not saved:  # A shared formula has no text of its own.
-            return f"={formula or 'A1'}" if uncalculated else _unescaped(inline)
+    def _value(self, cell: _Attributes) -> Cell:
+        kind, saved = cell.get("t", "n"), cell.get("<v>")
+        if not saved and "<f>" in cell and kind != "str":
+            return f"={cell['<f>'] or 'A1'}"  # A shared formula has no text of its own.
+        if not saved:
+            return unescape(cell.get("<t>", ""))
         if kind == "s":
             return self._strings[int(saved)]
         if kind == "b":
             return "false" if saved == "0" else "true"
         if kind != "n":
-            return _unescaped(saved)
-        shown_as = self._formats.get(cell.get("s", "0"))
+            return unescape(saved)
+        number, shown_as = float(saved), self._formats.get(cell.get("s", "0"))
         if shown_as == "percent":
-            return f"{100 * float(saved):.15e}%"
-        if shown_as == "date" and 0 <= (days := float(saved)) < 2_900_000:
-            if days < 60:  # A time of day, or a duration such as 24:00.
-                minutes, seconds = divmod(round(days * 86400), 60)
-                return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-            return str(from_excel(round(days * 86400) / 86400, self._epoch))[:19]
-        return float(saved)
+            return f"{100 * number:.15e}%"
+        if shown_as == "date" and 0 <= number < 2_900_000:
+            seconds = round(number * 86400)
+            if number < 60:  # A time of day, or a duration such as 24:00.
+                return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+            return str(from_excel(seconds / 86400, self._epoch))[:19]
+        return number
 
     def _put(self, row: list[Cell], column: int, value: Cell) -> None:
-        if column < len(row):
-            row[column] = value
-            return
-        self._spend(column + 1 - len(row))
-        if column > len(row):
-            row.extend([""] * (column - len(row)))
-        row.append(value)
+        if (missing := column + 1 - len(row)) > 0:
+            self._count_cells(missing)
+            row += [""] * missing
+        row[column] = value
 
     def _fill_down(self, rows: dict[int, list[Cell]], merge: str, sheet: Sheet) -> None:
         left, top, _, bottom = range_boundaries(merge)
         if len(first := rows.get(top, [])) >= left:
-            self._spend(max(bottom - top, 0))
+            self._count_cells(max(bottom - top, 0))
             for number in filter(rows.__contains__, range(top + 1, bottom + 1)):
                 self._put(rows[number], left - 1, first[left - 1])
                 sheet.merged.add((number, left - 1))
 
-    def _spend(self, cells: int) -> None:
+    def _count_cells(self, cells: int) -> None:
         self._cells += cells
-        if self._cells > limits.MAX_CELLS:
-            limits.check_limit(self._cells, limits.MAX_CELLS, "cells in the workbook", "split it")
+        limits.check_limit(self._cells, limits.MAX_CELLS, "cells in the workbook", "split it")
 
 
-class _Text:
-    """Gathers the text of values, formulas and strings, without their phonetic guides."""
+def _elements(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[str, _Attributes]]:
+    """The name and the attributes of each element of a part, a chunk at a time.
 
-    def __init__(self) -> None:
-        self._parts: dict[str, list[str]] = {}
-        self._open: list[str] | None = None
-        self._phonetic = False
+    A cell or a shared string comes once it is closed. The text of its value, formula and string
+    is then among its attributes, as ``<v>``, ``<f>`` and ``<t>``, without any phonetic guide.
+    """
+    found: list[tuple[str, _Attributes]] = []
+    texts: dict[str, list[str]] = {}
+    cell: _Attributes = {}
+    phonetic = False
 
-    def start(self, name: str) -> None:
-        if name == "rPh":
-            self._phonetic = True
-        elif name in ("v", "f", "t") and not self._phonetic:
-            self._open = self._parts.setdefault(name, [])
+    def start(name: str, tag: _Attributes) -> None:
+        nonlocal cell, phonetic
+        name = _local_name(name)
+        if name in ("c", "si"):
+            cell = tag
+        elif name == "rPh":
+            phonetic = True
+        elif name not in ("v", "f", "t"):
+            found.append((name, tag))
+        elif not phonetic:
+            parser.CharacterDataHandler = texts.setdefault(f"<{name}>", []).append
 
-    def add(self, text: str) -> None:
-        if self._open is not None:
-            self._open.append(text)
+    def end(name: str) -> None:
+        nonlocal phonetic
+        name = _local_name(name)
+        parser.CharacterDataHandler = None
+        if name in ("c", "si"):
+            while texts:
+                key, pieces = texts.popitem()
+                cell[key] = "".join(pieces)
+            found.append((name, cell))
+        elif name == "rPh":
+            phonetic = False
 
-    def end(self, name: str) -> None:
-        self._open = None
-        if name == "rPh":
-            self._phonetic = False
+    def refuse_entities(*_: object) -> None:
+        raise ValueError("it declares a document type")
 
-    def has(self, name: str) -> bool:
-        return name in self._parts
-
-    def take(self, name: str) -> str:
-        return "".join(self._parts.pop(name, ()))
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = refuse_entities
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    with archive.open(part) as file:
+        while chunk := file.read(1 << 20):
+            parser.Parse(chunk, False)
+            yield from found
+            found.clear()
+    parser.Parse(b"", True)
+    yield from found
 
 
 @lru_cache(maxsize=256)
-def _local(name: str) -> str:
+def _local_name(name: str) -> str:
     return name.rpartition(":")[2]
-
-
-@lru_cache(maxsize=1024)
-def _column(letters: str) -> int:
-    return int(column_index_from_string(letters))
-
-
-def _unescaped(text: str) -> str:
-    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text

@@ -1,1 +1,1 @@
-"""Feeders in tables, as papers print them and as ``write_feeder`` saves them."""
+"""From sheets to tables: rows of data, under columns whose meaning and unit are known."""

@@ -3,79 +3,81 @@
 import re
 import unicodedata
 from functools import cache, lru_cache
-from typing import NamedTuple
 
-from distplan.io._sheets.sheet import Cell
-from distplan.io._sheets.words import squash
-from distplan.io._tables.vocabulary import FIELDS, UNITS
+from distplan.grid import Feeder, Label
+from distplan.io._cells.labels import fuzzy_key, read_label
+from distplan.io._cells.words import Cell, canonical
+from distplan.io._tables.table import Column
+from distplan.io._tables.vocabulary import (
+    FIELDS,
+    PROFILE_UNITS,
+    TIME_FIELDS,
+    WHOLE_FEEDER,
+    units_of,
+)
 
 _LONGEST = 60
 _MICROSIEMENS = re.compile(r"(?i)(?<![a-z])us(?![a-z])")  # Or b_us would read as "bus".
 _BRACKETED_UNIT = re.compile(r"[(\[/]([^(\[]+)$")
 
+# A profile's header holds a label, which may be any text, so only a set-off unit counts as one.
+_UNIT = "|".join(map(re.escape, sorted(PROFILE_UNITS, key=len, reverse=True)))
+_UNIT_LAST = re.compile(rf"(?is)(?P<name>.*?)(?:^|[ _/(\[]+|(?=%))(?P<unit>{_UNIT})[)\]]?")
+_UNIT_FIRST = re.compile(rf"(?i)(?:[pq]_?)?(?P<unit>{_UNIT})[ _]+(?P<name>.+)")
+_WORDS = r"(?:(?:bus|node|load|p|q|节点|母线|负荷|有功|无功)[ _#.:-]*)"
+_AROUND_LABEL = re.compile(rf"(?i){_WORDS}{{0,3}}(.+?)[ _]*号?{_WORDS}{{0,3}}")
+_REACTIVE = re.compile(r"(?i)q[ _0-9]|.*(?:[ _0-9]q$|无功)")
 
-class Header(NamedTuple):
-    """What a column holds. ``field`` is empty if unknown; ``dimension`` is None with no unit."""
 
-    text: str
-    field: str = ""
-    dimension: str | None = None
-    scale: float = 1.0
-
-
-def read_header(rows: list[list[Cell]]) -> list[Header]:
-    """The header of each column, from up to three rows such as a group, a name and a unit."""
+def read_header(rows: list[list[Cell]]) -> list[Column]:
+    """The columns of a feeder's table, from up to three rows such as a group, a name and a unit."""
     width = max(map(len, rows))
     texts = [[str(cell).strip() for cell in row] + [""] * (width - len(row)) for row in rows]
     groups = [""] * len(rows)  # A heading over several columns stands in the first of them.
-    headers = []
-    for own in zip(*texts, strict=True):
+    columns = []
+    for at, own in enumerate(zip(*texts, strict=True)):
         groups = [text or group for text, group in zip(own, groups, strict=True)]
-        lowest = max((at for at, text in enumerate(own) if text), default=-1)
-        headers.append(_best(list(own), groups[: lowest + 1]))
-    return headers
+        lowest = max((level for level, text in enumerate(own) if text), default=-1)
+        columns.append(_best_reading(list(own), groups[: lowest + 1])._replace(at=at))
+    return columns
 
 
-def _best(own: list[str], with_groups: list[str]) -> Header:
-    own, with_groups = (list(dict.fromkeys(filter(None, words))) for words in (own, with_groups))
+def _best_reading(own: list[str], with_groups: list[str]) -> Column:
+    own = list(dict.fromkeys(filter(None, own)))
+    with_groups = list(dict.fromkeys(filter(None, with_groups)))
     if not own:
-        return Header("")
+        return Column("")
     readings = [" ".join(words[at:]) for words in (with_groups, own) for at in range(len(words))]
     for group in with_groups[:-1]:  # "Impedance (Ω)" over "R"
         if unit := _BRACKETED_UNIT.search(unicodedata.normalize("NFKC", group[-_LONGEST:])):
             readings += [f"{group[: -len(unit[0])]} {own[-1]} {unit[0]}", f"{own[-1]} {unit[0]}"]
-    headers = [header for header in map(parse_header, readings) if header.field]
-    complete = [header for header in headers if header.dimension is not None]
+    known = [column for column in map(parse_header, readings) if column.field]
+    complete = [column for column in known if column.dimension is not None]
     # A unit alone says too little under a name that is not known, as in "Loss" over "kW".
-    if len(own) > 1 and _is_unit(squash(own[-1])):
-        complete = [header for header in complete if header.text != own[-1]]
-        headers = []
-    return next(iter(complete + headers), Header(" ".join(own[-2:])))
+    if len(own) > 1 and canonical(own[-1]) in units_of("kw", "kvar", "kva", "kv"):
+        complete = [column for column in complete if column.text != own[-1]]
+        known = []
+    return next(iter(complete + known), Column(" ".join(own[-2:])))
 
 
 @lru_cache(maxsize=4096)
-def parse_header(text: str) -> Header:
-    """One header, such as ``P (kW)``, ``r_ohm`` or ``电阻/Ω``."""
-    word = squash(_MICROSIEMENS.sub("μs", text.lstrip("#% ") or text))
+def parse_header(text: str) -> Column:
+    """One header of a feeder's table, such as ``P (kW)``, ``r_ohm`` or ``电阻/Ω``."""
+    word = canonical(_MICROSIEMENS.sub("μs", text.lstrip("#% ") or text))
     if not word or len(word) > _LONGEST:
-        return Header(text)
+        return Column(text)
     for field, dimensions, names in _fields():
-        for dimension in dimensions:
-            for unit, scale in UNITS[dimension].items():
-                if len(word) == 1 and unit:
-                    continue  # A lone V is a voltage, and does not say that it is in volts.
-                if (word.endswith(unit) and names.fullmatch(word.removesuffix(unit))) or (
-                    len(unit) > 1 and word.startswith(unit) and names.fullmatch(word[len(unit) :])
-                ):
-                    return Header(text, field, dimension, scale)
+        for spelling, unit in units_of(*dimensions).items():
+            if len(word) == 1 and spelling:
+                continue  # A lone V is a voltage, and does not say that it is in volts.
+            last = word.endswith(spelling) and names.fullmatch(word.removesuffix(spelling))
+            first = len(spelling) > 1 and word.startswith(spelling)
+            if last or (first and names.fullmatch(word.removeprefix(spelling))):
+                return Column(text, field, *unit)
     for field, _, names in _fields():
         if names.fullmatch(word):
-            return Header(text, field)
-    return Header(text)
-
-
-def _is_unit(word: str) -> bool:
-    return any(word in UNITS[dimension] for dimension in ("kw", "kvar", "kva", "kv"))
+            return Column(text, field)
+    return Column(text)
 
 
 @cache
@@ -85,3 +87,44 @@ def _fields() -> list[tuple[str, tuple[str, ...], re.Pattern[str]]]:
         (field, dimensions, re.compile(names.replace(")*", "){0,7}").replace(")+", "){1,7}")))
         for field, dimensions, names in FIELDS
     ]
+
+
+class ProfileHeaders:
+    """Reads a profile's headers, as a time, the whole feeder, or one of this feeder's buses."""
+
+    def __init__(self, feeder: Feeder) -> None:
+        self._buses = set(feeder.buses)
+        self._fuzzy: dict[str, Label | None] = {}  # None where two buses share a key
+        for bus in feeder.buses:
+            key = fuzzy_key(bus)
+            self._fuzzy[key] = None if key in self._fuzzy else bus
+
+    def read(self, cells: list[Cell]) -> list[Column]:
+        return [self.parse(cell)._replace(at=at) for at, cell in enumerate(cells)]
+
+    def parse(self, cell: Cell) -> Column:
+        """What one header says. A bus's own label always wins."""
+        if (label := read_label(cell)) is None:
+            return Column("")
+        text = str(label)
+        if label in self._buses:
+            return Column(text, "bus", bus=label)
+        for field, names in TIME_FIELDS.items():
+            if re.fullmatch(names, canonical(text.lstrip("# "))):
+                return Column(text, field)
+        name, column = unicodedata.normalize("NFKC", text[:200]), Column(text)
+        if found := _UNIT_LAST.fullmatch(name) or _UNIT_FIRST.fullmatch(name):
+            name, column = found["name"], column.in_unit(PROFILE_UNITS[found["unit"].lower()])
+        bus = self._bus(name)
+        if bus is None and (around := _AROUND_LABEL.fullmatch(name)):
+            bus = self._bus(around[1])
+            if bus is not None and not found and _REACTIVE.match(name):
+                return column  # A factor applies to a bus's whole load.
+        if bus is not None:
+            return column._replace(field="bus", bus=bus)
+        whole_feeder = re.fullmatch(WHOLE_FEEDER, canonical(name))
+        return column._replace(field="feeder" if whole_feeder else "")
+
+    def _bus(self, name: str) -> Label | None:
+        label = read_label(name)
+        return label if label is None or label in self._buses else self._fuzzy.get(fuzzy_key(label))

@@ -1,4 +1,9 @@
-"""What tables call things, in English and Chinese. Words are lower case, without spaces."""
+"""What tables call fields and units, in English and Chinese: lower case, without spaces."""
+
+from functools import cache
+
+#: A dimension, and what one of the unit is in that dimension's own unit.
+Unit = tuple[str, float]
 
 _OHM = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "欧": 1.0, "欧姆": 1.0, "歐姆": 1.0}
 _OHM |= {"mω": 1e-3, "mohm": 1e-3, "milliohm": 1e-3, "毫欧": 1e-3}
@@ -16,8 +21,7 @@ def _per_length(units: dict[str, float]) -> dict[str, float]:
     }
 
 
-#: For each dimension, what one of each unit is in the dimension's own unit.
-UNITS = {
+_SCALES = {
     "ohm": _OHM,
     "ohm/km": _per_length(_OHM) | {"ωkm1": 1.0},
     "us": _SIEMENS,
@@ -26,12 +30,21 @@ UNITS = {
     "kw": {"kw": 1.0, "mw": 1e3, "w": 1e-3, "千瓦": 1.0, "兆瓦": 1e3, "瓦": 1e-3},
     "kvar": {"kvar": 1.0, "mvar": 1e3, "var": 1e-3, "千乏": 1.0, "兆乏": 1e3, "kvars": 1.0},
     "kva": {"kva": 1.0, "mva": 1e3, "千伏安": 1.0, "兆伏安": 1e3, "kwjkvar": 1.0, "mwjmvar": 1e3},
+    "kwh": {"kwh": 1.0, "mwh": 1e3},
     "kv": {"kv": 1.0, "v": 1e-3, "千伏": 1.0, "伏": 1e-3},
     "a": {"a": 1.0, "ka": 1e3, "amp": 1.0, "amps": 1.0, "安": 1.0, "安培": 1.0},
     "deg": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "度": 1.0},
     "pu": {"pu": 1.0, "perunit": 1.0, "标幺值": 1.0, "标幺": 1.0, "標么值": 1.0},
+    "factor": {"factor": 1.0, "pu": 1.0, "p.u.": 1.0, "%": 0.01, "percent": 0.01},
     "": {"": 1.0},
 }
+
+
+@cache
+def units_of(*dimensions: str) -> dict[str, Unit]:
+    """The units of these dimensions, by their spelling."""
+    return {name: (own, scale) for own in dimensions for name, scale in _SCALES[own].items()}
+
 
 _BUS = "bus|busbar|node|节点|節點|母线|母線|结点"
 _NUMBER = "no|nr|num|number|id|idx|index|name|label|号|號|编号|編號|序号|名称|名"
@@ -142,6 +155,8 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
 BUS_FIELDS = frozenset(
     ("p", "q", "s", "pf", "gen_p", "gen_q", "shunt_p", "shunt_q", "capacitor", "substation")
 ) | {"kv", "vm", "east", "north"}
+#: Fields that hold one value for the whole feeder, in any row.
+SHEET_FIELDS = ("base", "feeder_name")
 
 #: Names of sheets and sub-headings that say what the rows under them are.
 TIES = "(?:ties?|normallyopen|open)(?:lines?|switch(?:es)?|branch(?:es)?)?(?:data)?"
@@ -149,34 +164,41 @@ TIES += "|联络(?:开关|线|支路)"
 GENERATORS = f"(?:{_SOURCE}|sgen)s?(?:data|units|数据)?"
 CAPACITORS = "(?:shunt)?(?:capacitors?|caps|电容器?|无功补偿)(?:banks?|data|数据)?"
 
-YES = frozenset(("1", "true", "yes", "y", "是", "√", "✓", "wahr", "vrai"))
-NO = frozenset(("0", "false", "no", "n", "否", "falsch", "faux"))
-CLOSED = frozenset(("closed", "close", "on", "nc", "normallyclosed", "inservice", "sectionalizing"))
-CLOSED |= {
-    "sectionalising",
-    "闭合",
-    "閉合",
-    "合",
-    "合闸",
-    "常闭",
-    "运行",
-    "投运",
-    "分段",
-    "分段开关",
+
+def _words(*lines: str) -> frozenset[str]:
+    return frozenset(" ".join(lines).split())
+
+
+YES = _words("1 true yes y 是 √ ✓ wahr vrai")
+NO = _words("0 false no n 否 falsch faux")
+CLOSED = _words(
+    "closed close on nc normallyclosed inservice sectionalizing sectionalising",
+    "闭合 閉合 合 合闸 常闭 运行 投运 分段 分段开关",
+)
+OPEN = _words(
+    "open opened off normallyopen outofservice tie tieline tieswitch",
+    "断开 斷開 断 分 分闸 常开 停运 联络 联络开关 联络线",
+)
+SLACK = _words(
+    "slack ref reference swing substation source sl vθ slackbus swingbus",
+    "平衡 平衡节点 电源 电源节点 变电站",
+)
+
+#: A profile's columns of time, its names for the whole feeder's load, and its units.
+TIME_FIELDS = {
+    "date": "date|day|日期|datum",
+    "hours": "hours?|hr|h|hourofday|小时|(?:time|t|hour|时间|时刻)(?:in)?(?:h|hr|hours?|小时)",
+    "minutes": "minutes?|min|(?:time|t|时间|时刻)(?:in)?(?:min|minutes?|分钟)",
+    "seconds": "seconds?|(?:time|t|时间)(?:in)?(?:s|sec|seconds?)",
+    "time": "(?:local|start|utc)?(?:date(?:and)?time|time(?:stamp|ofday)?|start|ts)(?:utc|local)?"
+    "|(?:日期)?(?:时间|時間|时刻|時刻)|zeit|uhrzeit",
+    "step": "(?:time)?(?:step|period|interval|slot)(?:no|number)?|t|k|no|index|时段|序号",
 }
-OPEN = frozenset(("open", "opened", "off", "normallyopen", "outofservice", "tie", "tieline"))
-OPEN |= {
-    "tieswitch",
-    "断开",
-    "斷開",
-    "断",
-    "分",
-    "分闸",
-    "常开",
-    "停运",
-    "联络",
-    "联络开关",
-    "联络线",
+WHOLE_FEEDER = (
+    "(?:factor|multiplier|mult|scale|scaling|load|demand|level|profile|total|feeder|system|value|"
+    "power|active|reactive|p|q|负荷|負荷|系数|係數|倍数|比例|总|率|标幺值|有功|无功|功率)*"
+)
+PROFILE_UNITS = units_of("factor", "kwh") | {
+    spelling: units_of("kw", "kvar")[spelling]
+    for spelling in ("kw", "mw", "w", "千瓦", "kvar", "mvar", "var", "千乏")
 }
-SLACK = frozenset(("slack", "ref", "reference", "swing", "substation", "source", "sl", "vθ"))
-SLACK |= {"slackbus", "swingbus", "平衡", "平衡节点", "电源", "电源节点", "变电站"}

@@ -5,19 +5,18 @@ Only a cell such as 1,234 or 1.234 can be read in two ways. The other cells of i
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from distplan._arrays import Floats
 from distplan.errors import InputError
+from distplan.io._cells.words import INVISIBLE, Cell, is_empty
 from distplan.io._notes import note, quoted
-from distplan.io._sheets.sheet import Cell, Sheet, is_empty
 
 _PLAIN = re.compile(r"[0-9eE+\-. ]*")
-_TWO_WAYS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _SPELLING = {
     mark: re.compile(
         rf"[+-]?(?:(?:[0-9]++|[1-9][0-9]{{0,2}}(?:[{other} '][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
@@ -26,49 +25,36 @@ _SPELLING = {
     for mark, other in (".,", ",.")
 }
 _POWER_OF_TEN = re.compile(r" ?[×x*·] ?10\^?(?=[+-]?[0-9]+$)")
-_MARKS = str.maketrans("−–’", "--'", "\u200b\u200e\u200f\u2060")
+_SIGNS = str.maketrans("−–’", "--'", INVISIBLE)
 
 
 class NumberReader:
-    """Reads the numbers of one sheet. ``samples`` are the columns that should hold numbers."""
+    """Reads the numbers of one sheet, once it has been given the ``samples``."""
 
-    def __init__(self, sheet: Sheet, decimal: str | None, samples: Iterable[list[Cell]]) -> None:
+    def __init__(self, decimal: str | None, delimiter: str | None) -> None:
         if decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', and not {decimal!r}.")
-        self._sheet, self._decimal, self._samples = sheet, decimal, samples
-        self._noted = False
+        #: The columns that should hold numbers, which show the decimal mark.
+        self.samples: list[list[Cell]] = []
+        self._decimal, self._delimiter, self._noted = decimal, delimiter, False
 
-    def column(self, cells: list[Cell], rows: list[int], header: str) -> Floats:
-        """The cells as numbers, with NaN for empty ones."""
-        values = self.at_once(cells)
-        if values is None:
-            known: dict[Cell, float] = {}
-            for cell, row in zip(cells, rows, strict=True):
-                if cell not in known:
-                    known[cell] = np.nan if is_empty(cell) else self.one(cell, row, header)
-            values = np.array([known[cell] for cell in cells], dtype=np.float64)
-        return values
-
-    def one(self, cell: Cell, row: int, header: str) -> float:
-        """One cell as a finite number."""
+    def one(self, cell: Cell, place: str) -> float:
+        """One cell as a finite number, or NaN if it is empty. A ``ValueError`` says why not."""
+        if is_empty(cell):
+            return np.nan
         if isinstance(cell, str):
-            text = tidy(cell)
+            text = to_ascii(cell)
             marks = [self._decimal] if self._decimal else _marks_that_fit(text)
             if not marks or not _SPELLING[marks[0]].fullmatch(text):
-                self.refuse(cell, row, header, _why_not_a_number(text))
-            doubtful = len(marks) > 1 and _TWO_WAYS.fullmatch(text)
-            mark = self._settle(text, doubtful[1], row, header) if doubtful else marks[0]
+                raise ValueError(_why_not_a_number(text))
+            ambiguous = len(marks) > 1 and _AMBIGUOUS.fullmatch(text)
+            mark = self._settle(text, ambiguous[1], place) if ambiguous else marks[0]
             value = float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(",", "."))
         else:
             value = float(cell) if abs(cell) < 1e308 else np.inf
         if not np.isfinite(value):
-            self.refuse(cell, row, header, "is not finite")
+            raise ValueError("is not finite")
         return value
-
-    def refuse(self, cell: Cell, row: int, header: str, cause: str) -> NoReturn:
-        """Stop at a cell."""
-        place = self._sheet.place(row)
-        raise InputError(f"In {place}, {quoted(cell)} under {quoted(header)} {cause}.")
 
     def at_once(self, cells: list[Cell]) -> Floats | None:
         """The cells as numbers, or None if any needs a second look."""
@@ -88,7 +74,7 @@ class NumberReader:
 
     @cached_property
     def _point_is_decimal(self) -> bool:
-        return self._marks == {"."} or (not self._marks and self._sheet.delimiter == ",")
+        return self._marks == {"."} or (not self._marks and self._delimiter == ",")
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -96,51 +82,47 @@ class NumberReader:
         if self._decimal:
             return {self._decimal}
         found: set[str] = set()
-        for cells in self._samples:
+        for cells in self.samples:
             texts = _texts(cells)
             joined = "".join(texts)
             if joined.isascii() and {mark for mark in ".," if mark in joined} <= found - {","}:
                 continue
             for text in texts:
-                if len(marks := _marks_that_fit(tidy(text).rstrip("%"))) == 1:
+                if len(marks := _marks_that_fit(to_ascii(text).rstrip("%"))) == 1:
                     found.add(marks[0])
                     if ("," if marks[0] == "." else ".") not in joined:
                         break
         return found
 
-    def _settle(self, text: str, used: str, row: int, header: str) -> str:
+    def _settle(self, text: str, used: str, place: str) -> str:
         """The decimal mark that holds for a cell such as 1,234."""
+        point_is_likely = self._delimiter == "," or (used == "." and self._delimiter != ";")
         if len(self._marks) == 1:
             (mark,) = self._marks
-        elif not self._marks and (self._sheet.delimiter == "," or used == "."):
+        elif not self._marks and point_is_likely:
             mark = "."
         else:
-            mark = ""
-        if not mark or (not self._marks and self._sheet.delimiter == ";"):
-            self.refuse(
-                text,
-                row,
-                header,
+            raise ValueError(
                 f"could be {text.replace(used, '')} or {float(text.replace(',', '.')):g}: say "
-                "whether '.' or ',' is the decimal mark, with decimal (--decimal)",
+                "whether '.' or ',' is the decimal mark, with decimal (--decimal)"
             )
         if not self._noted and (mark != used or not (self._marks or self._point_is_decimal)):
             self._noted = True
             value = float(text.replace(used, "." if mark == used else ""))
             note(
-                f"In {self._sheet.place(row)}, {quoted(text)} was read as {value:g}. If the "
-                f"decimal mark is not {mark!r}, give decimal (--decimal)."
+                f"In {place}, {quoted(text)} was read as {value:g}. If the decimal mark is not "
+                f"{mark!r}, give decimal (--decimal)."
             )
         return mark
 
 
-def tidy(cell: str) -> str:
+def to_ascii(cell: str) -> str:
     """A number's text in ASCII, from full-width digits, typeset signs and powers of ten."""
     if not cell.isascii():
         # A bare superscript is a footnote mark, which must not turn into a digit.
         cell = re.sub("(?<=10)([⁻⁺]?[⁰¹²³⁴-⁹]+)", r"^\1", cell)
         cell = cell if "^" in cell else re.sub("[⁰¹²³⁴-⁹①-⑳]", "*", cell)
-        cell = unicodedata.normalize("NFKC", cell).translate(_MARKS)
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
     cell = cell.strip().removeprefix("'")
     return _POWER_OF_TEN.sub("e", cell) if "10^" in cell else cell
 

@@ -6,6 +6,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from distplan.io._cells.words import Cell, cell_text
+
 DAY = 86_400
 ORDERS = ("ymd", "dmy", "mdy")
 
@@ -26,17 +28,26 @@ _COMPACT = re.compile(r"((?:19|20)[0-9]{6})[t _]?([0-9]{2})([0-9]{2})?([0-9]{2})
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
 
 
-class Stamp(NamedTuple):
+class Timestamp(NamedTuple):
     day: str  # the date as written; empty if there is none
-    seconds: float  # since that day's midnight, in UTC if the stamp has an offset
+    seconds: float  # since that day's midnight, in UTC if it has an offset
     zoned: bool
 
 
-def split_stamp(text: str) -> Stamp | None:
+def is_timestamp(cell: Cell) -> bool:
+    """Whether a cell holds a date, a time of day, or both."""
+    text = cell_text(cell)
+    if not re.search("[0-9]", text) or re.fullmatch(r"[0-9]+[.,][0-9]+", text):
+        return False
+    stamp = split_timestamp(text)
+    return stamp is not None and (not stamp.day or bool(day_numbers(stamp.day)))
+
+
+def split_timestamp(text: str) -> Timestamp | None:
     """A cell's date and its time of day, or None if the time is impossible."""
     if usual := _USUAL.fullmatch(text):
         clock = _clock(usual[2], True)
-        return None if clock is None else Stamp(usual[1], *clock)
+        return None if clock is None else Timestamp(usual[1], *clock)
     text = text if text.isascii() else unicodedata.normalize("NFKC", text)
     text = " ".join(text[:100].lower().split())
     if compact := _COMPACT.fullmatch(text):
@@ -44,10 +55,10 @@ def split_stamp(text: str) -> Stamp | None:
         text = f"{day} {hour}:{minute}:{second}{zone}"
     text = _CLOCK_RANGE.sub(r"\1", _UNTIL.sub("", text))  # A period stands for its start.
     if not (found := _CLOCK.search(text)):
-        return Stamp(text, 0.0, False)
+        return Timestamp(text, 0.0, False)
     day = text[: found.start()].rstrip("t ,_")
     clock = _clock(found[0], bool(day))
-    return None if clock is None else Stamp(day, *clock)
+    return None if clock is None else Timestamp(day, *clock)
 
 
 @lru_cache(maxsize=4096)
@@ -107,8 +118,9 @@ def _day_number(year: str, month: str, day: str) -> int:
         return 0
     if not year and (int(month), int(day)) == (2, 29):
         return date(1, 3, 1).toordinal()
-    full = 1 if not year else int(year) + (0 if len(year) == 4 else 1900 if year > "68" else 2000)
+    if len(year) == 2:
+        year = ("19" if year > "68" else "20") + year
     try:
-        return date(full, int(month), int(day)).toordinal()
+        return date(int(year or 1), int(month), int(day)).toordinal()
     except ValueError:
         return 0

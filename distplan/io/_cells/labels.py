@@ -7,12 +7,11 @@ import re
 import unicodedata
 
 from distplan.grid import Label
-from distplan.io._sheets.sheet import Cell, is_empty
-from distplan.io._sheets.words import is_remark, is_total
+from distplan.io._cells.words import INVISIBLE, Cell, is_empty, is_remark, is_total
 from distplan.io.safe import spreadsheet_text
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,99})(?:[.,]0{1,2}|\.0{4,})?")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060"))
+_INVISIBLE = str.maketrans("", "", INVISIBLE)
 _REFERENCE = re.compile(r"=.*\b[A-Z]{1,3}\$?[0-9]|#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!)")
 
 
@@ -49,7 +48,7 @@ def is_broken(cell: Cell) -> bool:
     return isinstance(cell, str) and _REFERENCE.match(cell) is not None
 
 
-def loosely(label: Label) -> str:
+def fuzzy_key(label: Label) -> str:
     """A label without its case, width, spaces, leading zeros and footnote marks."""
     text = unicodedata.normalize("NFKC", str(label)).casefold()
     return re.sub(r"[\s*†‡]+|(?<![0-9.])0+(?=[0-9])", "", text)

@@ -1,28 +1,26 @@
-"""What tables say of each bus: its load, its voltage level, its place and its role."""
+"""What tables say of each bus: its voltage level, its load and its place."""
 
 import numpy as np
 
 from distplan._arrays import Bools, Floats, Ints, listed
-from distplan.errors import InputError, UnsupportedError
+from distplan.errors import InputError
 from distplan.grid import Label
-from distplan.io._notes import note, quoted
-from distplan.io._tables.columns import Columns
-from distplan.io._tables.vocabulary import NO, SLACK, YES
+from distplan.io._notes import note
+from distplan.io._tables.feeder_table import FeederTable
 
-#: A table, with the position of the bus that each of its rows describes.
-Described = list[tuple[Columns, Ints]]
+#: Tables, each with the position of the bus that each of its rows describes.
+BusRows = list[tuple[FeederTable, Ints]]
 
 
-def nominal_kv(tables: Described, buses: list[Label], ends: Ints, kv: float | None) -> Floats:
+def nominal_kv(tables: BusRows, buses: list[Label], ends: Ints, kv: float | None) -> Floats:
     """Each bus's voltage level. A bus that only ever sends takes that of a bus it sends to."""
     levels = np.full(len(buses), np.nan)
     for table, at_bus in tables:
         values = table.values("kv")
-        for at in np.flatnonzero(values <= 0).tolist():
-            table.refuse("kv", at, "must be positive")
+        table.refuse_where("kv", values <= 0, "must be positive")
         given = ~np.isnan(values)
         fresh = given & np.isnan(levels[at_bus])
-        levels[at_bus[fresh][::-1]] = values[fresh][::-1]
+        levels[at_bus[fresh][::-1]] = values[fresh][::-1]  # Reversed, so that the first row wins.
         for at in np.flatnonzero(given & (levels[at_bus] != values)).tolist():
             bus = at_bus[at]
             table.refuse("kv", at, f"differs from the {levels[bus]:g} kV of bus {buses[bus]} above")
@@ -39,7 +37,7 @@ def nominal_kv(tables: Described, buses: list[Label], ends: Ints, kv: float | No
     levels[ends[sends_only, 0]] = levels[ends[sends_only, 1]]
     if missing := [buses[i] for i in np.flatnonzero(np.isnan(levels))]:
         raise InputError(f"There are several voltage levels, and bus {listed(missing)} has no kv.")
-    if any(table.block.of_branches and table.has("kv") for table, _ in tables):
+    if any(table.of_branches and table.has("kv") for table, _ in tables):
         note(
             f"The kv column holds {listed(f'{v:g}' for v in stated)}. Each is read as the level of "
             "the row's 'to' bus, with a transformer wherever the level changes."
@@ -54,18 +52,17 @@ def check_kv(kv: float | None, stated: Floats) -> None:
         raise InputError(f"kv is {kv:g}, but the feeder itself says {levels} kV: leave kv out.")
 
 
-def bus_powers(tables: Described, buses: list[Label], base_kva: float | None) -> dict[str, Floats]:
+def bus_powers(tables: BusRows, buses: list[Label], base_kva: float | None) -> dict[str, Floats]:
     """The feeder's loads and shunts. Generators and capacitors at one bus add up."""
     totals = {name: np.zeros(len(buses)) for name in ("p_kw", "q_kvar", "shunt_kw", "shunt_kvar")}
-    loaded: dict[int, tuple[Columns, int]] = {}
+    loaded: dict[int, tuple[FeederTable, int]] = {}
     for table, at_bus in tables:
-        base = None if base_kva is None else np.full(len(at_bus), base_kva)
-        p_kw, q_kvar = _loads(table, base)
+        p_kw, q_kvar = _loads(table, base_kva)
         # In a list of buses, a negative load is a generator, which adds to any load there.
-        has_load = ((p_kw != 0) | (q_kvar != 0)) & (table.block.of_branches | (p_kw >= 0))
+        has_load = ((p_kw != 0) | (q_kvar != 0)) & (table.of_branches | (p_kw >= 0))
         _check_repeats(table, at_bus, has_load, loaded, buses)
         gen_p, gen_q, shunt_p, shunt_q, capacitor = (
-            np.nan_to_num(table.values(field, base))
+            np.nan_to_num(table.values(field, base_kva))
             for field in ("gen_p", "gen_q", "shunt_p", "shunt_q", "capacitor")
         )
         columns = p_kw - gen_p, q_kvar - gen_q, shunt_p, shunt_q - capacitor
@@ -75,7 +72,7 @@ def bus_powers(tables: Described, buses: list[Label], base_kva: float | None) ->
     return totals
 
 
-def coordinates(tables: Described, count: int) -> Floats | None:
+def coordinates(tables: BusRows, count: int) -> Floats | None:
     """Where to draw each bus, if the tables place them all."""
     xy = np.full((count, 2), np.nan)
     for table, at_bus in tables:
@@ -86,77 +83,47 @@ def coordinates(tables: Described, count: int) -> Floats | None:
     return None if np.isnan(xy).any() else xy
 
 
-def marked_substations(tables: Described, buses: list[Label]) -> dict[Label, float]:
-    """The buses that a column marks as substations, with their voltages."""
-    marked = {}
-    for table, at_bus in tables:
-        if table.has("substation") and table.header("substation").dimension == "pu":
-            vm_pu = table.values("substation")
-            chosen = vm_pu > 0
-        else:
-            chosen = _marks(table)
-            vm_pu = table.values("vm") if chosen.any() else np.ones(len(at_bus))
-        for at in np.flatnonzero(chosen).tolist():
-            marked[buses[at_bus[at]]] = 1.0 if np.isnan(vm_pu[at]) else float(vm_pu[at])
-    return marked
-
-
-def _marks(table: Columns) -> Bools:
-    if table.has("substation"):
-        words = table.words("substation")
-        for at in (at for at, word in enumerate(words) if word not in YES | NO | {""}):
-            table.refuse("substation", at, "must be 1 or 0; for a voltage, head it substation_pu")
-        return np.array([word in YES for word in words], dtype=bool)
-    if table.block.of_branches:
-        return np.zeros(len(table.rows), dtype=bool)
-    words = table.words("type")
-    kinds = set(words) - {""}
-    # Numbers are MATPOWER's codes only if they look it: they may as well be classes of customer.
-    coded = kinds <= {"1", "2", "3"} and 0 < words.count("3") <= words.count("1")
-    if coded or kinds & {*SLACK, "pq", "pq节点"}:
-        for at in (at for at, word in enumerate(words) if word in ("2", "pv", "pv节点")):
-            raise UnsupportedError(
-                f"In {table.place(at)}, {quoted(table.header('type').text)} marks a "
-                "voltage-controlled bus, which is not modelled: make it a load bus, with its "
-                "generation as a negative load."
-            )
-    else:
-        table.forget("type")
-    return np.array([word in SLACK or (coded and word == "3") for word in words], dtype=bool)
-
-
-def _loads(table: Columns, base: Floats | None) -> tuple[Floats, Floats]:
+def _loads(table: FeederTable, base_kva: float | None) -> tuple[Floats, Floats]:
     if table.has("s") and not table.has("p"):
-        p_kw, q_kvar = table.complex_values("s", base)
-        if (apparent := np.isnan(q_kvar) & (np.nan_to_num(p_kw) != 0)).any():
-            if not table.has("pf"):
-                cause = "needs both parts, as in 100+j60, or a column pf with its power factor"
-                table.refuse("s", int(np.argmax(apparent)), cause)
+        p_kw, q_kvar = table.complex_values("s", base_kva)
+        apparent = np.isnan(q_kvar) & (np.nan_to_num(p_kw) != 0)
+        if not table.has("pf"):
+            cause = "needs both parts, as in 100+j60, or a column pf with its power factor"
+            table.refuse_where("s", apparent, cause)
+        if apparent.any():
             factor = _power_factor(table, apparent)
             q_kvar = np.where(apparent, p_kw * np.sqrt(1 - factor**2), q_kvar)
             p_kw = np.where(apparent, p_kw * factor, p_kw)
         return np.nan_to_num(p_kw), np.nan_to_num(q_kvar)
-    p_kw, q_kvar = table.values("p", base), table.values("q", base)
+    p_kw, q_kvar = table.values("p", base_kva), table.values("q", base_kva)
     if table.has("pf") and not table.has("q"):
         factor = _power_factor(table, np.nan_to_num(p_kw) != 0)
         q_kvar = p_kw * np.sqrt(1 - factor**2) / factor
-    table.note_blanks("p", np.isnan(p_kw))
-    table.note_blanks("q", np.isnan(q_kvar) & ~np.isnan(p_kw))
+    _note_blanks(table, "p", np.isnan(p_kw))
+    _note_blanks(table, "q", np.isnan(q_kvar) & ~np.isnan(p_kw))
     return np.nan_to_num(p_kw), np.nan_to_num(q_kvar)
 
 
-def _power_factor(table: Columns, needed: Bools) -> Floats:
+def _note_blanks(table: FeederTable, field: str, missing: Bools) -> None:
+    """Say which of these rows leave a power blank. A dash is a deliberate nothing."""
+    if missing.any() and table.has(field):
+        cells = table.raw(field)
+        if blank := [at for at in np.flatnonzero(missing).tolist() if not str(cells[at]).strip()]:
+            note(f"{table.column(field).name} is blank, and counts as 0, in {table.places(blank)}.")
+
+
+def _power_factor(table: FeederTable, needed: Bools) -> Floats:
     factor = table.values("pf")
-    for at in np.flatnonzero(needed & ~((factor > 0) & (factor <= 1))).tolist():
-        table.refuse("pf", at, "must be above 0 and at most 1")
+    in_range = (factor > 0) & (factor <= 1)
+    table.refuse_where("pf", needed & ~in_range, "must be above 0 and at most 1")
     return np.where(needed, factor, 1.0)
 
 
 def _check_repeats(
-    table: Columns,
+    table: FeederTable,
     at_bus: Ints,
     has_load: Bools,
-    loaded: dict[int, tuple[Columns, int]],
+    loaded: dict[int, tuple[FeederTable, int]],
     buses: list[Label],
 ) -> None:
     """Two loads at a bus add up in one list of loads. Anywhere else, one may repeat the other."""
@@ -165,7 +132,7 @@ def _check_repeats(
         other, before = loaded.setdefault(bus, (table, at))
         if other is table and before == at:
             continue
-        if other is not table or table.block.of_branches:
+        if other is not table or table.of_branches:
             raise InputError(
                 f"Both {other.place(before)} and {table.place(at)} give a load for bus "
                 f"{buses[bus]}, and it is not clear whether they add up: keep it in one row. (In a "
@@ -176,15 +143,12 @@ def _check_repeats(
         note(f"Bus {listed(dict.fromkeys(summed))} has loads in several rows, which were added up.")
 
 
-def _check_has_load(tables: list[Columns]) -> None:
+def _check_has_load(tables: list[FeederTable]) -> None:
     def given(*fields: str) -> bool:
-        return any(table.has(field) for table in tables for field in fields)
+        return any(table.has(*fields) for table in tables)
 
     if not given("p", "s", "gen_p"):
-        columns = (header for table in tables for _, header in table.block.columns)
-        if unknown := [
-            quoted(header.text) for header in columns if header.text and not header.field
-        ]:
+        if unknown := [name for table in tables for name in table.unknown()]:
             raise InputError(
                 f"There is no column of loads, and {listed(unknown)} is not understood: head the "
                 "loads p_kw and q_kvar."

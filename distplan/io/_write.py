@@ -13,7 +13,7 @@ import numpy as np
 from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.grid import Feeder
-from distplan.io._sheets.labels import label_cell
+from distplan.io._cells.labels import label_cell
 from distplan.io.safe import write_atomically
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}

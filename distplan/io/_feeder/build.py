@@ -1,0 +1,48 @@
+"""The last step for every format: from columns of buses and of branches to a feeder."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import Ints
+from distplan.errors import TopologyError
+from distplan.grid import Feeder, Label
+from distplan.io.limits import check_feeder_size
+
+#: Some of a feeder's branches: for each of ``Feeder``'s arguments, a column or one value.
+Branches = dict[str, Any]
+
+_DEFAULTS = {"g_us": 0.0, "b_us": 0.0, "tap": 1.0, "shift_deg": 0.0, "max_a": np.inf}
+
+
+def index_of(labels: Iterable[Any]) -> dict[Any, int]:
+    """The position of each label."""
+    return {label: at for at, label in enumerate(labels)}
+
+
+def positions(labels: Iterable[Any], index: dict[Any, int]) -> Ints:
+    """The positions of these labels, with -1 for any that the index lacks."""
+    return np.array([index.get(label, -1) for label in labels], dtype=np.int64)
+
+
+def join_branches(groups: list[Branches]) -> Branches:
+    """Groups of branches as one. A group leaves out a shunt, a tap or a rating that it lacks."""
+    joined = {}
+    for name in ("r_ohm", "x_ohm", "closed", "switchable", "open_at", *_DEFAULTS):
+        parts = [np.broadcast_to((_DEFAULTS | own)[name], len(own["closed"])) for own in groups]
+        joined[name] = np.concatenate(parts) if parts else np.empty(0)
+    return joined
+
+
+def build_feeder(
+    buses: list[Label], start: Ints, end: Ints, *, loop_advice: str = "", **columns: Any
+) -> Feeder:
+    """The feeder whose branches join these positions in ``buses``. ``columns`` go to ``Feeder``."""
+    check_feeder_size(len(buses), len(start))
+    from_bus = [buses[at] for at in start.tolist()]
+    to_bus = [buses[at] for at in end.tolist()]
+    try:
+        return Feeder(buses=buses, from_bus=from_bus, to_bus=to_bus, **columns)
+    except TopologyError as error:
+        raise TopologyError(f"{error} {loop_advice}".rstrip()) from None

@@ -1,0 +1,136 @@
+"""From tables of buses and branches to a feeder."""
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import listed
+from distplan.errors import InputError
+from distplan.grid import Feeder, Label
+from distplan.io._cells.labels import read_label
+from distplan.io._feeder.branches import BranchRows, branch_labels
+from distplan.io._feeder.build import build_feeder, index_of, join_branches, positions
+from distplan.io._feeder.buses import bus_powers, coordinates, nominal_kv
+from distplan.io._feeder.substations import (
+    NAME_IT,
+    find_substations,
+    marked_substations,
+    named_substations,
+)
+from distplan.io._notes import note
+from distplan.io._tables.feeder_table import FeederTable
+
+_BusLists = list[tuple[FeederTable, list[Label]]]
+
+
+def feeder_from_tables(
+    tables: list[FeederTable], *, name: str, kv: float | None, substation: Any
+) -> Feeder:
+    """The feeder that these tables describe."""
+    groups = [BranchRows(table) for table in tables if table.of_branches]
+    bus_lists = [(table, _listed_buses(table)) for table in tables if not table.of_branches]
+    pairs = [pair for group in groups for pair in group.pairs]
+    if not pairs and not bus_lists:
+        raise InputError("There is a header, but no branch under it.")
+    buses = _all_buses(groups, bus_lists)
+    index = index_of(buses)
+    ends = positions(chain.from_iterable(pairs), index).reshape(-1, 2)
+    # A row of branches describes its "to" bus as a row of a bus table would.
+    described = bus_lists + [(group.table, group.to_bus) for group in groups]
+    bus_rows = [(table, positions(labels, index)) for table, labels in described]
+
+    base_kva = _base_kva(tables)
+    powers = bus_powers(bus_rows, buses, base_kva)
+    bus_kv = nominal_kv(bus_rows, buses, ends, kv)
+    branches = join_branches(
+        [group.columns(bus_kv[positions(group.to_bus, index)], base_kva) for group in groups]
+    )
+    substations = marked_substations(bus_rows, buses)
+    roots = []
+    if substation is not None:
+        substations = named_substations(substation, buses, substations)
+    elif not substations:
+        if not pairs:
+            raise InputError("There is a header, but no branch under it.")
+        loaded = (powers["p_kw"] != 0) | (powers["q_kvar"] != 0)
+        roots = find_substations(
+            buses, ends, branches["closed"], loaded, either_way=bool(bus_lists)
+        )
+        substations = dict.fromkeys(roots, 1.0)
+    feeder = build_feeder(
+        buses,
+        ends[:, 0],
+        ends[:, 1],
+        loop_advice=_loop_advice(several_roots=len(roots) > 1),
+        name=_own_name(tables, name),
+        substations=substations,
+        kv=bus_kv,
+        xy=coordinates(bus_rows, len(buses)),
+        branches=branch_labels(groups),
+        **(powers | branches),
+    )
+    if len(roots) > 1:
+        note(f"No branch arrives at buses {listed(roots)}, so each is read as a substation.")
+    if unread := dict.fromkeys(name for table in tables for name in table.unread()):
+        note(f"Column {listed(unread)} was not read.")
+    if bus_lists:
+        _note_mismatches(bus_lists, feeder)
+    return feeder
+
+
+def _listed_buses(table: FeederTable) -> list[Label]:
+    if not table.has("bus"):
+        raise InputError(f"The table at {table.place(0)} has no column 'bus'.")
+    labels = table.labels("bus")
+    table.refuse_where("bus", [label is None for label in labels], "is empty: give the bus")
+    return [label for label in labels if label is not None]
+
+
+def _all_buses(groups: list[BranchRows], bus_lists: _BusLists) -> list[Label]:
+    """In the order of a full bus table; else by number, or as they come where some are text."""
+    in_lists = dict.fromkeys(bus for _, labels in bus_lists for bus in labels)
+    on_branches = dict.fromkeys(bus for own in groups for bus in chain(*own.pairs, own.to_bus))
+    if on_branches.keys() <= in_lists.keys():
+        return list(in_lists)
+    if bus_lists and not on_branches.keys() & in_lists.keys():
+        raise InputError(
+            f"The buses are called {listed(map(repr, in_lists), 4)}, but the branches join "
+            f"{listed(map(repr, on_branches), 4)}: use the same labels in both tables."
+        )
+    buses = list(on_branches | in_lists)
+    return sorted(buses) if all(isinstance(bus, int) for bus in buses) else buses
+
+
+def _base_kva(tables: list[FeederTable]) -> float | None:
+    values = np.concatenate([table.values("base") for table in tables])
+    stated = np.unique(values[~np.isnan(values)]).tolist()
+    if len(stated) > 1 or min(stated, default=1) <= 0:
+        raise InputError("The column of base power must hold one positive value.")
+    return min(stated, default=None)
+
+
+def _own_name(tables: list[FeederTable], default: str) -> str:
+    cells = (cell for t in tables if t.has("feeder_name") for cell in t.raw("feeder_name"))
+    return str(next((name for name in map(read_label, cells) if name is not None), default))
+
+
+def _loop_advice(several_roots: bool) -> str:
+    advice = "A column 'status' with 0 marks an open branch."
+    if several_roots:
+        advice += (
+            " A bus where no branch arrives counts as a substation: if a row is entered backwards, "
+            f"turn it round, or find the true substation and {NAME_IT}."
+        )
+    return advice
+
+
+def _note_mismatches(bus_lists: _BusLists, feeder: Feeder) -> None:
+    """Say which buses are only in the bus tables, or only on the branches."""
+    on_branches = {*feeder.from_bus, *feeder.to_bus, *feeder.substations}
+    if lone := [bus for bus in feeder.buses if bus not in on_branches]:
+        note(f"Bus {listed(lone)} is on no branch, so it has no supply.")
+    with_loads = [labels for table, labels in bus_lists if table.has("p", "s")]
+    covered = {*chain.from_iterable(with_loads), *feeder.substations}
+    if with_loads and (absent := [bus for bus in feeder.buses if bus not in covered]):
+        note(f"Bus {listed(absent)} is not in the table of loads.")

@@ -1,0 +1,149 @@
+"""From the columns of a table to a profile's factors and loads."""
+
+from itertools import chain, compress
+from operator import itemgetter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from distplan._arrays import Floats, listed
+from distplan.errors import InputError
+from distplan.grid import Feeder, Label
+from distplan.io._cells.numbers import to_ascii
+from distplan.io._cells.words import Cell, is_empty
+from distplan.io._notes import note, quoted
+from distplan.io._profile.steps import read_steps
+from distplan.io._tables.table import Column, Table, refuse_twins
+from distplan.io._tables.vocabulary import PROFILE_UNITS
+
+if TYPE_CHECKING:
+    from distplan.flow import Profile
+
+#: The values of each bus, and under None those of the whole feeder.
+_Series = dict[Label | None, Floats]
+_UNIT_OPTION = "unit (--unit)"
+# Bare numbers whose median is above this are more likely kW or percentages than factors.
+_LARGEST_LIKELY_FACTOR = 20
+
+
+def profile_from_table(
+    table: Table, feeder: Feeder, *, step_minutes: float | None, dates: str | None, unit: str | None
+) -> "Profile":
+    """The profile in a table. ``unit`` is that of the columns that name none."""
+    from distplan.flow import Profile  # Reading a feeder need not load the compiler.
+
+    columns = _load_columns(table, feeder)
+    cells = _row_by_row(table, columns)
+    table.reader.samples.append(cells)
+    plain = table.reader.at_once(cells)
+    names, order, hours = read_steps(table, step_minutes, dates)
+    factors: _Series = {}
+    p_kw: _Series = {}
+    q_kvar: _Series = {}
+    series = {"factor": factors, "kw": p_kw, "kwh": p_kw, "kvar": q_kvar, None: factors}
+    seen: dict[tuple[Label | None, bool], Column] = {}
+    for at, column in enumerate(columns):
+        if unit and column.dimension is None:
+            column = column.in_unit(PROFILE_UNITS[str(unit).lower()])
+        if plain is None:
+            column, values = _read_with_care(table, column)
+        else:
+            values = plain[at :: len(columns)]
+        if column.dimension is None:
+            _check_are_factors(column, values)
+        other = seen.setdefault((column.bus, column.dimension == "kvar"), column)
+        if other is not column:
+            whose = "the feeder" if column.bus is None else f"bus {column.bus}"
+            refuse_twins(other, column, f"are both for {whose}: keep one")
+        values = values[order] * column.scale
+        series[column.dimension][column.bus] = (
+            values / hours if column.dimension == "kwh" else values
+        )
+    return Profile(
+        _feeder_factor(factors, p_kw, q_kvar, feeder),
+        hours=hours,
+        times=[names[at] for at in order],
+        bus_factors=_by_bus(factors),
+        p_kw=_by_bus(p_kw),
+        q_kvar=_by_bus(q_kvar),
+    )
+
+
+def _load_columns(table: Table, feeder: Feeder) -> list[Column]:
+    """The columns that mean something. One alone is for the feeder, whatever it is called."""
+    known = table.find("bus", "feeder")
+    unknown = [column for column in table.find("") if not table.is_blank(column)]
+    names = listed(column.name for column in unknown)
+    if not known and len(unknown) == 1 and not any(map(str.isdigit, unknown[0].text)):
+        note(f"Column {names} names no bus, and was applied to the whole feeder.")
+        return unknown
+    if not known:
+        only = f": there is only {names}" if names else ""
+        raise InputError(
+            f"No column is called 'factor' or names a bus{only}. "
+            f"The buses are {listed(map(repr, feeder.buses))}."
+        )
+    if unknown:
+        note(f"Column {names} names no bus of {feeder.name}, and was not read.")
+    return known
+
+
+def _row_by_row(table: Table, columns: list[Column]) -> list[Cell]:
+    """The cells of these columns in the order in which they lie in memory, which is faster."""
+    if len(columns) == 1:
+        return table.cells(columns[0])
+    pick, width = itemgetter(*(column.at for column in columns)), columns[-1].at + 1
+    rows = map(table.sheet.rows.__getitem__, table.rows)
+    return list(chain.from_iterable(pick(row + [""] * (width - len(row))) for row in rows))
+
+
+def _read_with_care(table: Table, column: Column) -> tuple[Column, Floats]:
+    """A column with its unit, and its numbers, where cells may be percentages, empty or wrong."""
+    cells = table.cells(column)
+    if to_ascii(str(cells[0])).endswith("%"):
+        texts = [to_ascii(str(cell)) for cell in cells]
+        for at, text in enumerate(texts):
+            if not text.endswith("%") and not is_empty(cells[at]):
+                table.refuse_cell(column, at, "lacks the % of the cells above")
+        cells = [text.removesuffix("%") for text in texts]
+        column = column.in_unit(PROFILE_UNITS["%"])
+    values = table.numbers(column, cells)
+    for at in np.flatnonzero(np.isnan(values)).tolist():
+        table.refuse_cell(column, at, "is empty: give a number")
+    return column, values
+
+
+def _check_are_factors(column: Column, values: Floats) -> None:
+    if (typical := np.median(np.abs(values))) > _LARGEST_LIKELY_FACTOR:
+        raise InputError(
+            f"Column {quoted(column.text)} has no unit, and values near {typical:.4g} are unlikely "
+            f"to be factors: head it {quoted(f'{column.text} (kW)')} or with (%) or (factor), or "
+            f"give {_UNIT_OPTION}."
+        )
+
+
+def _feeder_factor(
+    factors: _Series, p_kw: _Series, q_kvar: _Series, feeder: Feeder
+) -> Floats | float:
+    """The factor for the buses that have no column, with a note if there is none."""
+    own = {*factors, *p_kw}
+    loaded = list(compress(feeder.buses, (feeder.p_kw != 0) | (feeder.q_kvar != 0)))
+    if idle := factors.keys() - {None, *loaded}:
+        buses = listed(bus for bus in feeder.buses if bus in idle)
+        note(f"Bus {buses} has no load for its factor to multiply. For kW, give {_UNIT_OPTION}.")
+    if None in q_kvar:
+        raise InputError("The feeder's kvar follows its kW: remove its column, or give one a bus.")
+    if None in p_kw:
+        if len(own) > 1 or feeder.p_kw.sum() <= 0:
+            raise InputError(
+                "A total in kW scales the feeder's own loads, so these must add up to more than 0, "
+                "and no bus may have a column: remove the total, or give a factor."
+            )
+        return p_kw[None] / feeder.p_kw.sum()
+    if None not in own and (steady := [bus for bus in loaded if bus not in own]):
+        note(f"Bus {listed(steady)} has no column, and keeps its own load at every step.")
+    return factors.get(None, 1.0)
+
+
+def _by_bus(series: _Series) -> dict[Label, Floats]:
+    return {bus: values for bus, values in series.items() if bus is not None}

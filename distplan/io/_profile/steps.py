@@ -1,0 +1,200 @@
+"""From a table's columns of time, if it has any, to the name, order and length of its steps."""
+
+from datetime import date
+from typing import NoReturn
+
+import numpy as np
+
+from distplan._arrays import Floats, Ints, listed
+from distplan.errors import InputError
+from distplan.io._cells.times import DAY, ORDERS, day_numbers, is_timestamp, split_timestamp
+from distplan.io._cells.words import cell_text, is_number
+from distplan.io._notes import note, quoted
+from distplan.io._tables.table import Column, Table
+
+_STEP_OPTION = "step_minutes (--step-minutes)"
+_HOUR = 3600
+_SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1}
+#: Plain numbers between two bounds count from an epoch, in units of so many seconds.
+_EPOCHS = (
+    (2e4, 8e4, DAY, "a spreadsheet's count of days"),
+    (5e8, 5e9, 1, "seconds since 1970"),
+    (5e11, 5e12, 1e-3, "milliseconds since 1970"),
+)
+
+
+def read_steps(
+    table: Table, step_minutes: float | None, dates: str | None
+) -> tuple[list[str], Ints, Floats]:
+    """The name of each row, the rows in order of time, and the hours of each in that order."""
+    count = len(table.rows)
+    clocks = [column for field in ("time", *_SECONDS, "step") for column in table.find(field)]
+    columns = table.find("date")[:1] + clocks[:1]
+    texts = [list(map(cell_text, table.cells(column))) for column in columns]
+    days = texts[0] if len(columns) == 2 else []
+    for at in range(1, len(days)):  # A date may be written only where it changes.
+        days[at] = days[at] or days[at - 1]
+    if not columns and len(table.columns) == 1:
+        _check_no_step_is_empty(table)
+    names = [" ".join(own) for own in zip(*texts, strict=True)] or [*map(str, range(1, count + 1))]
+    if step_minutes is not None:
+        return names, np.arange(count), np.full(count, step_minutes / 60)
+    if columns and count > 1:
+        axis = _TimeAxis(table, names, dates)
+        if steps := _timed_steps(table, columns[-1], days, axis):
+            return names, *steps
+    note(f"Each step was taken to last an hour. For another length, give {_STEP_OPTION}.")
+    return names, np.arange(count), np.ones(count)
+
+
+def _check_no_step_is_empty(table: Table) -> None:
+    """In one column with no times, an empty row would shift every later step."""
+    numbers = np.array([table.sheet.row_numbers[row] for row in table.rows])
+    gaps = np.diff(numbers)
+    if len(gaps) > 1 and (gaps == 1).any() and (gaps > 1).any():
+        missing = numbers[np.argmax(gaps > 1)] + 1
+        raise InputError(f"Row {missing} is empty, and may be a step: fill it in, or delete it.")
+
+
+def _timed_steps(
+    table: Table, column: Column, days: list[str], axis: "_TimeAxis"
+) -> tuple[Ints, Floats] | None:
+    """The steps, or None if the column only counts them. ``days`` are any dates beside it."""
+    cells = table.cells(column)
+    if is_timestamp(cells[0]):
+        return axis.from_timestamps()
+    if not is_number(cell_text(cells[0])):
+        return None if column.field == "step" else axis.from_timestamps()
+    values = table.numbers(column, cells)
+    for at in np.flatnonzero(np.isnan(values)).tolist():
+        table.refuse_cell(column, at, "is empty: give the time, or delete the row")
+    if column.field in _SECONDS:
+        return axis.from_count(values * _SECONDS[column.field], days)
+    if column.field == "step":
+        return None
+    for low, high, seconds_each, what in _EPOCHS:
+        if low < values.min() and values.max() < high:
+            note(f"Column {quoted(column.text)} was read as {what}.")
+            return axis.from_seconds(np.round(values * seconds_each))
+    if column.field == "date":
+        note(f"Column {quoted(column.text)} was read as a count of days.")
+        return axis.from_seconds(values * DAY)
+    if (np.diff(values) == 1).all():
+        return None
+    raise InputError(
+        f"Column {quoted(column.text)} holds plain numbers, such as "
+        f"{quoted(cell_text(cells[-1]))}: head it 'hour' or 'minute', or give {_STEP_OPTION}."
+    )
+
+
+class _TimeAxis:
+    """The times of a table's rows, as written. ``dates`` is the order of day, month and year."""
+
+    def __init__(self, table: Table, texts: list[str], dates: str | None) -> None:
+        self._table, self._texts, self._dates = table, texts, dates
+
+    def from_timestamps(self) -> tuple[Ints, Floats]:
+        """The rows in order of time, and the hours of each, from dates and times of day."""
+        stamps, first = [], quoted(self._texts[0])
+        for at, text in enumerate(self._texts):
+            if not text or (stamp := split_timestamp(text)) is None:
+                self._refuse(at, "is not a time")
+            stamps.append(stamp)
+            if bool(stamp.day) != bool(stamps[0].day):
+                self._refuse(at, f"and {first} must both have a date, or neither")
+            if stamp.zoned != stamps[0].zoned:
+                self._refuse(at, f"and {first} must both have an offset, or neither")
+        seconds = np.array([stamp.seconds for stamp in stamps])
+        if not stamps[0].day:
+            return self.from_seconds(_over_midnight(seconds))
+        moments = self._moments([stamp.day for stamp in stamps], seconds)
+        return self.from_seconds(moments if stamps[0].zoned else self._standard_time(moments))
+
+    def from_count(self, seconds: Floats, days: list[str]) -> tuple[Ints, Floats]:
+        """The same from a count that may start again each day, and any dates or days beside it."""
+        within_a_day = days and np.abs(seconds).max() <= DAY
+        if within_a_day and is_timestamp(days[0]):
+            texts = [
+                f"{day} {whole // 3600}:{whole // 60 % 60}:{whole % 60}"
+                for day, whole in zip(days, np.round(seconds).astype(int).tolist(), strict=True)
+            ]
+            return _TimeAxis(self._table, texts, self._dates).from_timestamps()
+        if within_a_day and all(day.isdecimal() and len(day) < 9 for day in days):
+            turns = np.diff(np.array(days, dtype=np.float64))
+            turns[turns < 0] = 1  # A new month counts from 1.
+            return self.from_seconds(np.round(seconds + DAY * np.append(0, np.cumsum(turns)), 3))
+        return self.from_seconds(_over_midnight(np.round(seconds, 3)))
+
+    def from_seconds(self, seconds: Floats) -> tuple[Ints, Floats]:
+        """The same from moments. A step lasts until the next, and the last as long as most."""
+        order = np.argsort(seconds, kind="stable")
+        gaps = np.diff(seconds[order])
+        for at in np.flatnonzero(~(gaps > 0) | np.isinf(gaps)):
+            self._refuse(
+                order[at + 1],
+                f"is also the time of {self._table.place(order[at])}. Give each step one row, "
+                "with a column for each bus, or have the rows taken as they come with "
+                f"{_STEP_OPTION}",
+            )
+        if (np.diff(order) < 0).any():
+            note("The rows are not in order of time, and were sorted.")
+        usual = _most_common(gaps)
+        if len(odd := np.flatnonzero(np.abs(gaps - usual) > 0.02 * usual)):
+            first = order[odd[0]]
+            note(
+                f"Most steps last {usual / 60:g} minutes, but {len(odd)} of them do not, the first "
+                f"in {self._table.place(first)} ({quoted(self._texts[first])}, "
+                f"{gaps[odd[0]] / 60:g} minutes). Each load is held until the next row."
+            )
+        return order, np.append(gaps, usual) / _HOUR
+
+    def _moments(self, days: list[str], seconds: Floats) -> Floats:
+        """Days and times as seconds, in the order of day, month and year that fits all the rows."""
+        orders = [self._dates] if self._dates else list(ORDERS)
+        known = {}
+        for at, day in enumerate(days):
+            if day not in known:
+                known[day] = day_numbers(day)
+                orders = [order for order in orders if order in known[day]]
+                if not orders:
+                    cause = "in the order of the others" if known[day] else "that can be read"
+                    self._refuse(at, f"is not a date {cause}: write it as 2024-01-31 18:45")
+        moments = {o: DAY * np.array([known[day][o] for day in days]) + seconds for o in orders}
+        # Among several orders, the choice matters only if it changes the lengths of the steps.
+        gaps = {order: np.diff(moments[order]) for order in orders}
+        best = min(orders, key=lambda order: np.ptp(moments[order]))
+        rivals = [order for order in orders if not np.array_equal(gaps[order], gaps[best])]
+        # Steps within a day that run on over midnight leave no doubt; daily rows might be monthly.
+        usual = _most_common(np.abs(gaps[best]))
+        if rivals and (usual >= DAY or np.abs(gaps[best]).max() > usual + _HOUR):
+            at = int(np.argmax(gaps[rivals[0]] != gaps[best])) + 1
+            self._refuse(at, f"could be {listed([best, *rivals])}: say which with dates (--dates)")
+        return moments[best]
+
+    def _standard_time(self, moments: Floats) -> Floats:
+        """Local times without the hour that summer time adds and takes away."""
+        gaps = np.diff(moments)
+        usual = _most_common(gaps)
+        an_hour_off = (np.abs(gaps - usual) == _HOUR) & (0 < usual <= _HOUR)
+        for at in np.flatnonzero(an_hour_off) + 1:
+            day = date.fromordinal(max(1, min(int(moments[at] // DAY), date.max.toordinal())))
+            sunday_night = day.weekday() == 6 and moments[at] % DAY <= 5 * _HOUR
+            if sunday_night and day.month in (3, 4, 9, 10, 11):
+                note(f"The clocks were taken to change at {quoted(self._texts[at])}.")
+                gaps[at - 1] = usual
+        return moments[0] + np.append(0, np.cumsum(gaps))
+
+    def _refuse(self, at: int, cause: str) -> NoReturn:
+        raise InputError(f"In {self._table.place(at)}, the time {quoted(self._texts[at])} {cause}.")
+
+
+def _over_midnight(seconds: Floats) -> Floats:
+    """Times of day, with a day added wherever one more step crosses midnight."""
+    gaps = np.diff(seconds)
+    usual = _most_common(gaps[gaps > 0])
+    return seconds + DAY * np.append(0, np.cumsum((gaps < 0) & (gaps + DAY <= usual)))
+
+
+def _most_common(gaps: Floats) -> float:
+    values, counts = np.unique(gaps, return_counts=True)
+    return float(values[np.argmax(counts)]) if len(gaps) else _HOUR
