@@ -1,6 +1,6 @@
 # Each target sets up what it needs in .venv, at the versions in constraints.txt.
 PYTHON ?= python3
-# Test processes. Each notebook uses every core for its power flows, so more gain little.
+# Tests or notebooks at a time. A notebook uses every core for its power flows, so more gain little.
 JOBS ?= 2
 NOTEBOOKS ?= $(sort $(wildcard book/*.ipynb book/*/*.ipynb))
 
@@ -9,16 +9,15 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # A notebook's cells share a kernel, so a file stays in one process. Idle BLAS threads spin.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist loadfile
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/book/nbval.cfg
-SOURCES := _config.yml _toc.yml \
-	$(shell find book distplan \
-		\( -name __pycache__ -o -name '.*' -o -name '* *' \) -prune -o -type f -print)
+BUILD := OMP_NUM_THREADS=1 $(BIN)/python -m scripts.book --jobs $(JOBS)
 
 .PHONY: help book lab pdf test quick test-site test-portable lint benchmark refresh
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
 
-book: _build/.built ## Run every chapter and build the site
+book: .venv/.book ## Build the site, running the chapters that a change can affect
+	$(BUILD)
 	@echo "Open file://$(CURDIR)/_build/html/book/index.html"
 
 lab: .venv/.book ## Open the chapters in JupyterLab
@@ -26,7 +25,7 @@ lab: .venv/.book ## Open the chapters in JupyterLab
 
 pdf: .venv/.test ## Print the whole book with Chromium
 	@$(BIN)/python -m scripts.browser
-	@$(MAKE) --no-print-directory _build/.built
+	$(BUILD)
 	$(BIN)/python -m scripts.pdf _build/html _build/distplan.pdf
 
 test: .venv/.test ## Test the package, and every notebook against its stored outputs
@@ -52,12 +51,6 @@ benchmark: .venv/.benchmark ## Time the engine beside its peers
 
 refresh: .venv/.book ## Store new outputs; NOTEBOOKS=book/papers/cheng.ipynb picks one
 	$(BIN)/python -m scripts.refresh $(NOTEBOOKS)
-
-# Without --all, Sphinx would keep old numbers after a change to the package.
-_build/.built: $(SOURCES) pyproject.toml constraints.txt | .venv/.book
-	@rm -f $@
-	$(BIN)/jupyter-book build . -W --keep-going --all
-	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
