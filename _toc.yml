@@ -35,6 +35,7 @@ parts:
       - file: book/reference/commands
       - file: book/reference/formats
       - file: book/reference/study-files
+      - file: book/reference/optimisers
       - file: book/reference/reconfiguration
       - file: book/reference/clusters
       - file: book/reference/api

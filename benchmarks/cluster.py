@@ -17,10 +17,8 @@ import numpy as np
 
 import distplan as dp
 from distplan._repeat import repeat
-from distplan.papers import load_paper
 from distplan.search.local import local_search
 from distplan.search.problem import Problem
-from distplan.studies.reactive_dispatch import search_problem
 from tests.clusters import local_cluster
 
 WORKERS = 2
@@ -49,7 +47,7 @@ def _seconds_a_task(task: Any, count: int, executors: dict[str, Any]) -> dict[st
 
 
 def measure() -> dict[str, Any]:
-    problem = search_problem(dp.read_feeder("ieee33"), load_paper("chen").settings)
+    problem = dp.problem("reactive-dispatch")
     executors: dict[str, Executor | None] = {HERE: None}
     start_s = {}
     with ExitStack() as stack:

@@ -13,27 +13,34 @@ from distplan.errors import (
 
 if TYPE_CHECKING:
     from distplan.flow import Evaluation, Evaluator, PowerFlow, power_flow, run_profile
-    from distplan.grid import Feeder
+    from distplan.flow.loadability import collapse_factor
+    from distplan.grid import Device, Feeder, Plan
     from distplan.io import InputWarning, read_feeder, read_profile, write_feeder
-    from distplan.io._result_file import read_result
-    from distplan.papers.running import StudyRun, run_study
-    from distplan.papers.sweeping import sweep_study
+    from distplan.runner.result_file import read_result
+    from distplan.runner.running import StudyRun, problem, run_study
+    from distplan.runner.sweeping import sweep_study
+    from distplan.search.problem import Problem
     from distplan.studies.switching import Reconfiguration, reconfigure
 
 __all__ = [
     "ConvergenceError",
+    "Device",
     "DistplanError",
     "Evaluation",
     "Evaluator",
     "Feeder",
     "InputError",
     "InputWarning",
+    "Plan",
     "PowerFlow",
+    "Problem",
     "Reconfiguration",
     "StudyRun",
     "TopologyError",
     "UnsupportedError",
+    "collapse_factor",
     "power_flow",
+    "problem",
     "read_feeder",
     "read_profile",
     "read_result",
@@ -45,24 +52,18 @@ __all__ = [
 ]
 
 # Each name is imported on first use, so that nobody waits for a library they do not need.
-_HOME_OF = {
-    "Evaluation": "distplan.flow",
-    "Evaluator": "distplan.flow",
-    "Feeder": "distplan.grid",
-    "PowerFlow": "distplan.flow",
-    "Reconfiguration": "distplan.studies.switching",
-    "power_flow": "distplan.flow",
-    "InputWarning": "distplan.io",
-    "read_feeder": "distplan.io",
-    "read_profile": "distplan.io",
-    "run_profile": "distplan.flow",
-    "write_feeder": "distplan.io",
-    "read_result": "distplan.io._result_file",
-    "run_study": "distplan.papers.running",
-    "sweep_study": "distplan.papers.sweeping",
-    "StudyRun": "distplan.papers.running",
-    "reconfigure": "distplan.studies.switching",
+_NAMES_IN = {
+    "flow": ("Evaluation", "Evaluator", "PowerFlow", "power_flow", "run_profile"),
+    "flow.loadability": ("collapse_factor",),
+    "grid": ("Device", "Feeder", "Plan"),
+    "io": ("InputWarning", "read_feeder", "read_profile", "write_feeder"),
+    "runner.result_file": ("read_result",),
+    "runner.running": ("StudyRun", "problem", "run_study"),
+    "runner.sweeping": ("sweep_study",),
+    "search.problem": ("Problem",),
+    "studies.switching": ("Reconfiguration", "reconfigure"),
 }
+_HOME_OF = {name: f"distplan.{home}" for home, names in _NAMES_IN.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:

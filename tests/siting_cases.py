@@ -4,10 +4,10 @@ from itertools import combinations, product
 
 import numpy as np
 
+from distplan.flow.plans import Scenarios
 from distplan.grid import Feeder
-from distplan.papers.jiang.settings import SETTINGS
+from distplan.papers.jiang.readings import SETTINGS
 from distplan.studies.pv_ev_siting.model import Siting
-from distplan.studies.pv_ev_siting.scenarios import Hours
 
 SMALL = SETTINGS.replace(
     stations=2,
@@ -55,7 +55,8 @@ def random_feeder(rng, size=7, awkward=False):
 
 def random_model(seed, **changes):
     rng = np.random.default_rng(seed)
-    hours = Hours(*rng.uniform([[0.2], [0], [0]], 1, (3, 12)), rng.dirichlet(np.ones(12)))
+    load, station, pv = rng.uniform([[0.2], [0], [0]], 1, (3, 12))
+    hours = Scenarios(load, station_pu=station, pv_pu=pv, probability=rng.dirichlet(np.ones(12)))
     limits = {
         "min_rating_a": rng.uniform(5, 70),
         "rating_factor": rng.uniform(0.8, 2),

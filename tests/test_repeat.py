@@ -23,9 +23,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import distplan as dp
 from distplan._repeat import repeat
 from distplan.cli import _cluster, app
-from distplan.papers import load_paper
-from distplan.papers.contest import LOCAL, arena, hold_contest, run_method
+from distplan.experiments.contest import LOCAL, benchmark, hold_contest
+from distplan.runner.registry import load_paper
 from distplan.search.local import local_search
+from distplan.search.runs import run_all
 from tests.clusters import local_cluster
 
 
@@ -118,7 +119,7 @@ def histories(runs):
 
 
 def all_kinds_of_work(executor):
-    contest = hold_contest(["chen"], seeds=2, stock_budget=200, executor=executor)["chen"]
+    contest = hold_contest(["chen"], seeds=2, pymoo_budget=200, executor=executor)["chen"]
     swept = dp.sweep_study(
         "reactive-dispatch", over={"seed": range(3)}, method="paper", executor=executor
     )
@@ -197,13 +198,13 @@ def test_the_results_stand_when_a_worker_is_killed_midway(client, tmp_path):
             os.kill(os.getpid(), signal.SIGKILL)
         return local_search(problem, rng, budget=budget)
 
-    field, mark = arena("chen"), tmp_path / "killed"
+    field, mark = benchmark("chen"), tmp_path / "killed"
     workers = client.run(os.getpid).values()
     search, executor = partial(dying_search, mark), client.get_executor()
-    survived = run_method(field, search, LOCAL, seeds=60, budget=300, executor=executor)
+    (survived,) = run_all([field.entrant(LOCAL, search, seeds=60, budget=300)], executor)
     killed = int(mark.read_text())
     assert killed in workers and not psutil.pid_exists(killed)
-    serial = run_method(field, local_search, LOCAL, seeds=60, budget=300)
+    serial = field.enter(LOCAL, local_search, seeds=60, budget=300)
     assert histories(survived) == histories(serial)
     assert len(np.unique(survived.gaps(100))) > 1
 

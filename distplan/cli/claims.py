@@ -10,6 +10,7 @@ import typer
 from distplan._repeat import repeat
 from distplan.cli._cluster import Scheduler, executor_at
 from distplan.cli._output import JsonOption, examples, print_json, print_line, print_table
+from distplan.runner.registry import load_paper, paper_keys
 
 if TYPE_CHECKING:
     from distplan.papers.ledger import Entry
@@ -20,15 +21,13 @@ EXAMPLES = examples("distplan claims cheng", "distplan claims --json > ledger.js
 def claims(
     paper: Annotated[
         str | None,
-        typer.Argument(metavar="PAPER", help="cheng, long, jiang, chen or xie. Default: all."),
+        typer.Argument(metavar="PAPER", help=f"{', '.join(paper_keys())}. Default: all."),
     ] = None,
     json: JsonOption = False,
     scheduler: Scheduler = None,
 ) -> None:
     """Recompute the papers' printed results, and judge each."""
-    from distplan.papers import STUDY_OF, load_paper
-
-    papers = [load_paper(key) for key in (STUDY_OF if paper is None else [paper.lower()])]
+    papers = [load_paper(key) for key in (paper_keys() if paper is None else [paper.lower()])]
     with executor_at(scheduler) as executor:
         ledgers = repeat(methodcaller("ledger"), papers, executor, "Rebuilding papers")
     if json:

@@ -93,8 +93,8 @@ def _show_flow(
     result: "PowerFlow", band: tuple[float, float], everything: bool, json: bool
 ) -> None:
     from distplan._arrays import listed
-    from distplan.io._result_file import flow_summary, loading_percent
     from distplan.io.wording import feeder_title, flow_facts
+    from distplan.runner.result_file import flow_summary, loading_percent
 
     grid, summary, vm_pu = result.feeder, flow_summary(result), result.vm_pu
     loading = loading_percent(result)

@@ -45,8 +45,8 @@ def reconfigure(
     """Find the radial configuration with the least loss."""
     _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
     import distplan as dp
-    from distplan.io._result_file import flow_summary
     from distplan.io.wording import comparison, feeder_title, optimality_text
+    from distplan.runner.result_file import flow_summary
 
     options = _feeder.given(
         kv=kv, substation=substation, sheet=sheet, encoding=encoding, decimal=decimal

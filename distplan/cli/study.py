@@ -19,7 +19,7 @@ from distplan.cli._output import (
     write,
 )
 from distplan.errors import InputError
-from distplan.papers import STUDY_OF
+from distplan.runner.registry import study_named, study_names
 
 NEW_EXAMPLES = examples("distplan new charger-siting > study.toml")
 RUN_EXAMPLES = examples(
@@ -29,10 +29,10 @@ RUN_EXAMPLES = examples(
 
 
 def new(
-    study: Annotated[str, typer.Argument(metavar="STUDY", help=", ".join(STUDY_OF.values()) + ".")],
+    study: Annotated[str, typer.Argument(metavar="STUDY", help=", ".join(study_names()) + ".")],
 ) -> None:
     """Print a commented study file with the paper's settings."""
-    from distplan.papers._studies import new_study_file
+    from distplan.runner.study_file import new_study_file
 
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # TOML is UTF-8, whatever the locale.
@@ -59,12 +59,10 @@ def run(
     decimal: _feeder.Decimal = None,
 ) -> None:
     """Run a study, and write its report, tables and result."""
-    from distplan.io._result_file import result_document
-    from distplan.io._result_folder import check_folder
-    from distplan.io._study_file import read_study_file
     from distplan.io.wording import feeder_title
-    from distplan.papers._studies import study_named
-    from distplan.papers.running import run_file
+    from distplan.runner.result_folder import check_folder
+    from distplan.runner.running import run_document, run_file
+    from distplan.runner.study_file import read_study_file
 
     if study_named(file) and not Path(file).is_file():
         raise InputError(
@@ -80,7 +78,7 @@ def run(
         outcome = run_file(study_file, feeder, options, {})
     with working("Writing the report"):
         report = outcome.save(folder)
-    result = result_document(outcome, outcome.study, outcome.feeder, dict(outcome.settings))
+    result = run_document(outcome)
     if json:
         print_json(result)
         return

@@ -9,10 +9,6 @@ from distplan._arrays import Floats, Ints, as_floats
 from distplan.errors import InputError
 from distplan.grid import Feeder
 
-TOLERANCE_PU = 1e-8
-# Convergence slows near voltage collapse; past it, a scenario is given up after a few sweeps.
-MAX_SWEEPS = 1000
-
 
 def check_options(tolerance_pu: float, max_sweeps: int) -> None:
     if not (isinstance(tolerance_pu, Real) and 1e-15 <= tolerance_pu < 1):

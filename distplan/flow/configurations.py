@@ -9,13 +9,24 @@ from numpy.typing import ArrayLike
 from distplan._arrays import Floats, Ints, as_floats, frozen
 from distplan._compile import kernel
 from distplan.errors import InputError
-from distplan.flow._lanes import any_lane, filled, maximum, minimum, negate, where, width_of
-from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite
-from distplan.flow._rewire import Layout, empty_layout, extremes, rewire
-from distplan.flow._sweep import FLOW_P, FLOW_Q, LOAD_P, LOAD_Q, TABLES, V, sweep
+from distplan.flow._loads import as_loads, check_finite
 from distplan.flow._threads import spread
-from distplan.flow._wiring import Wiring, wiring_of
-from distplan.flow._workspace import floats, table, workspace
+from distplan.flow.kernels.lanes import any_lane, filled, maximum, minimum, negate, where, width_of
+from distplan.flow.kernels.records import Wiring
+from distplan.flow.kernels.rewire import Layout, empty_layout, extremes, rewire
+from distplan.flow.kernels.sweep import (
+    FLOW_P,
+    FLOW_Q,
+    LOAD_P,
+    LOAD_Q,
+    MAX_SWEEPS,
+    TABLES,
+    TOLERANCE_PU,
+    V,
+    sweep,
+)
+from distplan.flow.kernels.workspace import floats, table, workspace
+from distplan.flow.wiring import wiring_of
 from distplan.grid import Feeder
 from distplan.grid.configurations import as_open_sets
 

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from distplan._arrays import Floats, Ints, as_floats, frozen
 from distplan.errors import InputError
-from distplan.flow import _evaluate
-from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite
-from distplan.flow._network import network_of
+from distplan.flow._loads import as_loads, check_finite
 from distplan.flow._threads import block_width, spread
-from distplan.flow._workspace import floats, workspace
+from distplan.flow.kernels import evaluate
+from distplan.flow.kernels.sweep import MAX_SWEEPS, TOLERANCE_PU
+from distplan.flow.kernels.workspace import floats, workspace
+from distplan.flow.network import network_of
 from distplan.grid import Feeder
 
 
@@ -133,11 +134,11 @@ class Evaluator:
             raise InputError(f"sizes has shape {size.shape}: give (plans, {self._devices}).")
         rows = np.require(_fitted(self._rows(at), size.shape, "at"), requirements=["C", "W"])
         network = self._network
-        out = np.empty((len(size), _evaluate.COLUMNS))
+        out = np.empty((len(size), evaluate.COLUMNS))
 
         def solve(first: int, last: int) -> None:
-            work = workspace(_evaluate.TABLES, len(network.nodes), self._width)
-            _evaluate.evaluate_plans(
+            work = workspace(evaluate.TABLES, len(network.nodes), self._width)
+            evaluate.evaluate_plans(
                 network.nodes,
                 network.roots,
                 network.has_shunts,
@@ -157,18 +158,18 @@ class Evaluator:
         spread(solve, len(size), len(network.nodes) * self._weights.size * self._width)
         column = frozen(out).T
         return Evaluation(
-            expected_loss_kw=column[_evaluate.LOSS],
-            p_voltage=column[_evaluate.P_VOLTAGE],
-            p_current=column[_evaluate.P_CURRENT],
-            p_any=column[_evaluate.P_ANY],
-            p_diverged=column[_evaluate.P_DIVERGED],
-            p_worst_bus=column[_evaluate.P_BUS],
-            p_worst_branch=column[_evaluate.P_BRANCH],
-            worst_bus=frozen(column[_evaluate.BUS].astype(np.int64)),
-            worst_branch=frozen(column[_evaluate.BRANCH].astype(np.int64)),
-            min_vm_pu=column[_evaluate.MIN_VM],
-            max_vm_pu=column[_evaluate.MAX_VM],
-            max_loading=column[_evaluate.MAX_LOADING],
+            expected_loss_kw=column[evaluate.LOSS],
+            p_voltage=column[evaluate.P_VOLTAGE],
+            p_current=column[evaluate.P_CURRENT],
+            p_any=column[evaluate.P_ANY],
+            p_diverged=column[evaluate.P_DIVERGED],
+            p_worst_bus=column[evaluate.P_BUS],
+            p_worst_branch=column[evaluate.P_BRANCH],
+            worst_bus=frozen(column[evaluate.BUS].astype(np.int64)),
+            worst_branch=frozen(column[evaluate.BRANCH].astype(np.int64)),
+            min_vm_pu=column[evaluate.MIN_VM],
+            max_vm_pu=column[evaluate.MAX_VM],
+            max_loading=column[evaluate.MAX_LOADING],
         )
 
     def _in_blocks(self, lanes: Ints, active: Floats, reactive: Floats) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from distplan._arrays import Floats, frozen, listed
 from distplan.errors import ConvergenceError, InputError
-from distplan.flow._network import network_of
+from distplan.flow.network import network_of
 from distplan.grid import Feeder
 
 

@@ -8,12 +8,31 @@ from numpy.typing import ArrayLike
 from distplan._arrays import Floats, Ints
 from distplan._compile import kernel
 from distplan.errors import InputError
-from distplan.flow._lanes import sqrt, where, width_of
-from distplan.flow._loads import MAX_SWEEPS, TOLERANCE_PU, as_loads, check_finite, check_options
-from distplan.flow._network import network_of
-from distplan.flow._sweep import FLOW_P, FLOW_Q, I2, LOAD_P, LOAD_Q, TABLES, V, sweep
+from distplan.flow._loads import as_loads, check_finite, check_options
 from distplan.flow._threads import fastest_width, spread
-from distplan.flow._workspace import TILE, aligned, copy_columns, prefetch, store, table, workspace
+from distplan.flow.kernels.lanes import sqrt, where, width_of
+from distplan.flow.kernels.sweep import (
+    FLOW_P,
+    FLOW_Q,
+    I2,
+    LOAD_P,
+    LOAD_Q,
+    MAX_SWEEPS,
+    TABLES,
+    TOLERANCE_PU,
+    V,
+    sweep,
+)
+from distplan.flow.kernels.workspace import (
+    TILE,
+    aligned,
+    copy_columns,
+    prefetch,
+    store,
+    table,
+    workspace,
+)
+from distplan.flow.network import network_of
 from distplan.flow.result import PowerFlow, Solution
 from distplan.grid import Feeder
 

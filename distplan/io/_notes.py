@@ -17,7 +17,7 @@ class InputWarning(UserWarning):
 def note(message: str) -> None:
     """Warn from the line of the caller's own code that asked for the file."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("distplan.io"):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("distplan."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 

@@ -1,18 +1,17 @@
 """The claims ledger: what a paper prints is data, and each verdict is computed from a rebuild."""
 
+import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import Enum, StrEnum
+from pkgutil import resolve_name
 from typing import Any, Generic, SupportsIndex, TypeVar
 
 import numpy as np
 
 from distplan._repeat import repeat
-from distplan.grid import Feeder
-from distplan.papers import STUDY_OF, load_paper
-from distplan.studies.outcome import Outcome
 from distplan.studies.settings import StudySettings
 
 Settings = TypeVar("Settings", bound=StudySettings)
@@ -124,10 +123,10 @@ class Paper(Generic[Settings, Rebuild]):
         key: Its short name.
         authors: As cited in prose, such as "Cheng et al.".
         subject: What it is about, in a few words.
-        feeder: The built-in feeder that it studies.
+        inputs: The settings that it prints.
         settings: The printed settings, with our assumptions in the gaps.
-        run: Its study, for any feeder and settings.
         rebuild: Computes all that the claims need from the settings. It keeps its results.
+            Its ``benchmark`` is the problem on which the paper's algorithm enters the contest.
         assumptions: What the paper leaves out.
         claims: What it prints.
         variants: Other reasonable readings, by name, each as changes to the settings.
@@ -136,9 +135,8 @@ class Paper(Generic[Settings, Rebuild]):
     key: str
     authors: str
     subject: str
-    feeder: str
+    inputs: Mapping[str, Any]
     settings: Settings
-    run: Callable[[Feeder, Settings], Outcome]
     rebuild: Callable[[Settings], Rebuild]
     assumptions: tuple[Assumption, ...]
     claims: tuple[Claim[Rebuild], ...]
@@ -166,8 +164,9 @@ class Paper(Generic[Settings, Rebuild]):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         # Claims hold lambdas, which pickle refuses, so the book's own papers travel by name.
-        if self.key in STUDY_OF and load_paper(self.key) is self:
-            return load_paper, (self.key,)
+        home = f"{__package__}.{self.key}"
+        if getattr(sys.modules.get(home), "PAPER", None) is self:
+            return resolve_name, (f"{home}:PAPER",)
         return super().__reduce_ex__(protocol)
 
 

@@ -1,5 +1,10 @@
-"""Figures and tables in the book's one style. A module named after a paper holds its own."""
+"""Figures and tables in the book's one style. Each paper's own are in its folder."""
 
+# First, so that its filter is in place when Matplotlib builds its font cache.
+from distplan.plots import _fonts  # noqa: F401
+
+# isort: split
+from distplan.grid import Marker
 from distplan.plots.charts import (
     convergence,
     legend_above,
@@ -10,6 +15,7 @@ from distplan.plots.charts import (
 from distplan.plots.feeders import draw_feeder
 from distplan.plots.flowcharts import flowchart
 from distplan.plots.ledger import assumptions_table, ledger_table, variants_table
+from distplan.plots.outcome import draw_loading, draw_plan, draw_voltages
 from distplan.plots.sliders import slider
 from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, figure, use_style
 from distplan.plots.tables import table
@@ -21,9 +27,13 @@ __all__ = [
     "PALETTE",
     "PRINTED",
     "REBUILT",
+    "Marker",
     "assumptions_table",
     "convergence",
     "draw_feeder",
+    "draw_loading",
+    "draw_plan",
+    "draw_voltages",
     "figure",
     "findings",
     "flowchart",

@@ -1,6 +1,6 @@
 """The charts that every chapter needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from distplan._arrays import Floats
 from distplan.errors import InputError
 from distplan.flow import PowerFlow
 from distplan.grid import Feeder
 from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, canvas, literal, styled
-from distplan.search.problem import SearchResult
+from distplan.search.problem import SearchResult, best_after
 
 _SHAPES = "os^vPX*h"
 _DASHES = ("-", "--", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 1)))
@@ -101,7 +100,7 @@ def printed_vs_rebuilt(
 
 @styled
 def convergence(
-    runs: Mapping[str, Sequence[SearchResult]],
+    runs: Mapping[str, Iterable[SearchResult]],
     *,
     ylabel: str,
     optimum: float | None = None,
@@ -113,9 +112,10 @@ def convergence(
     A curve starts once half of the runs have met a feasible plan, and its band once 90 % have.
     """
     fig, ax = canvas(ax)
-    for (name, results), colour, dash in zip(runs.items(), cycle(PALETTE), cycle(_DASHES)):
+    for name, colour, dash in zip(runs, cycle(PALETTE), cycle(_DASHES)):
+        results = list(runs[name])
         spent = np.unique(np.concatenate([result.evaluations for result in results]))
-        best = np.array([_best_after(result, spent) for result in results])
+        best = np.array([best_after(result, spent) for result in results])
         # Order statistics, since interpolating towards an infinite value has no meaning.
         levels = np.quantile(best, (0.1, 0.5, 0.9), axis=0, method="inverted_cdf")
         low, median, high = np.where(np.isfinite(levels), levels, np.nan)
@@ -131,7 +131,3 @@ def convergence(
 
 def _lines(text: object) -> str:
     return "\n".join(map(literal, str(text).split("\n")))
-
-
-def _best_after(result: SearchResult, spent: np.ndarray) -> Floats:
-    return np.append(np.inf, result.history)[np.searchsorted(result.evaluations, spent, "right")]

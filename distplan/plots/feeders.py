@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike
 
 from distplan._arrays import Floats
 from distplan.errors import InputError
-from distplan.grid import Feeder
+from distplan.grid import Feeder, Marker
 from distplan.plots import style
 from distplan.plots._layout import Route, lay_out
 from distplan.plots.style import GREY, INK, RED, canvas, literal, styled
-from distplan.studies.outcome import Marker
 
 _DEVICES = {
     "station": ("charging station", "s", style.RED),

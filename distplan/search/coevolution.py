@@ -1,17 +1,17 @@
 """Cooperative co-evolution, and genetic operators that keep the count of non-zero genes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle, islice
 
 import numpy as np
 
-from distplan._arrays import Floats, Ints
+from distplan._arrays import Ints
 from distplan.errors import InputError
 from distplan.search.genetic import Breeder, Fitness, reciprocal_fitness
-from distplan.search.problem import Problem, Scorer, SearchResult, coarse
+from distplan.search.problem import Problem, Scorer, SearchResult, round_significant
 
-__all__ = ["Block", "Memory", "coevolve", "count_crossover", "draw_blocks", "mutate_blocks"]
+__all__ = ["Block", "coevolve", "count_crossover", "draw_blocks", "mutate_blocks"]
 
 
 @dataclass(frozen=True)
@@ -76,26 +76,6 @@ def mutate_blocks(
     return np.hstack([block.mutate(genes[:, span], rate, rng) for block, span in parts])
 
 
-class Memory:
-    """An evaluation that works out each candidate once. Its length is how many it has met."""
-
-    def __init__(self, evaluate: Callable[[Ints], tuple[Floats, Floats]]) -> None:
-        self._evaluate = evaluate
-        self._scores: dict[bytes, tuple[float, float]] = {}
-
-    def __len__(self) -> int:
-        return len(self._scores)
-
-    def __call__(self, genes: Ints) -> tuple[Floats, Floats]:
-        keys = [row.tobytes() for row in np.asarray(genes, dtype=np.int32)]
-        if new := {key: row for row, key in enumerate(keys) if key not in self._scores}:
-            objective, violation = self._evaluate(genes[list(new.values())])
-            scores = zip(objective.tolist(), violation.tolist(), strict=True)
-            self._scores.update(zip(new, scores, strict=True))
-        objective, violation = np.array([self._scores[key] for key in keys]).reshape(-1, 2).T
-        return objective, violation
-
-
 def coevolve(
     problem: Problem,
     blocks: Sequence[Block],
@@ -151,7 +131,7 @@ def coevolve(
         candidates = np.repeat(ecosystem[None], population, axis=0)
         candidates[:, spans[turn]] = members[turn]
         objective, violation = score(candidates)
-        ecosystem = candidates[coarse(fitness(objective, violation)).argmax()]
+        ecosystem = candidates[round_significant(fitness(objective, violation)).argmax()]
         members[turn] = breeders[turn](members[turn], objective, violation, rng)
     return score.result()
 

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from distplan.errors import InputError
-from distplan.search.problem import Problem, Scorer, SearchResult, beats, ranking
+from distplan.search.problem import Problem, Scorer, SearchResult, beats, continuous_box, ranking
 
 
 def constriction_factor(c1: float, c2: float) -> float:
@@ -42,8 +42,7 @@ def constriction_swarm(
     """
     damping = constriction_factor(c1, c2) if constricted else 1.0
     score = Scorer(problem, budget)
-    # Half a unit of margin gives the end values as wide a basin as the others.
-    low, high = problem.lower - 0.499, problem.upper + 0.499
+    low, high = continuous_box(problem)
     span, shape = high - low, (particles, len(low))
     position = low + span * rng.random(shape)
     velocity = (low + span * rng.random(shape) - position) / 2

@@ -9,7 +9,7 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan.errors import InputError
-from distplan.search.problem import Problem, Scorer, SearchResult, coarse, ranking
+from distplan.search.problem import Problem, Scorer, SearchResult, ranking, round_significant
 
 __all__ = ["Breeder", "genetic_search", "reciprocal_fitness", "roulette"]
 
@@ -28,7 +28,7 @@ def reciprocal_fitness(objective: Floats, violation: Floats) -> Floats:
 
 def roulette(fitness: Floats, draws: int, rng: np.random.Generator) -> Ints:
     """Positions drawn with odds in proportion to fitness, or evenly where none has any."""
-    slots = coarse(np.where(np.isfinite(fitness) & (fitness > 0), fitness, 0.0))
+    slots = round_significant(np.where(np.isfinite(fitness) & (fitness > 0), fitness, 0.0))
     wheel = np.cumsum(slots if slots.any() else np.ones(len(slots)))
     return np.searchsorted(wheel / wheel[-1], rng.random(draws), side="right")
 

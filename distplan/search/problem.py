@@ -2,32 +2,104 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from distplan._arrays import Floats, Ints, frozen
+from distplan.errors import InputError, UnsupportedError
+from distplan.search.solution import Solution
+
+# Half a unit of margin gives the end values as wide a basin as the others.
+_MARGIN = np.float64(0.499)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """Minimise an objective over vectors of whole numbers in a box.
+    """Minimise an objective over vectors of whole numbers, the genes, in a box.
 
     Attributes:
         lower: The least value of each gene.
         upper: The greatest value of each gene, itself allowed.
-        evaluate: Takes ``(candidate, gene)`` and gives each candidate's objective and violation.
-            The violation is 0 where every constraint holds, and grows with the distance from that.
+        score: Does the work of ``evaluate``, on genes that have been checked.
+        decoder: Does that of ``decode``, if the genes stand for a plan.
+        exact: Does that of ``optimum``, if there is an exact method.
         good_enough: A search may stop once a feasible candidate has this objective or less.
     """
 
     lower: Ints
     upper: Ints
-    evaluate: Callable[[Ints], tuple[Floats, Floats]]
+    score: Callable[[Ints], tuple[Floats, Floats]]
+    decoder: Callable[[Ints], Any] | None = field(default=None, kw_only=True)
+    exact: Callable[[], Solution[Any]] | None = field(default=None, kw_only=True)
     good_enough: float = field(default=-np.inf, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name in "lower", "upper":  # Copies, which no optimiser can change.
+            object.__setattr__(self, name, frozen(np.array(getattr(self, name), dtype=np.int64)))
+
+    def evaluate(self, genes: ArrayLike) -> tuple[Floats, Floats]:
+        """The objective and the violation of each row of a ``(candidate, gene)`` array.
+
+        The violation is 0 where every constraint holds, and grows with the distance from that.
+
+        Raises:
+            InputError: The genes have the wrong shape, are not whole, or lie outside the box.
+        """
+        checked = self._checked(genes, batch=True)
+        return self.score(checked) if len(checked) else (np.zeros(0), np.zeros(0))
+
+    def decode(self, genes: ArrayLike) -> Any:
+        """The plan that one candidate's genes stand for."""
+        if self.decoder is None:
+            raise UnsupportedError("The genes of this problem stand for no plan.")
+        return self.decoder(self.candidate(genes))
+
+    def optimum(self) -> Solution[Any]:
+        """The exact method's answer, computed once. Its ``optimality`` says if it is proved."""
+        return self._optimum
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         """Candidates drawn uniformly from the box."""
         return rng.integers(self.lower, self.upper + 1, size=(count, len(self.lower)))
+
+    def candidate(self, genes: ArrayLike) -> Ints:
+        """One candidate's genes as whole numbers, or an ``InputError`` that says what is wrong."""
+        return self._checked(genes, batch=False)
+
+    def __repr__(self) -> str:
+        return f"<Problem: {len(self.lower)} genes>"
+
+    @cached_property
+    def _optimum(self) -> Solution[Any]:
+        if self.exact is None:
+            raise UnsupportedError("This problem has no exact method.")
+        return self.exact()
+
+    def _checked(self, given: ArrayLike, *, batch: bool) -> Ints:
+        count = len(self.lower)
+        wanted = f"(candidates, {count}), a row for each" if batch else f"({count},), one candidate"
+        try:
+            genes = np.asarray(given)
+        except ValueError:  # Its rows differ in length.
+            genes = np.array(None)
+        if genes.dtype.kind not in "iufb":
+            raise InputError(f"The genes are {given!r:.60}: give an array of shape {wanted}.")
+        if genes.ndim != 1 + batch or genes.shape[-1] != count:
+            raise InputError(f"The genes have shape {genes.shape}: give {wanted}.")
+        allowed = (self.lower <= genes) & (genes <= self.upper)
+        if genes.dtype.kind == "f":
+            allowed &= genes == np.rint(genes)
+        if not allowed.all():
+            *row, gene = place = tuple(np.argwhere(~allowed)[0])
+            whose = f" of candidate {row[0]}" if row else ""
+            raise InputError(
+                f"Gene {gene}{whose} (counting from 0) is {genes[place]}: give a whole number "
+                f"from {self.lower[gene]} to {self.upper[gene]}."
+            )
+        return genes.astype(np.int64, copy=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +121,36 @@ class SearchResult:
     history: Floats
 
 
-def coarse(values: Floats) -> Floats:
+def best_after(result: SearchResult, evaluations: ArrayLike) -> Floats:
+    """The best feasible objective within so many evaluations; infinite if there is none."""
+    batches = np.searchsorted(result.evaluations, evaluations, "right")
+    return np.append(np.inf, result.history)[batches]
+
+
+def round_significant(values: Floats) -> Floats:
     """Values cut to about nine digits, so that no choice hangs on the last bits."""
     mantissa, exponent = np.frexp(values)
     return np.ldexp(np.rint(mantissa * 2.0**30) / 2.0**30, exponent)
 
 
+def continuous_box(problem: Problem) -> tuple[Floats, Floats]:
+    """The box for a method that moves through real numbers, and rounds them to score them."""
+    return problem.lower - _MARGIN, problem.upper + _MARGIN
+
+
 def ranking(objective: Floats, violation: Floats) -> Ints:
     """Positions from best to worst: by violation, then by objective, then by position."""
-    return np.lexsort((coarse(objective), coarse(violation)))
+    return np.lexsort((round_significant(objective), round_significant(violation)))
 
 
 def beats(
     objective: Floats, violation: Floats, rival: Floats, rival_violation: Floats
 ) -> np.ndarray:
     """Where a candidate ranks strictly before its rival."""
-    own, other = coarse(violation), coarse(rival_violation)
-    return (own < other) | ((own == other) & (coarse(objective) < coarse(rival)))
+    own, other = round_significant(violation), round_significant(rival_violation)
+    return (own < other) | (
+        (own == other) & (round_significant(objective) < round_significant(rival))
+    )
 
 
 class Scorer:

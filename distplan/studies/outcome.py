@@ -1,25 +1,16 @@
 """What every study gives back, so that one report and one file format serve them all."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from distplan.flow import PowerFlow
-from distplan.grid import Label
+from distplan.grid import Marker
+from distplan.grid.plan import SummarisedPlan
+from distplan.search.solution import Optimality, Solution
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Optimality = Literal["proved", "bounded", "best found"]
-
-
-@dataclass(frozen=True)
-class Marker:
-    """One device of a plan, to be drawn at its bus."""
-
-    bus: Label
-    kind: Literal["station", "wind", "pv", "storage", "ev", "capacitor"]
-    text: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,7 +26,8 @@ class Outcome:
         scope: What ``optimality`` is about: the plans and scenarios it covers, and the method.
         broken_limits: The limits that the plan breaks. If there are any, no feasible plan was
             found and this is the nearest.
-        plan: The decisions, as plain numbers, text, lists and dictionaries.
+        plan: The decisions: a ``Plan``. It is also a dictionary, which sums them up in the study's
+            own terms as plain numbers, text, lists and dictionaries.
         markers: The plan's devices, for drawing.
         before: The feeder without the plan, in the state that ``state`` describes.
         after: The feeder with the plan, in that same state.
@@ -50,7 +42,7 @@ class Outcome:
     bound: float | None = None
     scope: str
     broken_limits: tuple[str, ...] = ()
-    plan: Mapping[str, Any]
+    plan: SummarisedPlan
     markers: tuple[Marker, ...] = ()
     before: PowerFlow
     after: PowerFlow
@@ -73,3 +65,20 @@ class Outcome:
         value = f"{self.objective:.6g} {self.objective_unit}".strip()
         state = self.optimality if self.feasible else "infeasible"
         return f"<Outcome: {self.objective_name} {value}, {state}>"
+
+
+def outcome_of(
+    solution: Solution[Any], plan: SummarisedPlan, broken_limits: Iterable[str], **more: Any
+) -> Outcome:
+    """A solution as an outcome. One that breaks a limit claims no optimality and no bound."""
+    broken_limits = tuple(broken_limits)
+    optimality = "best found" if broken_limits else solution.optimality
+    return Outcome(
+        objective=solution.objective,
+        optimality=optimality,
+        bound=None if optimality == "best found" else solution.bound,
+        broken_limits=broken_limits,
+        plan=plan,
+        markers=plan.markers,
+        **more,
+    )

@@ -1,6 +1,8 @@
 """The rules that every page keeps, checked on the stored files."""
 
+import ast
 import re
+from importlib import import_module
 
 import nbformat
 import pytest
@@ -117,3 +119,44 @@ def test_a_teaching_chapter_has_a_slider_and_five_exercises(page):
     cells = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells
     assert any(is_slider(output) for cell in cells for output in cell.get("outputs", []))
     assert sum(cell.source.count("{exercise") for cell in cells) >= 5
+
+
+#: The modules on the API page, each with the names that it offers.
+PUBLIC = {
+    name: import_module(name).__all__
+    for name in re.findall(
+        r"automodule:: (\S+)", (ROOT / "book/reference/api.md").read_text("utf-8")
+    )
+}
+
+
+def not_public(source, own):
+    """What a chapter takes from the package, and neither from the API page nor from ``own``."""
+    tree, found, modules = ast.parse(source), set(), {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            modules |= {name.asname or name.name: name.name for name in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            modules |= {
+                name.asname or name.name: f"{node.module}.{name.name}" for name in node.names
+            }
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute) and modules.get(getattr(node.value, "id", "")) in PUBLIC:
+            found.add(f"{modules[node.value.id]}.{node.attr}")
+    allowed = {*PUBLIC, *(f"{module}.{name}" for module, names in PUBLIC.items() for name in names)}
+    ours = {name for name in (*found, *modules.values()) if name.startswith("distplan")}
+    return {name for name in ours - allowed if "._" in name or not re.match(rf"{own}\b", name)}
+
+
+@pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+def test_a_chapter_imports_the_api_and_its_own_module_alone(path):
+    cells = nbformat.read(path, as_version=4).cells
+    sources = [c.source for c in cells if c.cell_type == "code"]
+    sources += [each.replace("\n", " ") for c in cells for each in EVAL.findall(c.source)]
+    own = rf"distplan\.(papers|experiments)\.{path.stem.replace('-', '_')}"
+    assert not not_public("\n".join(sources), own)
+
+
+def test_that_check_sees_each_way_round_the_api():
+    source = "import distplan as dp\nfrom distplan.papers import xie, chen\ndp.grid, dp.Plan"
+    assert not_public(source, "distplan.papers.xie") == {"distplan.papers.chen", "distplan.grid"}

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import distplan as dp
-from distplan.papers import STUDY_OF
+from distplan.runner.registry import study_names
 
-pytestmark = [pytest.mark.slow, pytest.mark.parametrize("study", STUDY_OF.values())]
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("study", study_names())]
 
 HEADER = "from,to,r_ohm,x_ohm,p_kw,q_kvar,status"
 LABELS = ("=1+1", "<b>x</b>", "[red]", "$x$", "末端", "Mill")

@@ -1,7 +1,7 @@
 import pytest
 
-from distplan.papers import STUDY_OF, load_paper
 from distplan.papers.ledger import Claim, Kind, Paper
+from distplan.runner.registry import load_paper, paper_keys
 
 
 @pytest.fixture
@@ -12,17 +12,17 @@ def small_papers(monkeypatch):
         )
 
     claims = (claim("near", lambda _: 2.501), claim("lost", lambda _: float("nan")))
-    shared = {"authors": "A", "subject": "s", "feeder": "", "run": None, "assumptions": ()}
+    shared = {"authors": "A", "subject": "s", "inputs": {}, "assumptions": ()}
     settings = load_paper("cheng").settings
     monkeypatch.setattr(
-        "distplan.papers.load_paper",
+        "distplan.cli.claims.load_paper",
         lambda key: Paper(key=key, settings=settings, rebuild=id, claims=claims, **shared),
     )
 
 
 def test_json_lists_every_paper(distplan, small_papers):
     entries = distplan("claims --json").json
-    assert [entry["paper"] for entry in entries[::2]] == list(STUDY_OF)
+    assert [entry["paper"] for entry in entries[::2]] == paper_keys()
     assert {"id", "what", "unit", "note"} < entries[0].keys()
     assert [(e["printed"], e["rebuilt"], e["verdict"]) for e in entries[:2]] == [
         (2.5, 2.501, "reproduced"),

@@ -65,7 +65,7 @@ def test_each_failure_has_its_code_and_one_line(distplan, monkeypatch, error, co
     def fail(key):
         raise error
 
-    monkeypatch.setattr("distplan.papers.load_paper", fail)
+    monkeypatch.setattr("distplan.cli.claims.load_paper", fail)
     call = distplan("claims cheng")
     assert (call.code, call.out, call.err.count("\n")) == (code, "", 1)
     assert said in call.err
@@ -99,9 +99,9 @@ def test_output_to_a_full_disk_is_reported():
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_is_an_interrupt(stop):
     code = (
-        "import signal, time, distplan.cli, distplan.papers\n"
+        "import signal, time, distplan.cli\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "distplan.papers.load_paper = lambda key: (print(flush=True), time.sleep(60))\n"
+        "distplan.cli.claims.load_paper = lambda key: (print(flush=True), time.sleep(60))\n"
         "distplan.cli.main()"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -15,16 +15,19 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["commands.md", "study-files.md"])
+@pytest.mark.parametrize("page", ["commands.md", "study-files.md", "optimisers.md"])
 def test_examples(distplan, page):
-    checked, code = 0, None
+    checked, code, names = 0, None, {}
     for kind, body in BLOCK.findall((PAGES / page).read_text(encoding="utf-8")):
         if kind.startswith("{code-block}"):
             caption, content = body.split("\n\n", 1)
             Path(caption.removeprefix(":caption: ")).write_text(content, encoding="utf-8")
         elif kind == "pycon":
-            examples = doctest.DocTestParser().get_doctest(body, {}, page, page, 0)
-            assert not doctest.DocTestRunner(optionflags=FLAGS).run(examples).failed
+            examples = doctest.DocTestParser().get_doctest(body, names, page, page, 0)
+            assert (
+                not doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False).failed
+            )
+            names, checked = examples.globs, checked + len(examples.examples)
         else:
             assert kind in ("console", "text")
             for line, wanted in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", body, re.MULTILINE):

@@ -1,6 +1,8 @@
 """The engine gives the same bits on any processor, and starts without heavy imports."""
 
+import ast
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -49,10 +51,70 @@ def test_widths_that_were_cached_by_different_processes_work_together(tmp_path):
         subprocess.run([sys.executable, "-c", SOLVE, *counts], env=environment, check=True)
 
 
-@pytest.mark.parametrize("changed", _compile._SHARED_SOURCES)
-def test_changing_a_shared_kernel_file_renames_every_cache(tmp_path, changed):
-    package = Path(distplan.__file__).parent
-    for name in _compile._SHARED_SOURCES:
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_bytes((package / name).read_bytes() + b"#" * (name == changed))
-    assert _compile._digest(tmp_path) != _compile._digest(package)
+PACKAGE = Path(distplan.__file__).parent
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the package, with nothing cached."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(PACKAGE, tmp_path / "site" / "distplan", ignore=ignore)
+
+
+def test_any_change_in_the_kernels_folder_renames_every_cache(package):
+    digests = [_compile._digest(package)]
+    assert digests == [_compile._STAMP]
+    folder = package / "flow" / "kernels"
+    for file in [package / "_compile.py", *folder.glob("*.py"), folder / "new.py"]:
+        with file.open("a") as source:
+            source.write("#")
+        digests.append(_compile._digest(package))
+    assert len(set(digests)) == len(digests) > 6
+
+
+def unstamped_names(source):
+    """What a file's kernels take from parts of the package whose change numba would miss."""
+    tree = ast.parse(source)
+    foreign = {
+        name.asname or name.name
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("distplan")
+        if not node.module.startswith("distplan.flow.kernels")
+        for name in node.names
+    }
+
+    def names(*nodes):
+        return {n.id for node in nodes for n in ast.walk(node) if isinstance(n, ast.Name)}
+
+    used = set()
+    for node in tree.body:
+        if isinstance(node, ast.Assign) and names(node.value) & foreign:
+            foreign |= names(*node.targets)
+        if isinstance(node, ast.FunctionDef) and "kernel" in names(*node.decorator_list):
+            used |= names(*node.body)
+    return used & foreign
+
+
+def test_a_kernel_uses_only_its_own_file_and_the_kernels_folder():
+    found = {file.name: unstamped_names(file.read_text("utf-8")) for file in PACKAGE.rglob("*.py")}
+    assert not {name: names for name, names in found.items() if names}
+    stale = "from distplan.grid import A\nB = 2 * A\n@kernel\ndef f(): return B"
+    assert unstamped_names(stale) == {"B"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shared", [False, True])
+def test_it_runs_where_neither_the_package_nor_home_can_be_written(package, tmp_path, shared):
+    # A file in a folder's place stops even root from writing there.
+    home, temporary = tmp_path / "home", tmp_path / "temporary"
+    for folder in {file.parent for file in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()
+    home.touch()
+    temporary.mkdir()
+    if shared:  # A cache that others may write to is not trusted.
+        (theirs := temporary / f"distplan-kernels-{os.getuid()}").mkdir()
+        theirs.chmod(0o777)
+    environment = {"HOME": home, "TMPDIR": temporary, "PYTHONPATH": package.parent}
+    command = [sys.executable, "-W", "error", "-c", SOLVE, "1"]
+    subprocess.run(command, env=environment, cwd=package.parent, check=True)
+    assert any(temporary.rglob("*.nbi")) != shared

@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
 
-from distplan.papers.chen import PAPER, printed, settings
+from distplan.papers.chen import PAPER, printed
 
 REBUILD = PAPER.rebuild(PAPER.settings)
 
 
-def test_every_input_is_printed_or_covered_by_one_assumption():
-    covered = [key for assumption in PAPER.assumptions for key in assumption.settings]
-    assert sorted(covered) == sorted(settings.ASSUMED)
+def test_every_assumption_bears_on_some_claim():
     keys = {assumption.key for assumption in PAPER.assumptions}
     assert {key for claim in PAPER.claims for key in claim.assumptions} == keys
 

@@ -1,18 +1,18 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
-from distplan.papers.jiang import PAPER, printed
-from distplan.papers.jiang.race import repeat, share_of_wins
-from distplan.papers.jiang.settings import ASSUMED
+from distplan.papers.jiang import PAPER, compare_losses, paper_search, printed
+from distplan.papers.jiang._race import race
 from distplan.papers.ledger import Verdict
-from distplan.studies.pv_ev_siting.evolution import problem_of
-from distplan.studies.pv_ev_siting.risk import fresh_sample
-from distplan.studies.pv_ev_siting.scenarios import typical_days
+from distplan.search.runs import Benchmark
+from distplan.studies.pv_ev_siting.exact import best_plan
+from distplan.studies.pv_ev_siting.inputs import typical_days
 from tests.siting_cases import random_model
 
 
-def test_every_assumed_setting_is_explained():
-    assert {key for each in PAPER.assumptions for key in each.settings} == set(ASSUMED)
+def test_every_assumption_bears_on_some_claim():
     assert {key for claim in PAPER.claims for key in claim.assumptions} == {
         each.key for each in PAPER.assumptions
     }
@@ -28,9 +28,20 @@ def test_the_decoded_digits_agree_with_each_other():
 @pytest.mark.parametrize(("coevolution", "per_generation"), [(True, 40), (False, 19)])
 def test_a_race_counts_generations_and_evaluations(coevolution, per_generation):
     model = random_model(2, min_rating_a=500.0)
-    runs = repeat(problem_of(model), model.settings, coevolution=coevolution, seeds=3)
+    search = partial(paper_search, settings=model.settings)
+    parts = {"problem": model.problem(), "optimum": best_plan(model), "search": search}
+    runs = race(
+        Benchmark(budget=1, algorithm="", **parts), model.settings, coevolution=coevolution, seeds=3
+    )
     assert runs.loss_kwh.shape == (3, model.settings.generations + 1)
     assert set(np.diff(runs.evaluations)) == {per_generation}
+    assert (
+        runs.evaluations[-1]
+        == search(
+            model.problem(), rng=np.random.default_rng(0), coevolution=coevolution
+        ).evaluations[-1]
+    )
+    assert set(runs.evaluations) <= set(runs.runs.results[0].evaluations)
     assert (runs.distinct < runs.evaluations[-1]).all()
     np.testing.assert_array_equal(runs.after(runs.evaluations[4]), runs.loss_kwh[:, 4])
     assert np.isinf(runs.generation_reaching(0.0)).all()
@@ -42,11 +53,11 @@ def test_shared_days_are_those_that_a_reading_would_draw_for_itself(changes):
     settings = PAPER.settings.replace(station_days=40, fresh_scenarios=1000, **changes)
     rebuild = PAPER.rebuild(settings)
     np.testing.assert_equal(vars(rebuild.days.hours()), vars(typical_days(settings).hours()))
-    np.testing.assert_equal(vars(rebuild.fresh), vars(fresh_sample(rebuild.model)))
+    np.testing.assert_equal(vars(rebuild.fresh), vars(rebuild.model.fresh_hours()))
 
 
 def test_wins_are_counted_over_all_pairs():
-    assert share_of_wins(np.array([1.0, 3.0]), np.array([2.0, np.inf]))[0] == 0.75
+    assert compare_losses(np.array([1.0, 3.0]), np.array([2.0, np.inf])).wins == 0.75
 
 
 @pytest.mark.slow
@@ -64,11 +75,15 @@ def test_the_ledger_follows_from_the_rebuild():
 def test_no_neighbour_of_the_optimum_beats_it():
     rebuild = PAPER.rebuild(PAPER.settings)
     assert rebuild.optimum.proved and rebuild.as_printed.optimum.proved
-    assert rebuild.optimum.loss_kwh < rebuild.as_printed.optimum.loss_kwh < rebuild.printed.loss_kwh
-    stations, pv = rebuild.optimum.plan
+    assert (
+        rebuild.optimum.objective
+        < rebuild.as_printed.optimum.objective
+        < rebuild.printed.daily_loss_kwh
+    )
+    stations, pv = map(rebuild.optimum.plan.sizes_kw, ("station", "pv"))
     sizes = [kw / 400 for kw in stations.values()] + [kw / 500 for kw in pv.values()]
     genes = np.array([bus - 2 for bus in (*stations, *pv)] + sizes, dtype=int)
     moved = np.tile(genes, (8, 32, 1))
     moved[np.arange(8), :, np.arange(8)] = np.arange(32)
-    loss_kwh, violation = problem_of(rebuild.model).evaluate(moved.reshape(-1, 16))
-    assert loss_kwh[violation == 0].min() == pytest.approx(rebuild.optimum.loss_kwh)
+    loss_kwh, violation = rebuild.model.problem().evaluate(moved.reshape(-1, 16))
+    assert loss_kwh[violation == 0].min() == pytest.approx(rebuild.optimum.objective)

@@ -5,8 +5,8 @@ import dataclasses
 import pytest
 
 import distplan as dp
-from distplan.papers import STUDY_OF, load_paper
 from distplan.papers.ledger import Claim, Kind, Verdict
+from distplan.runner.registry import load_paper, load_study, paper_keys, paper_of, study_names
 
 
 def verdict(printed, kind, value, **more):
@@ -45,7 +45,7 @@ def test_assumptions_calibration_and_proofs_change_the_verdict():
     assert verdict("1", kind, 1.2, ruled_out=lambda r: r > 1.5) is Verdict.NOT_REPRODUCED
 
 
-@pytest.mark.parametrize("key", STUDY_OF)
+@pytest.mark.parametrize("key", paper_keys())
 def test_each_ledger_is_well_formed(key):
     paper = load_paper(key)
     ids = [claim.id for claim in paper.claims]
@@ -62,3 +62,21 @@ def test_each_ledger_is_well_formed(key):
 def test_an_unknown_paper_is_named():
     with pytest.raises(dp.InputError, match="no paper 'chang'"):
         load_paper("chang")
+
+
+@pytest.mark.parametrize("key", paper_keys())
+def test_every_input_is_printed_or_covered_by_one_assumption(key):
+    paper = load_paper(key)
+    covered = [name for assumption in paper.assumptions for name in assumption.settings]
+    named = [*paper.inputs, *covered]
+    assert len(named) == len(set(named))
+    # These are no inputs of the paper's model, or leave the feeder as it is.
+    ours = {"seed", "method", "fresh_scenarios"}
+    ours |= set() if paper.settings.substation_pu else {"substation_pu"}
+    assert set(named) - ours == vars(paper.settings).keys() - ours
+
+
+@pytest.mark.parametrize("study", study_names())
+def test_what_a_study_file_marks_as_printed_is_what_the_paper_prints(study):
+    defaults = load_study(study).defaults
+    assert defaults.replace(**paper_of(study).inputs) == defaults

@@ -4,7 +4,7 @@ import pytest
 from distplan.papers.ledger import Verdict
 from distplan.papers.long import PAPER
 from distplan.papers.long.rebuild import cost_of
-from distplan.studies.dg_siting import scenarios
+from distplan.studies.dg_siting import inputs as scenarios
 from distplan.studies.dg_siting.exact import cheapest_plan
 
 REBUILD = PAPER.rebuild(PAPER.settings)
@@ -46,16 +46,18 @@ def test_pruning_does_not_change_the_papers_optimum():
     for case in REBUILD.columns.values():
         assert len(case.reduction.labels) == 500 * 96
         assert (cheapest_plan(case.planning, prune=False).plan == case.best).all()
-    assert (REBUILD.swarm_gaps() >= 0).all()
+    assert (REBUILD.swarms().gaps() >= 0).all()
 
 
 @pytest.mark.slow
 def test_the_centres_hide_risk_and_the_holding_plan_removes_it():
     case = REBUILD.slow
-    assert case.check(case.best).verdict == "fails"
-    assert case.check(case.holding).interval[1] <= 0.05
-    assert case.check(case.holding).scenarios == 100_000
-    costs = [cost_of(case, p) for p in (case.best, case.holding, REBUILD.printed["correlated"])]
+    assert case.fresh_risk(case.best).verdict == "fails"
+    assert case.fresh_risk(case.validated_plan).high <= 0.05
+    assert len(case.check(case.validated_plan).assessment.scenarios) == 100_000
+    costs = [
+        cost_of(case, p) for p in (case.best, case.validated_plan, REBUILD.printed["correlated"])
+    ]
     assert (np.diff(costs) > 0).all()
 
 

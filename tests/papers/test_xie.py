@@ -5,18 +5,12 @@ import pytest
 
 from distplan.papers.ledger import Kind
 from distplan.papers.xie import PAPER
+from distplan.papers.xie._race import IMPROVED, PLAIN, Race, _by_rank, run_race
 from distplan.papers.xie.printed import RESULTS
-from distplan.papers.xie.race import IMPROVED, PLAIN, Race, _by_rank, run_race
-from distplan.papers.xie.settings import ASSUMED, PRINTED
 from distplan.search.problem import SearchResult
+from distplan.search.runs import Runs
 
 REBUILD = PAPER.rebuild(PAPER.settings)
-
-
-def test_each_setting_is_printed_or_explained():
-    explained = {key for assumption in PAPER.assumptions for key in assumption.settings}
-    assert explained == set(ASSUMED)
-    assert not set(PRINTED) & set(ASSUMED)
 
 
 def test_each_printed_number_is_a_claim():
@@ -46,19 +40,19 @@ def test_ranks_are_shared_by_ties_and_put_feasible_plans_first():
 @pytest.mark.slow
 def test_each_freedom_can_only_lower_the_cost():
     case = REBUILD.cases["ieee33"]
-    assert case.rounds.settled
+    assert case.rounds.log["settled"]
     for price in (0.5, 5.0):
         ladder = case.ladder(price)
         assert ladder.proved
         assert ladder.exact.cost <= ladder.in_periods.cost <= ladder.searched.cost
         assert ladder.in_periods.cost <= ladder.fixed.cost <= ladder.unswitched.cost
-    assert ladder.exact.cost == case.exact[0].cost
-    race = run_race(case.code.problem, case.best_in_periods.cost, PAPER.settings, seeds=2)
-    assert all((race.excess(method) >= 0).all() for method in race.runs)
+    assert ladder.exact.cost == case.exact.objective
+    race = run_race(case.in_periods(case.table), PAPER.settings, seeds=2)
+    assert all((race.gaps(method) >= 0).all() for method in race.runs)
     for method, runs in race.runs.items():
         spent = np.minimum(100 + 100 * race.arrival(method), 5100)
         assert np.allclose([run.evaluations[-1] for run in runs], spent, rtol=0, atol=100)
-    assert np.array_equal(race.excess(IMPROVED)[:, 0], race.excess(PLAIN)[:, 0])
+    assert np.array_equal(race.gaps(IMPROVED)[:, 0], race.gaps(PLAIN)[:, 0])
 
 
 @pytest.mark.slow
@@ -73,8 +67,8 @@ def test_nothing_that_follows_from_the_calibrated_energy_counts_as_reproduced():
 def test_a_lead_counts_only_if_luck_cannot_explain_it(lag, clear):
     def arriving_in(iteration):
         spent = np.array([100, 100 + 100 * iteration])
-        return SearchResult(np.zeros(1), 0.0, 0.0, spent, np.array([1.0, 0.0]))
+        return SearchResult(np.zeros(1), 1.0, 0.0, spent, np.array([2.0, 1.0]))
 
     own, rival = ([arriving_in(k + shift) for k in range(21, 31)] for shift in (0, lag))
-    race = Race({IMPROVED: own, PLAIN: rival}, 0.0, PAPER.settings)
-    assert race.is_sooner_than(PLAIN) is clear
+    race = Race({IMPROVED: Runs(own, 1.0, 5100), PLAIN: Runs(rival, 1.0, 5100)}, PAPER.settings)
+    assert race.against(PLAIN).leads is clear

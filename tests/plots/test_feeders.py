@@ -6,9 +6,9 @@ import pytest
 
 import distplan as dp
 from distplan import plots
+from distplan.grid import Marker
 from distplan.plots._layout import lay_out
 from distplan.plots.style import png, svg
-from distplan.studies.outcome import Marker
 
 
 def forest(count, seed, roots=1, ties=3, chain=0.7):

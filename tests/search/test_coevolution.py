@@ -6,12 +6,12 @@ import pytest
 from distplan.errors import InputError
 from distplan.search.coevolution import (
     Block,
-    Memory,
     coevolve,
     count_crossover,
     draw_blocks,
     mutate_blocks,
 )
+from distplan.search.memory import Memory
 from distplan.search.problem import Problem
 
 BLOCKS = Block(6, 2, 3), Block(5, 2, 2)

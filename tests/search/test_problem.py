@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from distplan.search.adaptive_swarm import adaptive_inertia, adaptive_swarm, learning_factor
+from distplan.search.adaptive import adaptive_inertia, adaptive_swarm, learning_factor
 from distplan.search.local import local_search, random_search
 from distplan.search.problem import Problem, Scorer, ranking
 

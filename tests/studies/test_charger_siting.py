@@ -10,14 +10,17 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 import distplan as dp
-from distplan.papers.cheng.settings import SETTINGS
-from distplan.studies.charger_siting import run, sizing, study
+from distplan.papers.cheng.readings import SETTINGS
+from distplan.studies.charger_siting import STUDY, exact, heuristic
+from distplan.studies.charger_siting import inputs as sizing
+from distplan.studies.charger_siting._roads import Roads
 from distplan.studies.charger_siting.exact import branch_and_bound
 from distplan.studies.charger_siting.model import Siting, branch_index, stability_index
-from distplan.studies.charger_siting.roads import Roads
 from tests.random_feeders import random_feeder
 
 IEEE33 = dp.read_feeder("ieee33")
+
+run = STUDY.run
 
 
 @pytest.mark.parametrize(
@@ -124,16 +127,18 @@ def test_branch_and_bound_equals_brute_force(seed):
         design = sizing.Design(stations, 4, 60.0)
         proof = branch_and_bound(siting, design, siting.candidates[:stations], 10**6)
         assert proof.complete
-        found = np.inf if proof.plan is None else study.place(siting, design, proof.plan).vsi
+        found = siting.place(design, proof.plan).vsi if proof.feasible else np.inf
         assert found == pytest.approx(brute_force(siting, design), rel=1e-8)
 
 
 @pytest.mark.parametrize("count", [3, 4])
 def test_the_optimum_on_33_buses_equals_brute_force(count):
-    siting, options = Siting(IEEE33, SETTINGS), study.designs_by_count(SETTINGS)[count]
-    best = study.by_proof(siting, options)
+    siting, options = Siting(IEEE33, SETTINGS), sizing.designs_by_count(SETTINGS)[count]
+    best = exact.by_proof(siting, options)
     assert best.proved
-    assert best.vsi == pytest.approx(min(brute_force(siting, design) for design in options[:3]))
+    assert best.objective == pytest.approx(
+        min(brute_force(siting, design) for design in options[:3])
+    )
 
 
 def test_with_no_spacing_rule_the_stations_huddle():
@@ -155,8 +160,8 @@ def test_the_outcome_is_proved_and_stands_on_its_own_power_flow(name):
 
 
 def test_too_much_work_gives_best_found(monkeypatch):
-    monkeypatch.setattr(study, "_PROOF_WORK", 330)
-    monkeypatch.setattr(study, "_SEARCH_WORK", 33_000)
+    monkeypatch.setattr(exact, "_PROOF_WORK", 330)
+    monkeypatch.setattr(exact, "_SEARCH_WORK", 33_000)
     outcome = run(IEEE33, SETTINGS.replace(min_stations=9))
     assert (outcome.optimality, outcome.feasible, outcome.bound) == ("best found", True, None)
 
@@ -167,17 +172,17 @@ def test_the_swarm_never_claims_a_proof():
 
 
 def test_stopping_the_swarms_at_the_optimum_changes_no_result():
-    siting, options = Siting(IEEE33, SETTINGS), study.designs_by_count(SETTINGS)[3][:3]
-    least = study.by_proof(siting, options).vsi
-    stopped = study.by_swarm(siting, options, good_enough=least * (1 + 1e-9))
-    assert stopped == study.by_swarm(siting, options)
+    siting, options = Siting(IEEE33, SETTINGS), sizing.designs_by_count(SETTINGS)[3][:3]
+    least = exact.by_proof(siting, options).objective
+    stopped = heuristic.by_swarm(siting, options, good_enough=least * (1 + 1e-9))
+    assert stopped == heuristic.by_swarm(siting, options)
     assert stopped.vsi == pytest.approx(least, rel=1e-9)
 
 
 def test_with_nothing_feasible_the_limit_is_named():
     outcome = run(IEEE33, SETTINGS.replace(substation_pu=1.0, max_stations=3))
     assert not outcome.feasible
-    assert outcome.broken_limits == ("a voltage is below 0.93 p.u. (max_deviation_pu)",)
+    assert outcome.broken_limits == ("a voltage is below 0.93 p.u. (min_vm_pu)",)
     assert "no plan" in outcome.scope
 
 
@@ -219,3 +224,18 @@ def test_a_feeder_too_weak_or_too_small_gives_its_nearest_plan():
 def test_bad_settings_are_named(change, message):
     with pytest.raises(dp.InputError, match=message):
         run(IEEE33, SETTINGS.replace(**change))
+
+
+def test_the_whole_problem_has_the_optimum_of_the_study():
+    feeder = random_feeder(3, 6)
+    changes = {"cars": 100, "min_stations": 2, "max_stations": 3, "range_sd_km": 10.0}
+    problem = dp.problem("charger-siting", feeder, min_vm_pu=0.5, **changes)
+    genes = np.array(list(itertools.product(*map(range, problem.upper + 1))))
+    vsi, violation = problem.evaluate(genes)
+    assert 0 < np.mean(violation == 0) < 1 and len(set(genes[violation == 0, 0])) == 2
+    assert vsi[violation == 0].min() == pytest.approx(problem.optimum().objective, rel=1e-9)
+
+
+def test_a_band_need_not_be_centred_on_one():
+    outcome = run(IEEE33, SETTINGS.replace(max_stations=3, max_vm_pu=1.04))
+    assert outcome.broken_limits == ("a voltage is above 1.04 p.u. (max_vm_pu)",)

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from distplan.errors import InputError
-from distplan.uncertainty import Charger, Fleet, load_curve_kw
+from distplan.uncertainty import Charger, Fleet
+from distplan.uncertainty.fleet import load_curve_kw
 
 FLEET = Fleet(
     cars=1000,

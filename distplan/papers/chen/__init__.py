@@ -1,22 +1,24 @@
 """Chen, Wu, Guo, Zhao and Xu: reactive power with generation, storage and electric cars."""
 
 from distplan.papers.chen.claims import CLAIMS
-from distplan.papers.chen.rebuild import rebuild
-from distplan.papers.chen.settings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.chen.printed import INPUTS
+from distplan.papers.chen.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.chen.rebuild import rebuild, retuned
 from distplan.papers.ledger import Paper
-from distplan.studies.reactive_dispatch import run
+from distplan.studies.reactive_dispatch.exact import optimise
+from distplan.studies.reactive_dispatch.report import summarise
 
 PAPER = Paper(
     key="chen",
     authors="Chen et al.",
     subject="reactive power with generation, storage and cars",
-    feeder="ieee33",
     settings=SETTINGS,
-    run=run,
+    inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
     variants=VARIANTS,
 )
 
-__all__ = ["PAPER"]
+#: The paper, and the parts of its study that the chapter opens up.
+__all__ = ["PAPER", "optimise", "retuned", "summarise"]

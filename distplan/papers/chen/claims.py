@@ -45,9 +45,19 @@ def _table_note(r: Rebuild) -> str:
     )
 
 
+def _search_note(r: Rebuild) -> str:
+    if not r.optimum.feasible:
+        return "No set-points keep the voltage band."
+    gaps = r.ga_runs.gaps()
+    return (
+        f"We ask that the median run end within {_NEAR:.0%} of the optimum. Of {len(gaps)} runs "
+        f"{np.sum(gaps <= _NEAR)} do, with gaps from {gaps.min():.1%} to {gaps.max():.1%}."
+    )
+
+
 def _table() -> Iterator[Claim[Rebuild]]:
     def optimal(position: int, r: Rebuild) -> float:
-        return r.best_set_points[position]
+        return r.optimum.plan[position]
 
     for position, (key, (what, value, unit)) in enumerate(printed.TABLE.items()):
         yield Claim(
@@ -211,14 +221,8 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="ga-effective",
         where="Abstract, Section 7",
         what="The genetic algorithm solves the problem",
-        rebuilt=lambda r: np.median(r.ga_gaps) <= _NEAR,
+        rebuilt=lambda r: np.median(r.ga_runs.gaps()) <= _NEAR,
         assumptions=_OPTIMUM,
-        note=lambda r: (
-            f"We ask that the median run end within {_NEAR:.0%} of the optimum. Of "
-            f"{len(r.ga_gaps)} runs {np.sum(r.ga_gaps <= _NEAR)} do, with gaps from "
-            f"{r.ga_gaps.min():.1%} to {r.ga_gaps.max():.1%}."
-            if r.optimum.feasible
-            else "No set-points keep the voltage band."
-        ),
+        note=_search_note,
     ),
 )

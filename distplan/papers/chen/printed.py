@@ -1,4 +1,25 @@
-"""The paper's results, digit for digit as it prints them."""
+"""The paper's inputs and results, digit for digit as it prints them."""
+
+#: The settings that it prints.
+INPUTS = {
+    "min_vm_pu": 0.95,
+    "max_vm_pu": 1.05,
+    "wind_buses": (3,),
+    "wind_kw": (850.0,),
+    "pv_buses": (26,),
+    "pv_kw": (500.0,),
+    "capacitor_buses": (31,),
+    "storage_buses": (3, 26),
+    "storage_kw": (80.0,),
+    "storage_kwh": (200.0,),
+    "ev_buses": (3, 26),
+    "ev_cars": (500, 400),
+    "charger_kw": 3.0,
+    "population": 40,
+    "generations": 100,
+    "crossover_rate": 0.8,
+    "mutation_rate": 0.1,
+}
 
 LOAD_KW, LOAD_KVAR = "5084.26", "3347.32"
 LOSS_BEFORE_KW, LOSS_AFTER_KW, LOSS_FALL_PERCENT = "141", "86", "39"

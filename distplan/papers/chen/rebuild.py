@@ -1,6 +1,6 @@
 """All that the chapter and the ledger compute for Chen et al., each part when first asked for."""
 
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -9,13 +9,15 @@ from distplan._arrays import Floats, frozen
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import builtin_feeder
 from distplan.papers.chen import printed
-from distplan.papers.chen.settings import SETTINGS
-from distplan.search.problem import SearchResult
-from distplan.studies.reactive_dispatch import Settings, paper_search
-from distplan.studies.reactive_dispatch.devices import SOURCES, Source, State
-from distplan.studies.reactive_dispatch.exact import Certified, optimise
+from distplan.papers.chen.readings import SETTINGS
+from distplan.search.problem import beats
+from distplan.search.runs import Benchmark, Runs
+from distplan.search.solution import Solution
+from distplan.studies.reactive_dispatch import Settings
+from distplan.studies.reactive_dispatch.exact import optimise, trade_off
+from distplan.studies.reactive_dispatch.heuristic import paper_search
+from distplan.studies.reactive_dispatch.inputs import SOURCES, Source, State
 from distplan.studies.reactive_dispatch.model import Dispatch
-from distplan.studies.reactive_dispatch.study import trade_off
 
 #: Runs of the algorithm under the book's reading, and under each of the many others.
 GA_SEEDS, OTHER_GA_SEEDS = 30, 15
@@ -24,6 +26,7 @@ WEIGHTS = (
     *(0.0, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007, 0.008),
     *(0.01, 0.012, 0.015, 0.02, 0.03, 0.1, 0.5, 1.0),
 )
+_HALVINGS, _PASSES = 7, 2
 
 
 class Rebuild:
@@ -38,32 +41,33 @@ class Rebuild:
         self.after = self.dispatch.flow(self.set_points)
 
     @cached_property
-    def optimum(self) -> Certified:
+    def optimum(self) -> Solution[Floats]:
         return optimise(self.dispatch)
-
-    @property
-    def best_set_points(self) -> Floats:
-        return self.dispatch.decode(self.optimum.genes)
 
     @cached_property
     def best(self) -> PowerFlow:
-        return self.dispatch.flow(self.best_set_points)
+        return self.dispatch.flow(self.optimum.plan)
 
     def gap(self, set_points: Floats) -> Floats:
         """How far the objective of set-points lies above the optimum, as a share of it."""
         return self.dispatch.score(set_points).objective / self.optimum.objective - 1
 
     @cached_property
-    def ga_runs(self) -> list[SearchResult]:
-        """The paper's algorithm at its printed settings, from several seeds."""
-        seeds = GA_SEEDS if self.settings == SETTINGS else OTHER_GA_SEEDS
-        rngs = np.random.default_rng(self.settings.seed).spawn(seeds)
-        return [paper_search(self.dispatch.problem, self.settings, rng) for rng in rngs]
+    def benchmark(self) -> Benchmark:
+        s = self.settings
+        return Benchmark(
+            problem=self.dispatch.problem(),
+            optimum=self.optimum,
+            budget=s.population + s.generations * (s.population - s.elites),
+            algorithm="genetic algorithm",
+            search=partial(paper_search, settings=s),
+        )
 
     @cached_property
-    def ga_gaps(self) -> Floats:
-        """The gap of each run; infinite for one that met no feasible plan."""
-        return np.array([run.history[-1] for run in self.ga_runs]) / self.optimum.objective - 1
+    def ga_runs(self) -> Runs:
+        """The paper's algorithm at its printed settings, from several seeds."""
+        seeds = GA_SEEDS if self.settings == SETTINGS else OTHER_GA_SEEDS
+        return self.benchmark.repeat(np.random.default_rng(self.settings.seed).spawn(seeds))
 
     @cached_property
     def trade_off(self) -> pd.DataFrame:
@@ -121,6 +125,30 @@ class Rebuild:
         return power_flow(
             self.feeder, np.where(np.equal(self.feeder.buses, 30), 1200, self.feeder.p_kw)
         )
+
+
+def retuned(dispatch: Dispatch, set_points: Floats, state: State) -> Floats:
+    """Set-points chosen afresh in each scenario, by a compass search in all of them at once.
+
+    They are no worse than the given ones, are not held to the code's steps, and prove nothing.
+    """
+
+    def scored(points: Floats) -> Floats:
+        scores = dispatch.score(points, state)
+        return np.array([np.nan_to_num(scores.objective, nan=np.inf), scores.violation])
+
+    best = np.clip(set_points, state.lower, state.upper)
+    value = scored(best)
+    for stride in np.repeat(0.5 ** np.arange(1, _HALVINGS + 1), _PASSES):
+        for control in np.flatnonzero(dispatch.feeder.tree.parent[dispatch.devices.at] >= 0):
+            for sign in 1, -1:
+                trial = best.copy()
+                trial[:, control] += sign * stride * (state.upper - state.lower)[:, control]
+                trial = np.clip(trial, state.lower, state.upper)
+                trial_value = scored(trial)
+                better = beats(*trial_value, *value)
+                best[better], value[:, better] = trial[better], trial_value[:, better]
+    return best
 
 
 @cache

@@ -1,22 +1,24 @@
 """Cheng, Xu, Sun, Su and Feng (2020): charging stations for voltage stability."""
 
 from distplan.papers.cheng.claims import CLAIMS
+from distplan.papers.cheng.printed import INPUTS
+from distplan.papers.cheng.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.cheng.rebuild import rebuild
-from distplan.papers.cheng.settings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.ledger import Paper
-from distplan.studies.charger_siting import run
+from distplan.studies.charger_siting import inputs as sizing
+from distplan.studies.charger_siting.model import stability_index
 
 PAPER = Paper(
     key="cheng",
     authors="Cheng et al.",
     subject="charging stations for voltage stability",
-    feeder="ieee33",
     settings=SETTINGS,
-    run=run,
+    inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
     variants=VARIANTS,
 )
 
-__all__ = ["PAPER"]
+#: The paper, and the parts of its study that the chapter opens up.
+__all__ = ["PAPER", "sizing", "stability_index"]

@@ -8,17 +8,16 @@ import numpy as np
 
 from distplan.papers.cheng import printed
 from distplan.papers.cheng.printed import BEST_COUNT, TABLE_1
-from distplan.papers.cheng.rebuild import Rebuild
-from distplan.papers.contest.evidence import worth_of
+from distplan.papers.cheng.readings import SETTINGS
+from distplan.papers.cheng.rebuild import Rebuild, rebuild
 from distplan.papers.ledger import Claim, Kind
-from distplan.search.adaptive_swarm import learning_factor
-from distplan.studies.charger_siting import sizing
+from distplan.search.adaptive import learning_factor
+from distplan.search.statistics import Comparison
+from distplan.studies.charger_siting import inputs as sizing
 from distplan.studies.charger_siting.model import stability_index
-from distplan.studies.charger_siting.study import best_of
 
 _FLOW = ("feeder", "stations")
 _PLANNING = (*_FLOW, "flows", "demand", "queue", "geometry", "prices", "limits")
-_against_plain = partial(worth_of, "cheng", "all three", seeds=15)
 _BELOW_BASE = "It is below the paper's own base value, and by eq. 13 load cannot lower the index."
 
 
@@ -122,7 +121,12 @@ def _least(name: str, what: str, where: str, measure: str, sign: int = 1) -> Cla
 
 
 def _best_count(r: Rebuild) -> int:
-    return best_of(list(r.optimum.values())).design.stations
+    return r.best.design.stations
+
+
+def _against_plain() -> Comparison:
+    """Always on the book's settings, as the contest is."""
+    return rebuild(SETTINGS).against_plain
 
 
 def _queue_admits_table(r: Rebuild) -> bool:
@@ -278,10 +282,10 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         what="The swarm is accurate (we ask for a median run within 2 %, at 7 stations)",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: np.median(r.swarm_gaps(BEST_COUNT)) <= 0.02,
+        rebuilt=lambda r: np.median(r.swarms(BEST_COUNT).gaps()) <= 0.02,
         assumptions=(*_PLANNING, "swarm"),
         note=lambda r: (
-            f"The median gap is {np.median(r.swarm_gaps(BEST_COUNT)):.1%} at the paper's best "
+            f"The median gap is {np.median(r.swarms(BEST_COUNT).gaps()):.1%} at the paper's best "
             "count. The chapter gives it for every count, and it varies widely."
         ),
     ),
@@ -291,7 +295,7 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         what="The three additions improve the swarm (we ask for p < 0.05, at 10 stations)",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: _against_plain().wins > 0.5 and _against_plain().p < 0.05,
+        rebuilt=lambda r: _against_plain().leads,
         assumptions=(*_PLANNING, "swarm"),
         note=lambda r: (
             "On the contest's first 15 seeds it beats the plain swarm in "

@@ -1,8 +1,24 @@
-"""The paper's results, digit for digit as it prints them."""
+"""The paper's inputs and results, digit for digit as it prints them."""
 
 from typing import NamedTuple
 
-from distplan.studies.charger_siting.sizing import Design
+from distplan.studies.charger_siting.inputs import Design
+
+#: The settings that it prints.
+INPUTS = {
+    "cars": 500,
+    "battery_kwh": 23.0,
+    "distance_log_mean": 3.2,
+    "distance_log_sd": 0.88,
+    "max_wait_min": 15.0,
+    "min_charger_kw": 20.0,
+    "max_charger_kw": 100.0,
+    "min_stations": 3,
+    "max_stations": 10,
+    "min_vm_pu": 0.93,
+    "max_vm_pu": 1.07,
+    "inertia": (0.4, 0.9),
+}
 
 BASE_VSI, BASE_LOSS_KW, DEMAND_KW = "0.0996", "201.5", "1150"
 BEST_COUNT = 7

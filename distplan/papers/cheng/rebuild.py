@@ -1,26 +1,26 @@
 """All that the chapter and the ledger compute for Cheng et al., each part when first asked for."""
 
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from distplan._arrays import Floats
 from distplan.flow import PowerFlow, power_flow
 from distplan.flow.loadability import collapse_factor
 from distplan.grid import builtin_feeder
 from distplan.papers.cheng.printed import TABLE_1
-from distplan.search.problem import SearchResult
-from distplan.studies.charger_siting import Settings, paper_search
-from distplan.studies.charger_siting.model import Siting, stability_index
-from distplan.studies.charger_siting.study import (
-    Placement,
-    best_by_count,
-    by_swarm,
-    designs_by_count,
-    place,
-)
+from distplan.search.runs import Benchmark, Runs
+from distplan.search.solution import Solution
+from distplan.search.statistics import Comparison, compare_runs
+from distplan.studies.charger_siting import Settings, exact
+from distplan.studies.charger_siting.heuristic import by_swarm, paper_search
+from distplan.studies.charger_siting.model import Placement, Siting, best_of, stability_index
 
-SWARM_SEEDS = 9
+SWARM_SEEDS, _ABLATION_SEEDS = 9, 15
+_SWITCHES = {
+    "mutation": "mutation",
+    "adaptive inertia": "adaptive_inertia",
+    "learning schedule": "learning_schedule",
+}
 
 
 class Rebuild:
@@ -29,7 +29,7 @@ class Rebuild:
         self.feeder = builtin_feeder("ieee33")
         #: Where plans are made. The printed figures are checked at 1 p.u. instead.
         self.siting = Siting(self.feeder, settings)
-        self._swarms: dict[int, list[SearchResult]] = {}
+        self._swarms: dict[int, Runs] = {}
 
     @cached_property
     def base(self) -> PowerFlow:
@@ -40,7 +40,7 @@ class Rebuild:
         """The plans of Table 1 under our power flow."""
         siting = Siting(self.feeder, self.settings.replace(substation_pu=substation_pu))
         return {
-            count: place(siting, row.design, self.feeder.bus_index(row.buses))
+            count: siting.place(row.design, self.feeder.bus_index(row.buses))
             for count, row in TABLE_1.items()
         }
 
@@ -55,34 +55,63 @@ class Rebuild:
         return self.printed_at(self.settings.substation_pu)
 
     @cached_property
+    def proofs(self) -> dict[int, Solution[Placement]]:
+        """What the exact method gives for each station count."""
+        by_count = exact.solve(self.siting).log["by_count"]
+        return dict(zip(self.siting.designs, by_count, strict=True))
+
+    @cached_property
     def optimum(self) -> dict[int, Placement]:
-        return best_by_count(Siting(self.feeder, self.settings.replace(method="best")))
+        return {count: proof.plan for count, proof in self.proofs.items()}
+
+    @property
+    def best(self) -> Placement:
+        """The best of any station count."""
+        return best_of(self.optimum.values())
 
     @cached_property
     def swarm_loop(self) -> dict[int, Placement]:
         """One run of the paper's whole procedure."""
         return {
             count: by_swarm(self.siting, options, self._unbeatable(count))
-            for count, options in designs_by_count(self.settings).items()
+            for count, options in self.siting.designs.items()
         }
 
     def _unbeatable(self, count: int) -> float:
         """An index at which a search may stop, as nothing that it tried later could be better."""
-        best = self.optimum[count]
-        return best.vsi * (1 + 1e-9) if best.proved and not best.broken else -np.inf
+        best = self.proofs[count]
+        return best.objective * (1 + 1e-9) if best.proved else -np.inf
 
-    def swarms(self, count: int) -> list[SearchResult]:
-        """Single runs of the swarm, from several seeds, on the optimum's design."""
+    def placing(self, count: int) -> Benchmark:
+        """The swarm's problem for one station count, on the optimum's design."""
+        each_alone = {name: {switch: False} for name, switch in _SWITCHES.items()}
+        return Benchmark(
+            problem=self.siting.placing(self.optimum[count].design),
+            optimum=self.proofs[count],
+            budget=self.settings.particles * (self.settings.iterations + 1),
+            algorithm="adaptive swarm",
+            search=partial(paper_search, settings=self.settings),
+            improvements=each_alone | {"all three": dict.fromkeys(_SWITCHES.values(), False)},
+        )
+
+    @property
+    def benchmark(self) -> Benchmark:
+        """That with the most stations, which is the hardest."""
+        return self.placing(max(self.optimum))
+
+    def swarms(self, count: int) -> Runs:
+        """Single runs of the swarm on that problem, from several seeds."""
         if count not in self._swarms:
-            problem = self.siting.problem(self.optimum[count].design)
             rngs = np.random.default_rng([self.settings.seed, count]).spawn(SWARM_SEEDS)
-            self._swarms[count] = [paper_search(problem, self.settings, rng) for rng in rngs]
+            self._swarms[count] = self.placing(count).repeat(rngs, stop_early=False)
         return self._swarms[count]
 
-    def swarm_gaps(self, count: int) -> Floats:
-        """How far each of those runs ends above the optimum, as a share of it."""
-        ends = np.array([run.history[-1] for run in self.swarms(count)])
-        return np.maximum(ends / self.optimum[count].vsi - 1, 0.0)
+    @cached_property
+    def against_plain(self) -> Comparison:
+        """The first of the contest's runs of the swarm, with and without its three additions."""
+        field, seeds = self.benchmark, _ABLATION_SEEDS
+        plain = field.enter("without all three", field.without("all three"), seeds=seeds)
+        return compare_runs(field.enter(seeds=seeds), plain)
 
     @cached_property
     def collapse_factor(self) -> float:

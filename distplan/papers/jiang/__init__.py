@@ -1,22 +1,36 @@
 """Jiang et al.: joint siting of PV plants and charging stations, by co-evolution."""
 
+from distplan.papers.jiang._race import compare_losses
 from distplan.papers.jiang.claims import CLAIMS
+from distplan.papers.jiang.printed import INPUTS
+from distplan.papers.jiang.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.jiang.rebuild import rebuild
-from distplan.papers.jiang.settings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.ledger import Paper
-from distplan.studies.pv_ev_siting import run
+from distplan.search.coevolution import Block, count_crossover
+from distplan.studies.pv_ev_siting.exact import holds, validated_plan
+from distplan.studies.pv_ev_siting.heuristic import paper_search
+from distplan.studies.pv_ev_siting.inputs import pv_days
 
 PAPER = Paper(
     key="jiang",
     authors="Jiang et al.",
     subject="joint siting of PV plants and charging stations",
-    feeder="ieee33",
     settings=SETTINGS,
-    run=run,
+    inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
     variants=VARIANTS,
 )
 
-__all__ = ["PAPER"]
+#: The paper, and the parts of its study that the chapter opens up.
+__all__ = [
+    "PAPER",
+    "Block",
+    "compare_losses",
+    "count_crossover",
+    "holds",
+    "paper_search",
+    "pv_days",
+    "validated_plan",
+]

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from distplan._arrays import Floats
+from distplan.grid.plan import Kind as DeviceKind
 from distplan.papers.jiang import printed
-from distplan.papers.jiang.race import Runs
+from distplan.papers.jiang._race import Race
+from distplan.papers.jiang._search_claims import ALL_ASSUMPTIONS, SEARCH_CLAIMS
 from distplan.papers.jiang.rebuild import Rebuild
-from distplan.papers.jiang.search_claims import ALL_ASSUMPTIONS, SEARCH_CLAIMS
 from distplan.papers.ledger import Claim, Kind
-from distplan.studies.pv_ev_siting.scenarios import pv_days
-from distplan.uncertainty import Reduction
+from distplan.studies.pv_ev_siting.inputs import pv_days
+from distplan.uncertainty.reduction import Reduction
 
 _FLOW = ("feeder", "load", "charging", "sun")
 _PLANNING = (*_FLOW, "risk", "floor")
@@ -67,14 +68,15 @@ def _by_node(built: Mapping[Any, float]) -> str:
 
 
 def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
-    sites = getattr(printed.PLAN, kind)
+    device: DeviceKind = "station" if kind == "stations" else "pv"
+    sites = printed.PLAN.sizes_kw(device)
     yield Claim(
         id=f"best-{kind}",
         where="Fig. 9",
         what=f"Best {name}, as node:MW",
         printed=_by_node(sites),
         kind=Kind.EXACT,
-        rebuilt=lambda r: _by_node(getattr(r.optimum.plan, kind)),
+        rebuilt=lambda r: _by_node(r.optimum.plan.sizes_kw(device)),
         assumptions=_PLANNING,
         note=_against_optimum,
     )
@@ -91,24 +93,24 @@ def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
 
 def _against_optimum(r: Rebuild) -> str:
     ours = "the proved optimum" if r.optimum.proved else "our best plan"
-    excess = r.printed.loss_kwh / r.optimum.loss_kwh - 1
+    excess = r.printed.daily_loss_kwh / r.optimum.objective - 1
     return f"On our curves, the printed plan loses {excess:.0%} more than {ours}."
 
 
 def _first_kwh(r: Rebuild) -> float:
-    return float(np.median(r.arena.coevolution.first_loss_kwh))
+    return float(np.median(r.racing.coevolution.first_loss_kwh))
 
 
 def _saving(before: float | str, after: float | str) -> float:
     return 100 * (1 - float(after) / float(before))
 
 
-def _median_saving(runs: Runs) -> float:
+def _median_saving(runs: Race) -> float:
     return float(np.median(list(map(_saving, runs.first_loss_kwh, runs.loss_kwh[:, -1]))))
 
 
 def _overload_note(r: Rebuild) -> str:
-    risk = r.as_printed.printed.branch
+    risk = r.as_printed.printed.branch_risk
     return (
         f"{np.count_nonzero(risk)} lines are overloaded, the worst {risk.max():.0%} of the time. "
         f"The plant at node 32 overloads its line above {r.pv_ceiling:.0%} of its capacity, unless "
@@ -145,7 +147,7 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         note=lambda r: (
             "That plan is only in the lost Fig. 9. Ours is the median of random ones, which run "
             "from {:,.0f} to {:,.0f} kWh."
-        ).format(*np.quantile(r.arena.coevolution.first_loss_kwh, [0, 1])),
+        ).format(*np.quantile(r.racing.coevolution.first_loss_kwh, [0, 1])),
     ),
     Claim(
         id="best-loss",
@@ -154,7 +156,7 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         printed=printed.BEST_LOSS_KWH,
         unit="kWh",
         kind=Kind.SAMPLED,
-        rebuilt=lambda r: r.printed.loss_kwh,
+        rebuilt=lambda r: r.printed.daily_loss_kwh,
         assumptions=_FLOW,
         note=_CURVES,
     ),
@@ -174,7 +176,7 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         printed=printed.SAVING_PERCENT,
         unit="%",
         kind=Kind.SAMPLED,
-        rebuilt=lambda r: _median_saving(r.arena.coevolution),
+        rebuilt=lambda r: _median_saving(r.racing.coevolution),
         assumptions=ALL_ASSUMPTIONS,
         note="The median of our runs. It depends mostly on how poor the random start was.",
     ),
@@ -182,7 +184,7 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         id="least-loss",
         where="Section 4.4",
         what="The printed plan has the least loss (we ask for 1 %)",
-        rebuilt=lambda r: r.printed.loss_kwh <= 1.01 * r.optimum.loss_kwh,
+        rebuilt=lambda r: r.printed.daily_loss_kwh <= 1.01 * r.optimum.objective,
         assumptions=_PLANNING,
         note=_against_optimum,
     ),
@@ -246,7 +248,7 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         where="Section 5",
         what="The printed plan keeps both chance constraints",
         rebuilt=lambda r: np.less_equal(
-            r.as_printed.printed.limited(r.settings.joint), r.model.allowed
+            r.as_printed.printed.risks(r.settings.joint), r.model.allowed
         ).all(),
         assumptions=(*_FLOW, "risk"),
         note=_overload_note,

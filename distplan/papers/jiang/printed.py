@@ -1,6 +1,30 @@
-"""The paper's results, digit for digit. It counts nodes from 0, so its node 6 is bus 7."""
+"""The paper's inputs and results, digit for digit. It counts nodes from 0: its 6 is bus 7."""
 
-from distplan.studies.pv_ev_siting.model import Plan
+from distplan.grid import Plan
+
+#: The settings that it prints.
+INPUTS = {
+    "stations": 4,
+    "station_total_kw": 8000.0,
+    "station_step_kw": 400.0,
+    "station_sizes": 6,
+    "pv_plants": 4,
+    "pv_total_kw": 5000.0,
+    "pv_step_kw": 500.0,
+    "pv_sizes": 6,
+    "min_vm_pu": 0.9,
+    "max_vm_pu": 1.1,
+    "voltage_risk": 0.05,
+    "rating_factor": 1.1,
+    "current_risk": 0.05,
+    "typical_days": 5,
+    "population": 20,
+    "generations": 200,
+    "crossover_rate": 0.2,
+    "mutation_rate": 0.08,
+    "fitness_scale_kwh": 4000.0,
+    "penalty_weights": (0.5, 0.4, 0.04, 0.7),
+}
 
 STATION_SHARES = ("22.8", "19.5", "20.4", "16.4", "20.9")
 PV_SHARES = ("25.7", "15.1", "20.3", "18.9", "20")
@@ -8,8 +32,8 @@ PV_SHARES = ("25.7", "15.1", "20.3", "18.9", "20")
 #: Capacity in MW by node.
 STATIONS_MW = {1: 2.0, 3: 2.4, 11: 1.6, 24: 2.0}
 PV_MW = {5: 2.0, 19: 1.0, 26: 1.0, 32: 1.0}
-PLAN = Plan(
-    stations={node + 1: 1000 * mw for node, mw in STATIONS_MW.items()},
+PLAN = Plan.of(
+    station={node + 1: 1000 * mw for node, mw in STATIONS_MW.items()},
     pv={node + 1: 1000 * mw for node, mw in PV_MW.items()},
 )
 

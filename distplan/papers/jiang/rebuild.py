@@ -1,26 +1,26 @@
 """All that the chapter and the ledger compute for Jiang et al., each part when first asked for."""
 
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from distplan._arrays import Floats
 from distplan.flow import PowerFlow
-from distplan.grid import builtin_feeder
+from distplan.flow.plans import Assessment, Scenarios
+from distplan.grid import Plan, builtin_feeder
 from distplan.papers.jiang import printed
-from distplan.papers.jiang.race import Runs, repeat
-from distplan.papers.jiang.settings import SETTINGS
+from distplan.papers.jiang._race import Race, race
+from distplan.papers.jiang.readings import SETTINGS
+from distplan.search.runs import Benchmark
+from distplan.search.solution import Solution
 from distplan.studies.pv_ev_siting import Settings
-from distplan.studies.pv_ev_siting.evolution import problem_of
-from distplan.studies.pv_ev_siting.model import Siting
-from distplan.studies.pv_ev_siting.optimum import Optimum, best_plan
-from distplan.studies.pv_ev_siting.risk import Risks, assess
-from distplan.studies.pv_ev_siting.scenarios import (
+from distplan.studies.pv_ev_siting.exact import best_plan
+from distplan.studies.pv_ev_siting.heuristic import paper_search
+from distplan.studies.pv_ev_siting.inputs import (
     CHECK,
     TYPICAL,
     Draws,
-    Hours,
     TypicalDays,
     fresh_draws,
     load_curve,
@@ -28,6 +28,7 @@ from distplan.studies.pv_ev_siting.scenarios import (
     stream,
     typical_days,
 )
+from distplan.studies.pv_ev_siting.model import Siting
 
 _SEARCH_KEYS = (
     *("population", "generations", "crossover_rate", "mutation_rate"),
@@ -35,7 +36,8 @@ _SEARCH_KEYS = (
 )
 # No simulated day depends on these, so readings that differ only in them share their days.
 _GRID_KEYS = (
-    *("stations", "station_total_kw", "station_buses", "pv_plants", "pv_total_kw", "pv_buses"),
+    *("stations", "station_total_kw", "pv_plants", "pv_total_kw"),
+    *("station_candidate_buses", "pv_candidate_buses"),
     *("station_step_kw", "station_sizes", "pv_step_kw", "pv_sizes"),
     *("min_rating_a", "joint", "substation_raise_pu", "load_profile", "load_peak"),
 )
@@ -78,7 +80,7 @@ class Rebuild:
         return fresh_draws(settings, settings.fresh_scenarios, stream(settings, CHECK, 0))
 
     @cached_property
-    def fresh(self) -> Hours:
+    def fresh(self) -> Scenarios:
         """The hours on which the study checks its plan."""
         return self._with_usual(*_GRID_KEYS, "utilisation")._draws.hours(self.settings)
 
@@ -87,13 +89,13 @@ class Rebuild:
         return Siting(self.feeder, self.settings, self.days.hours())
 
     @cached_property
-    def optimum(self) -> Optimum:
+    def optimum(self) -> Solution[Plan]:
         return best_plan(self.model)
 
     @cached_property
-    def printed(self) -> Risks:
+    def printed(self) -> Assessment:
         """The printed plan on the typical days."""
-        return assess(self.model, printed.PLAN)
+        return self.model.assess(printed.PLAN)
 
     @cached_property
     def printed_flows(self) -> PowerFlow:
@@ -122,12 +124,12 @@ class Rebuild:
         It is generous: the bus draws its full base load, at the highest voltage allowed.
         """
         rated, at = self.as_printed.model.feeder, self.feeder.bus_index([33])[0]
-        volts_kv = rated.kv[at] * self.model.band_pu[1]
+        volts_kv = rated.kv[at] * self.settings.max_vm_pu
         export_kw = np.sqrt(3) * volts_kv * rated.max_a[rated.tree.branch[at]]
-        return float((export_kw + rated.p_kw[at]) / printed.PLAN.pv[33])
+        return float((export_kw + rated.p_kw[at]) / printed.PLAN.sizes_kw("pv")[33])
 
     @property
-    def arena(self) -> "Rebuild":
+    def racing(self) -> "Rebuild":
         """Where the two methods race: the book's grid model, with these settings for the search.
 
         A race takes many runs, so other readings of the grid do not repeat it.
@@ -135,12 +137,23 @@ class Rebuild:
         return rebuild(SETTINGS.replace(**{k: getattr(self.settings, k) for k in _SEARCH_KEYS}))
 
     @cached_property
-    def coevolution(self) -> Runs:
-        return repeat(problem_of(self.model), self.settings, coevolution=True)
+    def benchmark(self) -> Benchmark:
+        return Benchmark(
+            problem=self.model.problem(),
+            optimum=self.optimum,
+            budget=2 * self.settings.population * (self.settings.generations + 1),
+            algorithm="co-evolution",
+            search=partial(paper_search, settings=self.settings),
+            improvements={"second population": {"coevolution": False}},
+        )
 
     @cached_property
-    def single(self) -> Runs:
-        return repeat(problem_of(self.model), self.settings, coevolution=False)
+    def coevolution(self) -> Race:
+        return race(self.benchmark, self.settings, coevolution=True)
+
+    @cached_property
+    def single(self) -> Race:
+        return race(self.benchmark, self.settings, coevolution=False)
 
 
 @cache

@@ -2,21 +2,22 @@
 
 from distplan.papers.ledger import Paper
 from distplan.papers.long.claims import CLAIMS
+from distplan.papers.long.printed import INPUTS
+from distplan.papers.long.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.long.rebuild import rebuild
-from distplan.papers.long.settings import ASSUMPTIONS, SETTINGS, VARIANTS
-from distplan.studies.dg_siting import run
+from distplan.studies.dg_siting import inputs
 
 PAPER = Paper(
     key="long",
     authors="Long et al.",
     subject="DG siting with correlated wind, sun and load",
-    feeder="ieee33",
     settings=SETTINGS,
-    run=run,
+    inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
     variants=VARIANTS,
 )
 
-__all__ = ["PAPER"]
+#: The paper, and the parts of its study that the chapter opens up.
+__all__ = ["PAPER", "inputs"]

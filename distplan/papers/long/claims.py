@@ -6,12 +6,17 @@ from functools import partial
 import numpy as np
 
 from distplan._arrays import Ints
-from distplan.papers.contest.evidence import paper_runs
 from distplan.papers.ledger import Claim, Kind, tolerance
 from distplan.papers.long import printed
 from distplan.papers.long.printed import SCALE, TABLE_2, TABLE_3
-from distplan.papers.long.rebuild import CLUSTER_COUNTS, SWARM_SEEDS, Rebuild, cars_peak_kw, cost_of
-from distplan.studies.dg_siting.case import Case
+from distplan.papers.long.rebuild import (
+    CLUSTER_COUNTS,
+    SWARM_SEEDS,
+    Case,
+    Rebuild,
+    cars_peak_kw,
+    cost_of,
+)
 
 _CARS = ("distance", "return")
 _SAMPLE = ("scenarios", "reordering")
@@ -250,7 +255,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="clusters-represent",
         where="Section 3, conclusion 2",
         what="The typical scenarios are representative enough to plan on",
-        rebuilt=lambda r: r.risk_before_clustering <= r.settings.allowed_risk,
+        rebuilt=lambda r: r.risk_before_clustering <= r.settings.risk,
         assumptions=_PLANNING,
         note=lambda r: (
             "The cheapest plan on them must be feasible on the scenarios that they stand for. "
@@ -261,12 +266,12 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="swarm-optimal",
         where="Section 4.3",
         what="The swarm does not settle before it finds the optimum",
-        rebuilt=lambda r: np.median(r.swarm_gaps()) <= 0,
+        rebuilt=lambda r: np.median(r.swarms().gaps()) <= 0,
         assumptions=(*_PLANNING, "swarm"),
         note=lambda r: (
-            f"It must find it in most runs, and does in {np.sum(r.swarm_gaps() <= 0)} of "
+            f"It must find it in most runs, and does in {np.sum(r.swarms().gaps() <= 0)} of "
             f"{SWARM_SEEDS}. In the contest, on the book's settings, it does in "
-            f"{np.sum(paper_runs('long').gaps() == 0)} of {len(paper_runs('long').results)}."
+            f"{np.sum(r.contest_runs.gaps() == 0)} of {len(r.contest_runs)}."
         ),
     ),
     _statement(

@@ -1,35 +1,51 @@
 """All that the chapter and the ledger compute for Long et al., each part when first asked for."""
 
+import math
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import numpy as np
 
 from distplan._arrays import Floats, Ints
-from distplan._progress import track
 from distplan.grid import builtin_feeder
-from distplan.papers.long.printed import TABLE_3
-from distplan.papers.long.settings import FAST_MIX, INDEPENDENT, SETTINGS
-from distplan.search.problem import SearchResult
-from distplan.studies.dg_siting import Settings, paper_search, scenarios
-from distplan.studies.dg_siting.case import Case
-from distplan.studies.dg_siting.costs import CostModel
+from distplan.papers.long.printed import FAST_MIX, TABLE_3
+from distplan.papers.long.readings import INDEPENDENT, SETTINGS
+from distplan.search.runs import Benchmark, Runs
+from distplan.search.solution import Solution
+from distplan.studies.dg_siting import Settings, exact, inputs, model
 from distplan.studies.dg_siting.exact import cheapest_plan
-from distplan.studies.dg_siting.model import Planning
-from distplan.studies.dg_siting.scenarios import Scenarios, Stream
-from distplan.uncertainty import Reduction, correlated_sample, random_sample
+from distplan.studies.dg_siting.heuristic import paper_search
+from distplan.studies.dg_siting.inputs import Stream, scenarios_of
+from distplan.studies.dg_siting.model import CostModel, Planning
+from distplan.uncertainty import correlated_sample, random_sample
+from distplan.uncertainty.reduction import Reduction
 
 CLUSTER_COUNTS = (5, 10, 15, 20, 25, 35, 45, 60)
 SWARM_SEEDS = 5
 _PEAK_DAYS = 200
 # Variants that differ only in these have the same scenarios, and so share one clustering.
-_NO_BEARING = {key: getattr(SETTINGS, key) for key in ("chance", "cars_spread", "discount_rate")}
+_NO_BEARING = {key: getattr(SETTINGS, key) for key in ("joint", "cars_spread", "discount_rate")}
 
 
-class _Case(Case):
+class Case(model.Case):
+    """One of the paper's cases, with each answer computed once."""
+
     @cached_property
     def reduction(self) -> Reduction:
         return _clustered(self.settings.replace(**_NO_BEARING))
+
+    @cached_property
+    def proof(self) -> Solution[Ints]:
+        return exact.solve(self)
+
+    @property
+    def best(self) -> Ints:
+        return self.proof.plan
+
+    @cached_property
+    def validated_plan(self) -> Ints | None:
+        """A cheap plan that holds on the fresh scenarios, if one was found."""
+        return exact.validated_plan(self, self.best)
 
 
 class Rebuild:
@@ -40,14 +56,14 @@ class Rebuild:
         self.feeder = builtin_feeder("ieee33")
         fast = settings.replace(charger_shares=FAST_MIX)
         #: The main case: scene 2 of Table 1, with correlation.
-        self.slow: Case = _Case(self.feeder, settings)
-        self.fast: Case = _Case(self.feeder, fast)
-        self.independent: Case = _Case(self.feeder, settings.replace(**INDEPENDENT))
-        self.fast_independent: Case = _Case(self.feeder, fast.replace(**INDEPENDENT))
+        self.slow = Case(self.feeder, settings)
+        self.fast = Case(self.feeder, fast)
+        self.independent = Case(self.feeder, settings.replace(**INDEPENDENT))
+        self.fast_independent = Case(self.feeder, fast.replace(**INDEPENDENT))
         #: The case and the printed plan of each column of Table 3.
         self.columns = {"independent": self.independent, "correlated": self.slow}
         self.printed = {name: self.slow.siting.plan(c.wind, c.pv) for name, c in TABLE_3.items()}
-        self._swarms: dict[tuple[int, bool], SearchResult] = {}
+        self._swarms: dict[tuple[int, bool], Runs] = {}
         self._unclustered: dict[Case, Ints | None] = {}
 
     @cached_property
@@ -55,7 +71,8 @@ class Rebuild:
         """The cost model with exact means in place of sampled ones. No correlation enters it."""
         settings = self.settings
         wind, sun, _ = settings.marginals
-        cars_kwh = settings.cars * settings.distance_mean_km * settings.kwh_per_100km / 100
+        mean_km = math.exp(settings.distance_log_mean + settings.distance_log_sd**2 / 2)
+        cars_kwh = settings.cars * mean_km * settings.kwh_per_100km / 100
         demand_kw = self.slow.siting.load_kw + cars_kwh / settings.efficiency / 24
         return CostModel(settings, wind.capacity_factor, sun.capacity_factor, demand_kw)
 
@@ -98,30 +115,42 @@ class Rebuild:
     def unclustered(self, case: Case) -> Ints | None:
         """The cheapest plan that is feasible on all the crossed scenarios, if one is proved."""
         if case not in self._unclustered:
-            self._unclustered[case] = cheapest_plan(_before_clustering(case)).plan
+            proof = cheapest_plan(_before_clustering(case))
+            self._unclustered[case] = proof.plan if proof.proved else None
         return self._unclustered[case]
 
-    def swarms(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> list[SearchResult]:
-        """Runs of the swarm on the main case, at the printed size and length.
+    @cached_property
+    def benchmark(self) -> Benchmark:
+        """The swarm's problem: the main case, on its typical scenarios."""
+        return Benchmark(
+            problem=self.slow.problem(),
+            optimum=self.slow.proof,
+            budget=self.settings.particles * (self.settings.iterations + 1),
+            algorithm="constriction swarm",
+            search=partial(paper_search, settings=self.settings),
+            improvements={"constriction": {"constriction": False}},
+        )
 
-        A run that meets the proved floor ends there, as the rest of it could change nothing.
-        """
-        problem = replace(self.slow.planning.problem(), good_enough=self.slow.proof.floor + 1e-3)
-        for seed in track(range(seeds), "Flying swarms"):
-            if (seed, constriction) not in self._swarms:
-                rng = np.random.default_rng([self.settings.seed, Stream.SEARCH.value, seed])
-                found = paper_search(problem, self.settings, rng, constriction=constriction)
-                self._swarms[seed, constriction] = found
-        return [self._swarms[seed, constriction] for seed in range(seeds)]
+    def swarms(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> Runs:
+        """Runs of the swarm on that problem, at the printed size and length."""
+        if (key := (seeds, constriction)) not in self._swarms:
+            streams = ([self.settings.seed, Stream.SEARCH.value, seed] for seed in range(seeds))
+            search = partial(self.benchmark.search, constriction=constriction)
+            self._swarms[key] = self.benchmark.repeat(
+                [*map(np.random.default_rng, streams)], search
+            )
+        return self._swarms[key]
 
-    def swarm_gaps(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> Floats:
-        """How many dollars a year each of those runs ends above the optimum."""
-        ends = np.array([run.history[-1] for run in self.swarms(seeds, constriction=constriction)])
-        return np.round(ends - cost_of(self.slow, self.slow.best), 2)
+    @cached_property
+    def contest_runs(self) -> Runs:
+        """The swarm's runs in the contest, which are always on the book's settings."""
+        return (
+            self.benchmark.enter() if self.settings == SETTINGS else rebuild(SETTINGS).contest_runs
+        )
 
     def peak_current_a(self, case: Case) -> float:
         """The highest current anywhere, at nominal load and the cars' peak, with nothing built."""
-        peak = Scenarios.of(np.array([[0, 0, 1, cars_peak_kw(case.settings)]]))
+        peak = scenarios_of(np.array([[0, 0, 1, cars_peak_kw(case.settings)]]))
         return float(case.siting.flow(case.siting.plan(), peak).current_a.max())
 
     def reseeded(self, seeds: int) -> list["Rebuild"]:
@@ -139,18 +168,18 @@ class Rebuild:
             settings = self.settings.model_copy(update={"seed": seed})
             given = settings.marginals, settings.correlation, settings.samples
             sample = draw(*given, Stream.WEATHER.of(settings))
-            wind, pv, load = scenarios.outputs(settings, sample).mean(axis=0)
-            demand_kw = load * self.slow.siting.load_kw + scenarios.cars_day_kw(settings).mean()
-            model = replace(self.expected, wind_pu=wind, pv_pu=pv, demand_kw=demand_kw)
-            costs.append(model(*units).total)
+            wind, pv, load = inputs.outputs(settings, sample).mean(axis=0)
+            demand_kw = load * self.slow.siting.load_kw + inputs.cars_day_kw(settings).mean()
+            costing = replace(self.expected, wind_pu=wind, pv_pu=pv, demand_kw=demand_kw)
+            costs.append(costing(*units).total)
         return np.array(costs) / self.expected(*units).total
 
     def unweighted_cost(self, case: Case) -> float:
         """The printed capacities' cost if the typical scenarios count equally, over its mean."""
         units = self.printed["correlated"].reshape(2, -1).sum(axis=1)
-        equal = Scenarios.of(case.reduction.centres)
-        model = CostModel.over(equal, self.settings, case.siting.load_kw)
-        return float(model(*units).total / self.expected(*units).total)
+        equal = scenarios_of(case.reduction.centres)
+        costing = CostModel.over(equal, self.settings, case.siting.load_kw)
+        return float(costing(*units).total / self.expected(*units).total)
 
 
 def cost_of(case: Case, plan: Ints) -> float:
@@ -161,19 +190,17 @@ def cost_of(case: Case, plan: Ints) -> float:
 @cache
 def cars_peak_kw(settings: Settings) -> float:
     """The cars' highest load in a day, averaged over many days, as one day's is largely chance."""
-    days_kw = scenarios.fleet(settings).load_kw(
-        _PEAK_DAYS, Stream.CARS.of(settings), steps=settings.day_steps
-    )
+    days_kw = inputs.cars_days_kw(settings, _PEAK_DAYS, Stream.CARS.of(settings))
     return float(days_kw.max(axis=1).mean())
 
 
 def _before_clustering(case: Case) -> Planning:
-    return Planning(case.siting, Scenarios.of(scenarios.crossed(case.settings)))
+    return Planning(case.siting, scenarios_of(inputs.crossed(case.settings)))
 
 
 @cache
 def _clustered(settings: Settings) -> Reduction:
-    return scenarios.clustered(settings)
+    return inputs.clustered(settings)
 
 
 @cache

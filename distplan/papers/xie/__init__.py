@@ -1,22 +1,40 @@
 """Xie, Tang, Huang, Xue and Sheng: bi-level reconfiguration over a day."""
 
+from distplan.grid.configurations import count_configurations, fundamental_loops
 from distplan.papers.ledger import Paper
+from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN
 from distplan.papers.xie.claims import CLAIMS
+from distplan.papers.xie.printed import INPUTS
+from distplan.papers.xie.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.xie.rebuild import rebuild
-from distplan.papers.xie.settings import ASSUMPTIONS, SETTINGS, VARIANTS
-from distplan.studies.reconfiguration import run
+from distplan.studies.reconfiguration.exact import cost_table
+from distplan.studies.reconfiguration.heuristic import paper_search, periods_of
+from distplan.studies.reconfiguration.inputs import sample_day
+from distplan.studies.reconfiguration.model import operate
 
 PAPER = Paper(
     key="xie",
     authors="Xie et al.",
     subject="bi-level reconfiguration over a day",
-    feeder="ieee33",
     settings=SETTINGS,
-    run=run,
+    inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
     variants=VARIANTS,
 )
 
-__all__ = ["PAPER"]
+#: The paper, and the parts of its study that the chapter opens up.
+__all__ = [
+    "GENETIC",
+    "IMPROVED",
+    "PAPER",
+    "PLAIN",
+    "cost_table",
+    "count_configurations",
+    "fundamental_loops",
+    "operate",
+    "paper_search",
+    "periods_of",
+    "sample_day",
+]

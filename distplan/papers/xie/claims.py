@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from distplan.grid.configurations import is_radial
+from distplan.grid.configurations import fundamental_loops, is_radial
 from distplan.papers.ledger import Claim, Kind
+from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN
 from distplan.papers.xie.printed import CONVERGED_AT, QUOTED_SAVING_PERCENT, RESULTS
-from distplan.papers.xie.race import GENETIC, IMPROVED, PLAIN, SEEDS, SIGNIFICANCE
 from distplan.papers.xie.rebuild import Case, Rebuild, radial_share
-from distplan.studies.reconfiguration.day import wind_of
-from distplan.studies.reconfiguration.operation import Operation, day_cost
+from distplan.search.runs import SEEDS
+from distplan.search.statistics import SIGNIFICANCE
+from distplan.studies.reconfiguration.model import Operation, day_cost
 from distplan.studies.reconfiguration.settings import HOURS
 
 _BEFORE = ("sample", "correlations", "load", "output", "numbering")
@@ -51,7 +52,7 @@ def _open_set_note(case: Case) -> str:
 
 def _energy_note(case: Case) -> str:
     s = case.day.settings
-    turbines_kwh = HOURS * len(s.wind_buses) * s.wind_kw * wind_of(s).capacity_factor
+    turbines_kwh = HOURS * len(s.wind_buses) * s.wind_kw * s.wind.capacity_factor
     return (
         f"By eq. 1 and 2 the turbines alone average {turbines_kwh:,.0f} kWh a day. The paper's "
         "sample may have been a calm one. All other rows start from the printed energy."
@@ -251,7 +252,7 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
 
 
 def _early(r: Rebuild, method: str) -> float:
-    return float(np.median(r.race.excess(method)[:, _EARLY]))
+    return float(np.median(r.race.gaps(method)[:, _EARLY]))
 
 
 def _arrivals(r: Rebuild) -> str:
@@ -285,7 +286,7 @@ def _methods() -> Iterator[Claim[Rebuild]]:
     yield race(
         id="same-cost",
         what="The three searches end at the same cost",
-        rebuilt=lambda r: len({np.median(r.race.excess(m)[:, -1]) for m in r.race.runs}) == 1,
+        rebuilt=lambda r: len({np.median(r.race.gaps(m)[:, -1]) for m in r.race.runs}) == 1,
     )
     yield race(
         id="early-lead",
@@ -311,8 +312,8 @@ def _methods() -> Iterator[Claim[Rebuild]]:
         where="Section 3.1",
         what="The loop code is shorter than one bit for each switch",
         rebuilt=lambda r: all(
-            sum(np.log2(len(loop)) for loop in case.code.loops) < len(case.day.feeder.branches)
-            for case in r.cases.values()
+            sum(np.log2(len(loop)) for loop in fundamental_loops(feeder)) < len(feeder.branches)
+            for feeder in (case.day.feeder for case in r.cases.values())
         ),
         assumptions=("coding",),
     )
@@ -330,14 +331,14 @@ def _methods() -> Iterator[Claim[Rebuild]]:
 
 
 def _is_sooner(rival: str, r: Rebuild) -> bool:
-    return r.race.is_sooner_than(rival)
+    return r.race.against(rival).leads
 
 
 def _lead(rival: str, r: Rebuild) -> str:
     own, other = (r.race.median_arrival(method) for method in (IMPROVED, rival))
     return (
         f"Median iteration {own:g} against {other:g} over {SEEDS} seeds. A rank test gives "
-        f"p = {r.race.p_value(rival):.2f}, and we ask for less than {SIGNIFICANCE}."
+        f"p = {r.race.against(rival).p:.2f}, and we ask for less than {SIGNIFICANCE}."
     )
 
 

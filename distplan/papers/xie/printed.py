@@ -1,6 +1,46 @@
-"""The paper's results, digit for digit as it prints them."""
+"""The paper's inputs and results, digit for digit as it prints them."""
 
 from typing import NamedTuple
+
+#: The settings that it prints.
+INPUTS = {
+    "wind_buses": (6, 28),
+    "wind_kw": 1000.0,
+    "weibull_shape": 1.75,
+    "weibull_scale_m_s": 5.92,
+    "cut_in_m_s": 4.0,
+    "rated_m_s": 14.0,
+    "cut_out_m_s": 24.0,
+    "pv_buses": (17, 21),
+    "pv_area_m2": 50 * 100 * 2.16,
+    "pv_efficiency": 0.1344,
+    "sun_alpha": 0.49,
+    "sun_beta": 5.13,
+    "power_factor": 0.9,
+    "load_sd": 0.05,
+    "ev_buses": (8, 22),
+    "cars": 100,
+    "distance_log_mean": 3.2,
+    "distance_log_sd": 0.88,
+    "arrival_mean_h": 17.6,
+    "arrival_sd_h": 3.4,
+    "kwh_per_100km": 15.0,
+    "charger_kw": 3.6,
+    "efficiency": 0.9,
+    "loss_price": 0.65,
+    "dg_price": 0.41,
+    "switch_price": 5.0,
+    "max_per_switch": 3,
+    "max_operations": 14,  # "Fewer than 15".
+    "max_reconfigurations": 3,
+    "doubt_band": 0.05,
+    "change_limit": 0.5,
+    "memory_size": 100,
+    "iterations": 50,
+    "recall_rates": (0.95, 0.65),
+    "adjust_rates": (0.25, 0.55),
+    "bandwidth": 1,
+}
 
 
 class State(NamedTuple):

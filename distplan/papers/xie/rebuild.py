@@ -1,24 +1,30 @@
 """All that the claims and the chapter need from Xie et al., each computed once."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from distplan.grid import builtin_feeder
 from distplan.grid.configurations import fundamental_loops, is_radial
+from distplan.papers.xie._race import Race, run_race
 from distplan.papers.xie.printed import RESULTS, Results
-from distplan.papers.xie.race import Race, run_race
-from distplan.papers.xie.settings import ON_PGE69, SETTINGS
+from distplan.papers.xie.readings import ON_PGE69, SETTINGS
+from distplan.search.runs import Benchmark
+from distplan.search.solution import Solution
 from distplan.studies.reconfiguration import Settings
-from distplan.studies.reconfiguration.coding import LoopCode, periods_of, search_schedule
-from distplan.studies.reconfiguration.day import Day, sample_day
-from distplan.studies.reconfiguration.exact import BestSchedule
-from distplan.studies.reconfiguration.levels import Rounds, paper_rounds
-from distplan.studies.reconfiguration.operation import Operation, operate
-from distplan.studies.reconfiguration.periods import Periods
+from distplan.studies.reconfiguration.exact import CostTable, cost_table
+from distplan.studies.reconfiguration.heuristic import (
+    LoopCode,
+    Periods,
+    paper_rounds,
+    paper_search,
+    periods_of,
+    search_schedule,
+)
+from distplan.studies.reconfiguration.inputs import Day, sample_day
+from distplan.studies.reconfiguration.model import Operation, operate
 from distplan.studies.reconfiguration.settings import HOURS
-from distplan.studies.reconfiguration.upper import CostTable, cost_table
 
 _SEARCH_KEYS = (
     *("memory_size", "improvisations", "iterations"),
@@ -63,13 +69,13 @@ class Case:
         return periods_of(self.day)
 
     @cached_property
-    def rounds(self) -> Rounds:
+    def rounds(self) -> Solution[Operation]:
         return paper_rounds(self.day, self.periods.starts)
 
     @property
     def after(self) -> Operation:
         """What the paper's method arrives at."""
-        return self.rounds.last
+        return self.rounds.plan
 
     @property
     def saving(self) -> float:
@@ -89,14 +95,9 @@ class Case:
         return cost_table(self.day, self.after.dispatch_kw)
 
     @cached_property
-    def exact(self) -> tuple[Operation, BestSchedule]:
-        """The best day under every cap, and the record of its proof."""
+    def exact(self) -> Solution[Operation]:
+        """The best day under every cap."""
         return self.table.best()
-
-    @cached_property
-    def best_in_periods(self) -> Operation:
-        """The best day that switches only where the paper's rule allows."""
-        return self.table.best(starts=self.periods.starts)[0]
 
     def table_at(self, switch_price: float) -> CostTable:
         """The same table, for a day with another price on each operation."""
@@ -107,23 +108,31 @@ class Case:
         """The day run with more and more freedom, at this price for each operation."""
         table, starts = self.table_at(switch_price), self.periods.starts
         day, dispatch_kw = table.day, table.dispatch_kw
-        best, records = zip(*(table.best(starts=at) for at in ((0,), starts, None)), strict=True)
+        fixed, in_periods, exact = (table.best(starts=at) for at in ((0,), starts, None))
         return Ladder(
             unswitched=operate(day, day.start, dispatch_kw),
-            searched=operate(day, search_schedule(day, dispatch_kw, starts), dispatch_kw),
-            fixed=best[0],
-            in_periods=best[1],
-            exact=best[2],
-            proved=all(record.proved for record in records),
+            searched=search_schedule(day, dispatch_kw, starts),
+            fixed=fixed.plan,
+            in_periods=in_periods.plan,
+            exact=exact.plan,
+            proved=fixed.proved and in_periods.proved and exact.proved,
+        )
+
+    def in_periods(self, table: CostTable) -> Benchmark:
+        """The harmony search's problem: the paper's periods, and the dispatch of this table."""
+        s, starts = self.day.settings, self.periods.starts
+        return Benchmark(
+            problem=LoopCode(self.day, table.dispatch_kw, starts).problem(),
+            optimum=table.best(starts=starts),
+            budget=s.memory_size + s.iterations * s.improvisations,
+            algorithm="harmony search",
+            search=partial(paper_search, settings=s),
+            improvements={"drifting rates": {"drifting_rates": False}},
         )
 
     @cached_property
-    def code(self) -> LoopCode:
-        return LoopCode(self.day, self.after.dispatch_kw, self.periods.starts)
-
-    @cached_property
     def race(self) -> Race:
-        return run_race(self.code.problem, self.best_in_periods.cost, self.day.settings)
+        return run_race(self.in_periods(self.table), self.day.settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +154,12 @@ class Rebuild:
         """Fig. 8 is about the search, so it is run on the book's day, whatever this one is."""
         search = {key: getattr(self.settings, key) for key in _SEARCH_KEYS}
         return rebuild(SETTINGS.replace(**search)).cases["ieee33"].race
+
+    @cached_property
+    def benchmark(self) -> Benchmark:
+        """The upper level as the paper first meets it, before any dispatch."""
+        case = self.cases["ieee33"]
+        return case.in_periods(cost_table(case.day, case.day.initial_kw))
 
 
 @cache

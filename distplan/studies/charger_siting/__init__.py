@@ -1,6 +1,17 @@
 """Where to put charging stations so that the voltage stability index stays least."""
 
+from distplan.studies.base import Study
+from distplan.studies.charger_siting import exact, heuristic, model, report
 from distplan.studies.charger_siting.settings import Settings
-from distplan.studies.charger_siting.study import paper_search, run, search_problem
 
-__all__ = ["Settings", "paper_search", "run", "search_problem"]
+STUDY = Study(
+    settings=Settings,
+    model=model.Siting,
+    problem=model.Siting.problem,
+    exact=exact.solve,
+    heuristic=heuristic.solve,
+    plan=report.plan_of,
+    report=report.outcome,
+)
+
+__all__ = ["STUDY", "Settings"]

@@ -1,20 +1,28 @@
 """What a placement of stations does to a feeder: the index (eq. 13, 14) and the limits."""
 
-import math
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan.errors import InputError
 from distplan.flow import PowerFlow, power_flow
-from distplan.flow._network import network_of
-from distplan.grid import Feeder
-from distplan.search.problem import Problem
-from distplan.studies.charger_siting.roads import Roads, service_radius_km
+from distplan.flow.network import network_of
+from distplan.flow.plans import kvar_per_kw
+from distplan.grid import Feeder, Label
+from distplan.search.problem import Problem, ranking
+from distplan.search.solution import Solution
+from distplan.studies.charger_siting._roads import Roads, service_radius_km
+from distplan.studies.charger_siting.inputs import (
+    Design,
+    annual_cost,
+    design_ratios,
+    designs_by_count,
+)
 from distplan.studies.charger_siting.settings import Settings
-from distplan.studies.charger_siting.sizing import Design, design_ratios
 from distplan.studies.settings import buses_for
 
 #: The limits that more load can only break further, where the feeder is monotone.
@@ -38,7 +46,7 @@ def stability_index(flow: PowerFlow) -> Floats:
     return branch_index(flow).max(axis=-1)
 
 
-class Assessment(NamedTuple):
+class Scores(NamedTuple):
     """For each plan, its index and how far it breaks each limit, as a share of that limit."""
 
     vsi: Floats
@@ -52,19 +60,50 @@ class Assessment(NamedTuple):
         return [name for name, excess in self.excess.items() if excess[plan] > 0]
 
 
+@dataclass(frozen=True)
+class Placement:
+    """A design at its buses, with all that the paper reports of it."""
+
+    design: Design
+    buses: tuple[Label, ...]
+    vsi: float
+    violation: float
+    broken: tuple[str, ...]
+    loss_kw: float
+    deviation_sum_pu: float
+    min_vm_pu: float
+    annual_cost: float
+
+    def solution(self, *, complete: bool = False, **more: Any) -> Solution["Placement"]:
+        """As an answer. It is ``complete`` if no feasible rival is better."""
+        least = np.inf if self.broken else self.vsi
+        return Solution(
+            plan=self,
+            objective=self.vsi,
+            feasible=not self.broken,
+            bound=least if complete else -np.inf,
+            complete=complete,
+            **more,
+        )
+
+
+def best_of(placements: Iterable[Placement]) -> Placement:
+    """The feasible one of least index, or else the nearest to feasible."""
+    placements = list(placements)
+    scores = np.array([(each.vsi, each.violation) for each in placements])
+    return placements[ranking(*scores.T)[0]]
+
+
 class Siting:
     """A feeder under the study's settings. A plan is a row of bus positions, one a station."""
 
     def __init__(self, feeder: Feeder, settings: Settings) -> None:
-        rating_a = np.where(np.isfinite(feeder.max_a), feeder.max_a, settings.max_current_a)
-        if settings.substation_pu:
-            feeder = feeder.with_substation_pu(settings.substation_pu)
-        self.feeder = feeder.replace(max_a=rating_a)
-        self.settings = settings
+        self.feeder, self.settings = settings.rated(feeder), settings
         if not len(feeder.tree.fed):
             raise InputError(
                 f"Feeder {feeder.name} has no closed branch, so no place for a station."
             )
+        power_flow(self.feeder).require_converged()
         named = buses_for(feeder, settings.candidate_buses, "candidate_buses")
         self.candidates = np.unique(named if len(named) else feeder.tree.fed)
         self.roads = Roads(feeder, settings)
@@ -84,18 +123,19 @@ class Siting:
         count, buses = len(plans), len(self.feeder.buses)
         cells = (plans + buses * np.arange(count)[:, None]).ravel()
         added = design.station_kw * np.bincount(cells, minlength=count * buses).reshape(count, -1)
-        kvar_per_kw = math.sqrt(1 / self.settings.power_factor**2 - 1)
-        return self.feeder.p_kw + added, self.feeder.q_kvar + kvar_per_kw * added
+        added_kvar = kvar_per_kw(self.settings.power_factor) * added
+        return self.feeder.p_kw + added, self.feeder.q_kvar + added_kvar
 
     def flow(self, design: Design, plans: Ints) -> PowerFlow:
         return power_flow(self.feeder, *self.loads(design, plans), keep_flows=True)
 
-    def electrical(self, design: Design, plans: Ints) -> Assessment:
+    def electrical(self, design: Design, plans: Ints) -> Scores:
         """The index, with the limits of eq. 17 to 19, 21, 22 and 25."""
         flow, settings = self.flow(design, plans), self.settings
+        half_band_pu = (settings.max_vm_pu - settings.min_vm_pu) / 2
         ratios = {
-            "low voltage": (1 - flow.min_vm_pu) / settings.max_deviation_pu,
-            "high voltage": (flow.max_vm_pu - 1) / settings.max_deviation_pu,
+            "low voltage": 1 + (settings.min_vm_pu - flow.min_vm_pu) / half_band_pu,
+            "high voltage": 1 + (flow.max_vm_pu - settings.max_vm_pu) / half_band_pu,
             "current": (flow.current_a / self.feeder.max_a).max(axis=1),
             "supply": np.sqrt(flow.supply_kw**2 + flow.supply_kvar**2) / settings.max_supply_kva,
             "loss": flow.loss_kw / settings.max_loss_kw,
@@ -103,9 +143,9 @@ class Siting:
         excess = dict(zip(ratios, _above_one(np.array(list(ratios.values()))), strict=True))
         solved = flow.converged
         excess["collapse"] = np.where(solved, 0.0, _COLLAPSED)
-        return Assessment(np.where(solved, stability_index(flow), np.inf), excess)
+        return Scores(np.where(solved, stability_index(flow), np.inf), excess)
 
-    def assess(self, design: Design, plans: Ints) -> Assessment:
+    def assess(self, design: Design, plans: Ints) -> Scores:
         """The index, with every limit."""
         vsi, excess = self.electrical(design, plans)
         if plans.shape[1] > 1:
@@ -121,18 +161,69 @@ class Siting:
         for name, ratio in design_ratios(self.settings, design).items():
             if ratio > 1:
                 excess[name] = np.full(len(plans), ratio - 1)
-        return Assessment(vsi, excess)
+        return Scores(vsi, excess)
 
     def too_close(self, buses: Ints) -> np.ndarray:
         """For each pair of these buses, whether it surely breaks the least spacing."""
         return self.roads.km(buses[:, None], buses) < self.min_spacing_km * (1 - 2e-9)
 
-    def problem(self, design: Design) -> Problem:
-        """The search for a placement: each gene picks one station's candidate bus."""
-        last = np.full(design.stations, len(self.candidates) - 1)
-        return Problem(np.zeros_like(last), last, partial(self._score, design))
+    def place(self, design: Design, plan: Ints) -> Placement:
+        """Evaluate one plan."""
+        plans = np.sort(plan)[None]
+        flow, assessed = self.flow(design, plans), self.assess(design, plans)
+        return Placement(
+            design=design,
+            buses=tuple(self.feeder.buses[bus] for bus in plans[0]),
+            vsi=float(assessed.vsi[0]),
+            violation=float(assessed.violation[0]),
+            broken=tuple(assessed.broken(0)),
+            loss_kw=float(flow.loss_kw[0]),
+            deviation_sum_pu=float(np.abs(flow.vm_pu[0, self.feeder.tree.served] - 1).sum()),
+            min_vm_pu=float(flow.min_vm_pu[0]),
+            annual_cost=annual_cost(self.settings, design),
+        )
 
-    def _score(self, design: Design, genes: Ints) -> tuple[Floats, Floats]:
+    @cached_property
+    def designs(self) -> dict[int, list[Design]]:
+        """Those of each station count, lightest first."""
+        return designs_by_count(self.settings)
+
+    @property
+    def extent(self) -> str:
+        """The plans that the study chooses from, in words."""
+        counts = f"{min(self.designs)} to {max(self.designs)}"
+        return f"{counts} equal stations at {len(self.candidates)} candidate buses"
+
+    def placing(self, design: Design) -> Problem:
+        """The search for one design's placement: each gene picks a station's candidate bus."""
+        last = np.full(design.stations, len(self.candidates) - 1)
+        return Problem(np.zeros_like(last), last, partial(self._score_placing, design))
+
+    def problem(self) -> Problem:
+        """The whole study. Two genes pick a count and its design, and the rest are its buses."""
+        most_designs = max(map(len, self.designs.values()))
+        sizes = [len(self.designs), most_designs, *[len(self.candidates)] * max(self.designs)]
+        last = np.array(sizes) - 1
+        return Problem(np.zeros_like(last), last, self._score, decoder=self._decode)
+
+    def _design(self, count: int, rank: int) -> Design:
+        options = list(self.designs.values())[count]
+        return options[min(rank, len(options) - 1)]
+
+    def _decode(self, genes: Ints) -> Placement:
+        design = self._design(*genes[:2])
+        return self.place(design, self.candidates[genes[2 : 2 + design.stations]])
+
+    def _score(self, genes: Ints) -> tuple[Floats, Floats]:
+        rows_of: dict[Design, list[int]] = {}
+        for row, (count, rank) in enumerate(genes[:, :2].tolist()):
+            rows_of.setdefault(self._design(count, rank), []).append(row)
+        scores = np.empty((2, len(genes)))
+        for design, rows in rows_of.items():
+            scores[:, rows] = self._score_placing(design, genes[rows, 2 : 2 + design.stations])
+        return scores[0], scores[1]
+
+    def _score_placing(self, design: Design, genes: Ints) -> tuple[Floats, Floats]:
         assessed = self.assess(design, self.candidates[genes])
         return assessed.vsi, assessed.violation
 

@@ -1,6 +1,17 @@
 """Where to build wind turbines and PV, at least cost, so that limits hold with high probability."""
 
+from distplan.studies.base import Study
+from distplan.studies.dg_siting import exact, heuristic, model, report
 from distplan.studies.dg_siting.settings import Settings
-from distplan.studies.dg_siting.study import paper_search, run, search_problem
 
-__all__ = ["Settings", "paper_search", "run", "search_problem"]
+STUDY = Study(
+    settings=Settings,
+    model=model.Case,
+    problem=model.Case.problem,
+    exact=exact.solve,
+    heuristic=heuristic.solve,
+    plan=report.plan_of,
+    report=report.outcome,
+)
+
+__all__ = ["STUDY", "Settings"]

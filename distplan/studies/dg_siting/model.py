@@ -8,26 +8,33 @@ from typing import Any
 import numpy as np
 
 from distplan._arrays import Floats, Ints, listed
+from distplan._progress import working
 from distplan.errors import InputError
 from distplan.flow import Evaluation, Evaluator, PowerFlow, power_flow
-from distplan.grid import Feeder, Label
+from distplan.flow.plans import Scenarios, net_loads
+from distplan.grid import Device, Feeder, Label, Plan
+from distplan.grid.plan import Kind
+from distplan.search.memory import Memory
 from distplan.search.problem import Problem
-from distplan.studies.dg_siting.costs import CostModel, Costs
-from distplan.studies.dg_siting.scenarios import Scenarios
+from distplan.search.solution import Solution
+from distplan.studies.dg_siting._costs import CostModel, Costs
+from distplan.studies.dg_siting.inputs import Stream, clustered, fresh, typical
 from distplan.studies.dg_siting.settings import Settings
 from distplan.studies.settings import buses_for
+from distplan.studies.validation import Check, Risk, check_plan
+from distplan.uncertainty.reduction import Reduction
 
 # Above any violation of the chance constraints, so a plan that may be built always ranks first.
-_TOO_MANY_UNITS = 2.0
-_MOST_REMEMBERED_GENES = 2_000_000
+_TOO_MANY_UNITS = np.float64(2.0)
+_MOST_CHECKED = 200_000_000  # Buses times scenarios, which only thousands of buses come to.
+_CONFIDENCE = 0.99
 
 
 class Siting:
     """A feeder with its limits, its candidate buses and its cars."""
 
     def __init__(self, feeder: Feeder, settings: Settings) -> None:
-        rating = np.where(np.isfinite(feeder.max_a), feeder.max_a, settings.max_current_a)
-        self.feeder, self.settings = feeder.replace(max_a=rating), settings
+        self.feeder, self.settings = settings.rated(feeder), settings
         fed = np.sort(feeder.tree.fed if len(feeder.tree.fed) else feeder.tree.order)
         named = buses_for(feeder, settings.candidate_buses, "candidate_buses")
         if twice := [feeder.buses[bus] for bus, times in Counter(named).items() if times > 1]:
@@ -69,24 +76,30 @@ class Siting:
         over = np.maximum(at_bus - self.settings.units_at_a_bus, 0).sum(axis=1)
         return over + np.maximum(at_bus.sum(axis=1) - self.settings.units_in_all, 0)
 
+    def built(self, plan: Ints) -> Plan:
+        """The generators that a plan builds, at unity power factor."""
+        kinds: tuple[Kind, ...] = "wind", "pv"
+        return Plan(
+            tuple(
+                Device(kind, bus, self.settings.unit_kw * count)
+                for bus, *counts in self.units(plan)
+                for kind, count in zip(kinds, counts, strict=True)
+                if count
+            )
+        )
+
+    def with_cars(self, scenarios: Scenarios) -> Scenarios:
+        """The scenarios, with the cars at this feeder's buses."""
+        return Scenarios(**vars(scenarios) | {"car_shares": self.car_shares})
+
     def loads(self, scenarios: Scenarios) -> tuple[Floats, Floats]:
         """Active and reactive load before any generation, as ``(scenario, bus)``."""
-        p_kw = np.outer(scenarios.load_pu, self.feeder.p_kw)
-        p_kw += np.outer(scenarios.cars_kw, self.car_shares)
-        return p_kw, np.outer(scenarios.load_pu, self.feeder.q_kvar)
-
-    def net_loads(self, plan: Ints, scenarios: Scenarios) -> tuple[Floats, Floats]:
-        """The same, less what a plan generates at unity power factor."""
-        p_kw, q_kvar = self.loads(scenarios)
-        for bus, wind, pv in zip(self.candidates, *plan.reshape(2, -1), strict=True):
-            if wind or pv:
-                output = wind * scenarios.wind_pu + pv * scenarios.pv_pu
-                p_kw[:, bus] -= self.settings.unit_kw * output
-        return p_kw, q_kvar
+        return net_loads(self.feeder, Plan(), self.with_cars(scenarios))
 
     def flow(self, plan: Ints, scenarios: Scenarios) -> PowerFlow:
         """The power flow (eq. 21 and 22) of one plan in each scenario."""
-        return power_flow(self.feeder, *self.net_loads(plan, scenarios))
+        loads = net_loads(self.feeder, self.built(plan), self.with_cars(scenarios))
+        return power_flow(self.feeder, *loads)
 
 
 class Planning:
@@ -107,11 +120,10 @@ class Planning:
         cost_model: CostModel | None = None,
     ) -> None:
         self.siting, self.scenarios = siting, scenarios
-        self.allowed_risk = siting.settings.allowed_risk if allowed_risk is None else allowed_risk
+        self.allowed_risk = siting.settings.risk if allowed_risk is None else allowed_risk
         self.cost_model = cost_model or CostModel.over(scenarios, siting.settings, siting.load_kw)
         #: What it takes to evaluate one plan, in buses solved.
-        self.work_a_plan = len(scenarios.probability) * len(siting.feeder.buses)
-        self._known: dict[bytes, float] = {}
+        self.work_a_plan = len(scenarios) * len(siting.feeder.buses)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Planning, (self.siting, self.scenarios, self.allowed_risk, self.cost_model)
@@ -126,7 +138,7 @@ class Planning:
 
     def risk(self, evaluation: Evaluation) -> Floats:
         """The probability that the chance constraint limits, rid of its last bits."""
-        if self.siting.settings.chance == "joint":
+        if self.siting.settings.joint:
             return np.round(evaluation.p_any, 10)
         return np.maximum(evaluation.p_worst_bus, evaluation.p_worst_branch).round(10)
 
@@ -143,24 +155,23 @@ class Planning:
         depth = np.fmin(np.maximum(beyond, 0).sum(axis=0), 1.0) + result.p_diverged
         return np.where(excess > 0, excess + np.round(depth, 3) / 100, 0.0)
 
+    def solution(self, plan: Ints, **more: Any) -> Solution[Ints]:
+        """A plan with its cost, as the answer of some method."""
+        (cost,), (violation,) = self._score(plan[None])
+        return Solution(plan=plan, objective=float(cost), feasible=bool(violation == 0), **more)
+
     def problem(self) -> Problem:
         """For a search method: one gene for each kind of unit at each candidate bus."""
         nothing = self.siting.plan()
-        return Problem(nothing, nothing + self.siting.settings.units_at_a_bus, self._score)
+        most = nothing + self.siting.settings.units_at_a_bus
+        return Problem(nothing, most, Memory(self._score), decoder=np.copy)
 
     def _score(self, plans: Ints) -> tuple[Floats, Floats]:
         excess = self.siting.excess_units(plans)
         violation = excess + _TOO_MANY_UNITS
-        # A swarm that has settled meets the same few plans again and again.
-        if len(self._known) * plans.shape[1] > _MOST_REMEMBERED_GENES:
-            self._known.clear()
-        rows = np.flatnonzero(excess == 0)
-        keys = [plan.tobytes() for plan in plans[rows].astype(np.int16)]
-        if new := {key: row for key, row in zip(keys, rows, strict=True) if key not in self._known}:
-            found = self.violation(plans[list(new.values())])
-            self._known.update(zip(new, found.tolist(), strict=True))
-        violation[rows] = [self._known[key] for key in keys]
-        return self.costs(plans).total, np.asarray(violation, dtype=np.float64)
+        if (allowed := excess == 0).any():
+            violation[allowed] = self.violation(plans[allowed])
+        return self.costs(plans).total, violation
 
     @cached_property
     def _evaluator(self) -> Evaluator:
@@ -174,3 +185,58 @@ class Planning:
             min_vm_pu=settings.min_vm_pu,
             max_vm_pu=settings.max_vm_pu,
         )
+
+
+class Case:
+    """One feeder under one set of settings: its typical scenarios, and fresh ones for checks."""
+
+    def __init__(self, feeder: Feeder, settings: Settings) -> None:
+        self.siting, self.settings = Siting(feeder, settings), settings
+        self._checks: dict[bytes, Check] = {}
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        with working("Clustering scenarios"):
+            return clustered(self.settings)
+
+    @cached_property
+    def planning(self) -> Planning:
+        """The problem as the paper poses it."""
+        return Planning(self.siting, typical(self.reduction))
+
+    def problem(self) -> Problem:
+        """Least annual cost, under the chance constraints on the typical scenarios."""
+        return self.planning.problem()
+
+    @property
+    def goal(self) -> str:
+        """What a feasible plan does, in words."""
+        each = "each bus and branch within its limit"
+        return (
+            f"keeps {'all limits at once' if self.settings.joint else each} with probability "
+            f"{1 - self.settings.risk:g} on {len(self.planning.scenarios)} typical scenarios"
+        )
+
+    @cached_property
+    def fresh(self) -> Scenarios:
+        count = min(self.settings.fresh_scenarios, _MOST_CHECKED // len(self.siting.feeder.buses))
+        return self.siting.with_cars(fresh(self.settings, count, Stream.CHECK))
+
+    def check(self, plan: Ints) -> Check:
+        """How a plan does on the fresh scenarios."""
+        if (key := plan.tobytes()) not in self._checks:
+            siting, settings = self.siting, self.settings
+            with working("Checking a plan on fresh scenarios"):
+                self._checks[key] = check_plan(
+                    siting.feeder,
+                    siting.built(plan),
+                    self.fresh,
+                    settings,
+                    allowed={"either": settings.risk},
+                    confidence=_CONFIDENCE,
+                )
+        return self._checks[key]
+
+    def fresh_risk(self, plan: Ints) -> Risk:
+        """The risk that the settings limit, on the fresh scenarios, with a 99 % interval."""
+        return self.check(plan).risks["either"]

@@ -1,7 +1,17 @@
 """Joint siting of PV plants and charging stations, under chance constraints."""
 
-from distplan.studies.pv_ev_siting.evolution import paper_search, search_problem
+from distplan.studies.base import Study
+from distplan.studies.pv_ev_siting import exact, heuristic, model, report
 from distplan.studies.pv_ev_siting.settings import Settings
-from distplan.studies.pv_ev_siting.study import run
 
-__all__ = ["Settings", "paper_search", "run", "search_problem"]
+STUDY = Study(
+    settings=Settings,
+    model=model.Siting,
+    problem=model.Siting.problem,
+    exact=exact.solve,
+    heuristic=heuristic.solve,
+    plan=report.plan_of,
+    report=report.outcome,
+)
+
+__all__ = ["STUDY", "Settings"]

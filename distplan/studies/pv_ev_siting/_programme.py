@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distplan._arrays import Floats, Ints
-from distplan.search.problem import coarse
+from distplan.search.problem import round_significant
 from distplan.studies.pv_ev_siting.model import AT, STEPS, Siting, Technology
 
 _MOST_OPTIONS = 2_000_000  # held at once while plans are listed
@@ -113,7 +113,7 @@ class Programme:
             pick = np.arange(len(source)) + (ends[:, 1] - ways.cumsum())[source]
             costs = costs[source] + extra[pick]
             order = np.flatnonzero(costs <= below)
-            order = order[np.argsort(coarse(costs[order]), kind="stable")]
+            order = order[np.argsort(round_significant(costs[order]), kind="stable")]
             if len(order) > most:
                 below = min(below, costs[order[most:]].min())
             order = order[:most]

@@ -19,15 +19,14 @@ import numpy as np
 
 from distplan._arrays import Bools, Floats, Ints
 from distplan._compile import kernel
+from distplan.bounds.intervals import inflate
 from distplan.flow import PowerFlow
-from distplan.flow._network import network_of
+from distplan.flow.kernels.intervals import LEAST_V, squared, times
+from distplan.flow.network import network_of
+from distplan.studies.pv_ev_siting.inputs import HOURS
 from distplan.studies.pv_ev_siting.model import Siting
-from distplan.studies.pv_ev_siting.scenarios import HOURS
 
-# Stand-ins for zero and infinity that keep the intervals finite.
-_LEAST_V, _MOST_I2 = 1e-12, 1e60
-_MOST_SWEEPS = 60
-_WIDEN = 1e-4
+_MOST_SWEEPS = 600
 # The engine stops within 1e-8 p.u. of the solution, so a limit is only surely broken by more.
 _SURELY = 1 + 1e-6
 
@@ -58,7 +57,7 @@ class Relaxation:
         self._nodes, self._roots = network.nodes, network.roots
         buses = self._nodes["bus"]
         base = feeder.tree.downstream(np.array([feeder.p_kw, feeder.q_kvar]))[:, buses]
-        self._base = base[:, :, None] * model.hours.load
+        self._base = base[:, :, None] * model.hours.load_pu
         # States that differ only in their counts carry the same load.
         loads, self._load_of = np.unique(steps, axis=0, return_inverse=True)
         self._devices = loads[:, :1] * model.step_kw[:, 0] + loads[:, 1:] * model.step_kw[:, 1]
@@ -70,7 +69,7 @@ class Relaxation:
         """Intervals that hold for every plan whose states are all alive, if any can be found."""
         span = _device_span(self._loads_of(alive), self._devices)
         boxes = np.empty((3, *span.shape))
-        if not _enclose(self._nodes, self._roots, self._base, span, boxes):
+        if not inflate(self._nodes, self._roots, self._base, span, boxes):
             return None
         return Enclosure(*boxes)
 
@@ -81,7 +80,7 @@ class Relaxation:
         y = np.zeros((2, len(nodes), v.shape[1]))
         y[0, self._roots :] = flows.arriving_kw.T[fed["branch"]] / v + fed["g_end"][:, None]
         y[1, self._roots :] = flows.arriving_kvar.T[fed["branch"]] / v - fed["b_end"][:, None]
-        y[:, :, ~flows.converged | (box.v[:, 0] <= _LEAST_V).any(axis=0)] = 0.0
+        y[:, :, ~flows.converged | (box.v[:, 0] <= LEAST_V).any(axis=0)] = 0.0
         price, weight, constant = np.zeros_like(y), np.zeros_like(y[0]), np.zeros(v.shape[1])
         if not _find_prices(nodes, self._roots, y, price, weight, constant):
             return None
@@ -102,7 +101,7 @@ class Relaxation:
 
     def voltage_risks(self, box: Enclosure) -> Floats:
         """For each row, the probability of the hours in which its voltage is surely outside."""
-        (low, high), v = self._model.band_pu, box.v * self._nodes["v_scale"][:, None, None]
+        (low, high), v = self._model.settings.limits, box.v * self._nodes["v_scale"][:, None, None]
         outside = (v[:, 1] * _SURELY < low**2) | (v[:, 0] > high**2 * _SURELY)
         return (outside * self._model.hours.probability).sum(axis=1)
 
@@ -129,126 +128,40 @@ def _device_span(wanted: Bools, devices: Floats) -> Floats:
 
 
 @kernel
-def _times(factor: float, low: float, high: float) -> tuple[float, float]:
-    return min(factor * low, factor * high), max(factor * low, factor * high)
-
-
-@kernel
-def _squared(low: float, high: float) -> tuple[float, float]:
-    return max(low, -high, 0.0) ** 2, max(-low, high) ** 2
-
-
-@kernel
-def _add(table: Floats, row: int, interval: tuple[float, float]) -> None:
-    table[row, 0] += interval[0]
-    table[row, 1] += interval[1]
-
-
-@kernel
-def _sweep(nodes: np.ndarray, roots: int, net: Floats, v: Floats, work: Floats) -> None:
-    """The engine's sweep, on intervals. ``work`` gets ``S - N`` and then the new ``v``."""
-    p, q, drop = work[0], work[1], work[2]
-    work.fill(0.0)
-    for k in range(len(nodes) - 1, roots - 1, -1):
-        node = nodes[k]
-        _add(p, k, _times(node.g, v[k, 0], v[k, 1]))
-        _add(q, k, _times(-node.b, v[k, 0], v[k, 1]))
-        p_low, p_high = net[k, 0] + p[k, 0], net[k, 1] + p[k, 1]
-        q_low, q_high = net[k, 2] + q[k, 0], net[k, 2] + q[k, 1]
-        p2, q2 = _squared(p_low, p_high), _squared(q_low, q_high)
-        low, high = (
-            min((p2[0] + q2[0]) / v[k, 1], _MOST_I2),
-            min((p2[1] + q2[1]) / v[k, 0], _MOST_I2),
-        )
-        _add(drop, k, _times(2 * node.r, p_low, p_high))
-        _add(drop, k, _times(2 * node.x, q_low, q_high))
-        _add(drop, k, _times(node.r**2 + node.x**2, low, high))
-        _add(p, node.parent, (p[k, 0], p[k, 1]))
-        _add(q, node.parent, (q[k, 0], q[k, 1]))
-        _add(p, node.parent, _times(node.r, low, high))
-        _add(q, node.parent, _times(node.x, low, high))
-    new = drop  # Each drop is used once, just before its place is taken.
-    for k in range(len(nodes)):
-        low = high = nodes[k].v_source
-        if k >= roots:
-            low, high = new[nodes[k].parent, 0] - drop[k, 1], new[nodes[k].parent, 1] - drop[k, 0]
-        new[k, 0], new[k, 1] = max(low, _LEAST_V), max(high, _LEAST_V)
-
-
-@kernel
-def _enclose(nodes: np.ndarray, roots: int, base: Floats, span: Floats, boxes: Floats) -> bool:
-    """Widen the flat start until a sweep stays inside. Then every later sweep does too."""
-    net, v, work = (
-        np.empty((len(nodes), 3)),
-        np.empty((len(nodes), 2)),
-        np.empty((3, len(nodes), 2)),
-    )
-    for hour in range(span.shape[2]):
-        for k in range(len(nodes)):
-            v[k, 0] = v[k, 1] = nodes[k].v_source
-            net[k, 0] = base[0, k, hour] + span[k, 0, hour]
-            net[k, 1] = base[0, k, hour] + span[k, 1, hour]
-            net[k, 2] = base[1, k, hour]
-        inside = False
-        for attempt in range(_MOST_SWEEPS):
-            _sweep(nodes, roots, net, v, work)
-            inside, widen = True, _WIDEN * 1.2**attempt
-            for k in range(len(nodes)):
-                if not work[2, k, 0] >= v[k, 0]:
-                    inside, v[k, 0] = False, max(work[2, k, 0] - widen, _LEAST_V)
-                if not work[2, k, 1] <= v[k, 1]:
-                    inside, v[k, 1] = False, work[2, k, 1] + widen
-            if inside:
-                break
-        if not inside:
-            return False
-        for _ in range(3):  # A solution is its own sweep, so it lies in each image of the box.
-            for k in range(len(nodes)):
-                v[k, 0], v[k, 1] = work[2, k, 0], work[2, k, 1]
-            _sweep(nodes, roots, net, v, work)
-        for k in range(len(nodes)):
-            for end in range(2):
-                boxes[0, k, end, hour] = work[2, k, end]
-                boxes[1, k, end, hour] = work[0, k, end] + base[0, k, hour]
-                boxes[2, k, end, hour] = work[1, k, end] + base[1, k, hour]
-    return True
-
-
-@kernel
 def _find_prices(
     nodes: np.ndarray, roots: int, y: Floats, price: Floats, weight: Floats, constant: Floats
 ) -> bool:
     """Solve the linear equations that complete the squares, by sweeping down and up."""
-    path_p, path_q, worth = np.zeros(len(nodes)), np.zeros(len(nodes)), np.zeros(len(nodes))
+    path_p, path_q, voltage_dual = np.zeros(len(nodes)), np.zeros(len(nodes)), np.zeros(len(nodes))
     for hour in range(y.shape[2]):
-        worth.fill(0.0)  # The multiplier of each branch's voltage equation.
+        voltage_dual.fill(0.0)  # The multiplier of each branch's voltage equation.
         settled = False
-        for attempt in range(10 * _MOST_SWEEPS):
+        for attempt in range(_MOST_SWEEPS):
             change = size = 0.0
             for k in range(roots, len(nodes)):
                 node, up = nodes[k], nodes[k].parent
                 own = node.r * (1 + path_p[up]) + node.x * path_q[up]
-                own += worth[k] * (node.r**2 + node.x**2)
-                per_p = 2 * (own * y[0, k, hour] + worth[k] * node.r)
-                per_q = 2 * (own * y[1, k, hour] + worth[k] * node.x)
+                own += voltage_dual[k] * (node.r**2 + node.x**2)
+                per_p = 2 * (own * y[0, k, hour] + voltage_dual[k] * node.r)
+                per_q = 2 * (own * y[1, k, hour] + voltage_dual[k] * node.x)
                 change += abs(per_p - price[0, k, hour]) + abs(per_q - price[1, k, hour])
                 size += abs(per_p) + abs(per_q)
                 weight[k, hour], price[0, k, hour], price[1, k, hour] = own, per_p, per_q
                 path_p[k], path_q[k] = path_p[up] + per_p, path_q[up] + per_q
-            worth.fill(0.0)
+            voltage_dual.fill(0.0)
             for k in range(len(nodes) - 1, -1, -1):
                 node = nodes[k]
-                worth[k] += weight[k, hour] * (y[0, k, hour] ** 2 + y[1, k, hour] ** 2)
-                worth[k] -= node.g_loss + node.g * path_p[k] - node.b * path_q[k]
+                voltage_dual[k] += weight[k, hour] * (y[0, k, hour] ** 2 + y[1, k, hour] ** 2)
+                voltage_dual[k] -= node.g_loss + node.g * path_p[k] - node.b * path_q[k]
                 if k >= roots:
-                    worth[node.parent] += worth[k]
+                    voltage_dual[node.parent] += voltage_dual[k]
             settled = attempt > 0 and change <= 1e-13 * size
             if settled:
                 break
         if not settled:
             return False
         for k in range(roots):
-            constant[hour] -= worth[k] * nodes[k].v_source
+            constant[hour] -= voltage_dual[k] * nodes[k].v_source
     return True
 
 
@@ -273,28 +186,20 @@ def _fill_costs(
         loads = np.flatnonzero(wanted[k])
         for hour in range(len(chance)):
             v_low, v_high, own = v[k, 0, hour], v[k, 1, hour], weight[k, hour]
-            p_low, p_high, q_low, q_high = (
-                p[k, 0, hour],
-                p[k, 1, hour],
-                q[k, 0, hour],
-                q[k, 1, hour],
-            )
-            aim_p, aim_q = (
-                _times(y[0, k, hour], v_low, v_high),
-                _times(y[1, k, hour], v_low, v_high),
-            )
-            miss_q = _squared(q_low - aim_q[1], q_high - aim_q[0])
+            p_low, p_high = p[k, 0, hour], p[k, 1, hour]
+            q_low, q_high = q[k, 0, hour], q[k, 1, hour]
+            aim_p = times(y[0, k, hour], v_low, v_high)
+            aim_q = times(y[1, k, hour], v_low, v_high)
+            miss_q = squared(q_low - aim_q[1], q_high - aim_q[0])
             # A rating applies outside the branch's own shunt.
-            end_p, end_q = (
-                _times(nodes[k].g_end, v_low, v_high),
-                _times(nodes[k].b_end, v_low, v_high),
-            )
-            room = most_i2[k] * v_high - _squared(q_low + end_q[0], q_high + end_q[1])[0]
+            end_p = times(nodes[k].g_end, v_low, v_high)
+            end_q = times(nodes[k].b_end, v_low, v_high)
+            room = most_i2[k] * v_high - squared(q_low + end_q[0], q_high + end_q[1])[0]
             scale = own / (v_high if own >= 0 else v_low)
             for load in loads:
                 added = devices[load, hour]
-                miss_p = _squared(p_low + added - aim_p[1], p_high + added - aim_p[0])
+                miss_p = squared(p_low + added - aim_p[1], p_high + added - aim_p[0])
                 square = miss_p[0] + miss_q[0] if own >= 0 else miss_p[1] + miss_q[1]
                 cost[k, load] += chance[hour] * (price[k, hour] * added + scale * square)
-                if _squared(p_low + added - end_p[1], p_high + added - end_p[0])[0] > room:
+                if squared(p_low + added - end_p[1], p_high + added - end_p[0])[0] > room:
                     risk[k, load] += chance[hour]

@@ -4,7 +4,6 @@ Inside the study a batch of plans is one array ``(plan, 2, device)``. Row ``AT``
 ``feeder.buses`` and row ``STEPS`` sizes in steps. Stations come first, and then PV plants.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import comb
@@ -15,22 +14,27 @@ import numpy as np
 from distplan._arrays import Floats, Ints
 from distplan.errors import InputError, UnsupportedError
 from distplan.flow import Evaluator, PowerFlow, power_flow
-from distplan.grid import Feeder, Label
-from distplan.search.problem import coarse
-from distplan.studies.pv_ev_siting.scenarios import HOURS, Hours
+from distplan.flow.plans import Assessment, Scenarios, assess_plan, net_loads
+from distplan.grid import Feeder, Label, Plan
+from distplan.search.problem import Problem, round_significant
+from distplan.studies.pv_ev_siting.inputs import (
+    CHECK,
+    HOURS,
+    TypicalDays,
+    fresh_draws,
+    stream,
+    typical_days,
+)
 from distplan.studies.pv_ev_siting.settings import Settings
 from distplan.studies.settings import buses_for
+from distplan.studies.validation import Check, Constraint, check_plan
 
 AT, STEPS = 0, 1
 _MOST_WORK = 3_000_000
+_KW_PER_MW = 1000.0
+_CONFIDENCE = 0.95
+_NO_ROOM = 1e-9  # Every plan has this violation, which is too small to steer a search.
 _LEAST_RATING_A = 1e-3  # A rating must be positive, even on a branch that feeds no load.
-
-
-class Plan(NamedTuple):
-    """The capacity in kW at each bus that has a station, and at each that has a PV plant."""
-
-    stations: Mapping[Label, float]
-    pv: Mapping[Label, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +76,12 @@ class Scores(NamedTuple):
 
 def rated(feeder: Feeder, settings: Settings) -> Feeder:
     """The feeder at the study's substation voltage, with a rating on each branch that had none."""
-    held = {bus: vm + settings.substation_raise_pu for bus, vm in feeder.substations.items()}
+    held_pu = settings.supplied(feeder).substations
+    held = {bus: vm + settings.substation_raise_pu for bus, vm in held_pu.items()}
     feeder = feeder.replace(substations=held)
     if np.isfinite(feeder.max_a).all():
         return feeder
-    base_a = coarse(power_flow(feeder).require_converged().current_a)
+    base_a = round_significant(power_flow(feeder).require_converged().current_a)
     rule_a = np.maximum(
         settings.rating_factor * base_a, max(settings.min_rating_a, _LEAST_RATING_A)
     )
@@ -86,25 +91,27 @@ def rated(feeder: Feeder, settings: Settings) -> Feeder:
 class Siting:
     """A feeder with its ratings, the two technologies, and the hours that judge a plan.
 
-    With fewer candidate buses than sites to build, it holds as many as fit.
+    The hours are those of the typical days, unless others are given. With fewer candidate buses
+    than sites to build, it holds as many as fit.
     """
 
-    def __init__(self, feeder: Feeder, settings: Settings, hours: Hours) -> None:
+    def __init__(self, feeder: Feeder, settings: Settings, hours: Scenarios | None = None) -> None:
+        self.settings = settings
+        self.hours = hours = self.days.hours() if hours is None else hours
         if len(feeder.buses) * len(hours) > _MOST_WORK:
             raise UnsupportedError(
                 f"Feeder {feeder.name} has {len(feeder.buses)} buses to solve in {len(hours)} "
                 f"hours, and this study stops at {_MOST_WORK:,} buses times hours. Lower "
                 "'typical_days', or study one part of the feeder."
             )
-        self.feeder, self.settings, self.hours = rated(feeder, settings), settings, hours
+        self.feeder = rated(feeder, settings)
         self.stations = _technology(feeder, settings, "station", settings.stations, 0)
         self.pv = _technology(feeder, settings, "pv", settings.pv_plants, self.stations.count)
         self.technologies = self.stations, self.pv
-        self.band_pu = 1 - settings.max_deviation_pu, 1 + settings.max_deviation_pu
         self.allowed = settings.voltage_risk, settings.current_risk
         #: What one step of each technology adds to the load of its bus, ``(hour, technology)``.
         self.step_kw = np.column_stack(
-            [hours.station * self.stations.step_kw, -hours.pv * self.pv.step_kw]
+            [hours.station_pu * self.stations.step_kw, -hours.pv_pu * self.pv.step_kw]
         )
         #: The cost of judging one plan, in buses times hours.
         self.work = len(feeder.buses) * len(hours)
@@ -112,6 +119,10 @@ class Siting:
     def __getstate__(self) -> dict[str, object]:
         # The evaluator's arrays must be aligned in memory, which a pickle does not keep.
         return {name: value for name, value in vars(self).items() if name != "_evaluator"}
+
+    @cached_property
+    def days(self) -> TypicalDays:
+        return typical_days(self.settings)
 
     def score(self, plans: Ints) -> Scores:
         """Run the power flow of each plan in every hour."""
@@ -122,18 +133,27 @@ class Siting:
         loss_kwh = np.where(found.p_diverged > 0, np.inf, HOURS * found.expected_loss_kw)
         return Scores(loss_kwh, voltage, current, found.p_diverged, excess + found.p_diverged)
 
-    def load_kw(self, plan: Plan, hours: Hours) -> Floats:
-        """The net load under one plan, ``(hour, bus)``."""
-        p_kw = np.outer(hours.load, self.feeder.p_kw)
-        for built, share in (plan.stations, hours.station), (plan.pv, -hours.pv):
-            p_kw[:, self.feeder.bus_index(built)] += np.outer(share, list(built.values()))
-        return p_kw
-
-    def flows(self, plan: Plan, hours: Hours | None = None, *, keep: bool = False) -> PowerFlow:
+    def flows(self, plan: Plan, hours: Scenarios | None = None, *, keep: bool = False) -> PowerFlow:
         """The power flow of one plan, in the model's hours or in others."""
+        loads = net_loads(self.feeder, plan, self.hours if hours is None else hours)
+        return power_flow(self.feeder, *loads, keep_flows=keep)
+
+    def assess(self, plan: Plan, hours: Scenarios | None = None) -> Assessment:
+        """Its loss and its risks, likewise."""
         hours = self.hours if hours is None else hours
-        q_kvar = np.outer(hours.load, self.feeder.q_kvar)
-        return power_flow(self.feeder, self.load_kw(plan, hours), q_kvar, keep_flows=keep)
+        return assess_plan(self.feeder, plan, hours, self.settings.limits)
+
+    def fresh_hours(self, attempt: int = 0) -> Scenarios:
+        """Independent hours for a check. Each ``attempt`` gives others."""
+        settings = self.settings
+        draws = fresh_draws(settings, settings.fresh_scenarios, stream(settings, CHECK, attempt))
+        return draws.hours(settings)
+
+    def check(self, plan: Plan, fresh: Scenarios) -> Check:
+        """Judge a plan on independent hours, with 95 % intervals."""
+        voltage, current = self.allowed
+        allowed: dict[Constraint, float] = {"voltage": voltage, "current": current}
+        return check_plan(self.feeder, plan, fresh, self.settings, allowed, _CONFIDENCE)
 
     def decode(self, plan: Ints) -> Plan:
         """One plan of a batch, by bus label and in kW. Devices of a kind on one bus are added."""
@@ -142,18 +162,67 @@ class Siting:
             for at, steps in sorted(plan[:, kind.span].T.tolist()):
                 bus = self.feeder.buses[at]
                 sizes[bus] = sizes.get(bus, 0.0) + steps * kind.step_kw
-        return Plan(*built)
+        return Plan.of(station=built[0], pv=built[1])
+
+    @property
+    def has_room(self) -> bool:
+        """Whether there are candidate buses for all that is to be built."""
+        wanted = self.settings.stations, self.settings.pv_plants
+        return (self.stations.count, self.pv.count) == wanted
+
+    def extent(self, method: str) -> str:
+        """A sentence on the plans that a method went through, and on how they are judged."""
+        each = "the whole feeder" if self.settings.joint else "each bus and branch alone"
+        pairs = len(self.days.station.centres) * len(self.days.pv.centres)
+        return (
+            f"{method} the {self.stations.plans * self.pv.plans:.3g} plans, judged on {pairs} "
+            f"typical days. Each risk is a share of all hours, for {each}."
+        )
+
+    def problem(self) -> Problem:
+        """Expected daily loss in kWh, with the paper's four weighted penalties as the violation.
+
+        Genes hold each device's place among its candidate buses, and then each one's steps.
+        """
+        kinds = [kind for kind in self.technologies for _ in range(kind.count)]
+        upper = [len(kind.buses) - 1 for kind in kinds] + [kind.sizes for kind in kinds]
+        lower = np.repeat([0, 1], len(kinds))
+        return Problem(lower, np.array(upper), self._penalised, decoder=self._decode_genes)
+
+    def plans_of(self, genes: Ints) -> Ints:
+        """The model's own form of each row of genes."""
+        plans = np.array(genes, dtype=np.int64).reshape(len(genes), 2, self.pv.span.stop)
+        for kind in self.technologies:
+            plans[:, AT, kind.span] = kind.buses[plans[:, AT, kind.span]]
+        return plans
+
+    def _decode_genes(self, genes: Ints) -> Plan:
+        return self.decode(self.plans_of(genes[None])[0])
+
+    def _penalised(self, genes: Ints) -> tuple[Floats, Floats]:
+        """Penalties count the MW by which a total is missed, and the excess share of a risk."""
+        plans, weights = self.plans_of(genes), self.settings.penalty_weights
+        found = self.score(plans)
+        penalty = found.diverged + (0.0 if self.has_room else _NO_ROOM)
+        for kind, weight in zip(self.technologies, weights[:2], strict=True):
+            missed = np.abs(plans[:, STEPS, kind.span].sum(axis=1) - kind.total)
+            buses = np.sort(plans[:, AT, kind.span], axis=1)
+            shared = (buses[:, 1:] == buses[:, :-1]).sum(axis=1)  # The paper's code cannot do this.
+            penalty += weight * kind.step_kw / _KW_PER_MW * (missed + shared)
+        risks = found.voltage_risk, found.current_risk
+        for risk, allowed, weight in zip(risks, self.allowed, weights[2:], strict=True):
+            penalty += weight * above(risk, allowed) / np.maximum(risk, allowed)
+        return found.loss_kwh, penalty
 
     @cached_property
     def _evaluator(self) -> Evaluator:
         return Evaluator(
             self.feeder,
-            np.outer(self.hours.load, self.feeder.p_kw),
-            np.outer(self.hours.load, self.feeder.q_kvar),
+            *net_loads(self.feeder, Plan(), self.hours),
             unit_kw=self.step_kw.repeat([kind.count for kind in self.technologies], axis=1),
             weights=self.hours.probability,
-            min_vm_pu=self.band_pu[0],
-            max_vm_pu=self.band_pu[1],
+            min_vm_pu=self.settings.min_vm_pu,
+            max_vm_pu=self.settings.max_vm_pu,
         )
 
 
@@ -165,7 +234,7 @@ def above(risk: Floats, allowed: float) -> Floats:
 def _technology(
     feeder: Feeder, settings: Settings, kind: str, count: int, first: int
 ) -> Technology:
-    named, key = getattr(settings, f"{kind}_buses"), f"{kind}_buses"
+    named = getattr(settings, key := f"{kind}_candidate_buses")
     buses = np.unique(buses_for(feeder, named, key) if named else feeder.tree.fed)
     if not len(buses):
         raise InputError(

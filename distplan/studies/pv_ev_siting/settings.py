@@ -1,80 +1,96 @@
-"""What a study of joint siting can be told."""
+"""The settings of the joint siting study."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from distplan.grid import Label
-from distplan.studies.settings import StudySettings
+from distplan.studies.settings import Alias, Own, aliases, renamed, shared
 
 _Weight = Annotated[float, Field(gt=0, le=1e6)]
+_Risk = Annotated[float, Field(gt=0, lt=1)]
+_BOTH_RISKS = Alias(
+    {"risk": _Risk},
+    ("voltage_risk", "current_risk"),
+    lambda risk: (risk, risk),
+    lambda *risks: (max(risks),),
+    stored=False,
+)
 
 
-class Settings(StudySettings):
-    """Where to build charging stations and PV plants, and how large, for the least loss."""
+class Settings(shared.Genetic, shared.ChanceConstraints, shared.Arrival, shared.StationCharging):
+    ALIASES = (
+        aliases.DEVIATION,
+        aliases.spread("charger_kw", "min_charger_kw", "max_charger_kw"),
+        *renamed(station_buses="station_candidate_buses", pv_buses="pv_candidate_buses"),
+        _BOTH_RISKS,
+    )
+    SHARED: ClassVar = {
+        "min_vm_pu": 0.9,
+        "max_vm_pu": 1.1,
+        "cars": Own(120, "A day, at the one station that is simulated.", ge=1, le=1000),
+        "battery_kwh": Own(50.0, ge=1, le=1000),
+        "min_charger_kw": Own(40.0, ge=0.1),
+        "max_charger_kw": Own(80.0, "The power is uniform between the two.", le=1e4),
+        "arrival_mean_h": 13.0,
+        "arrival_sd_h": 4.0,
+        "joint": False,
+        "fresh_scenarios": Own(100_000, "Each is an hour.", ge=1000),
+        "population": Own(20, le=500),
+        "generations": 200,
+        "crossover_rate": 0.2,
+        "mutation_rate": Own(0.08, "For each child."),
+    }
 
-    method: Literal["best", "paper"] = Field(
-        description='"best" bounds the optimum over the tree; "paper" is co-evolution.'
+    stations: int = Field(4, ge=1, le=20, description="How many charging stations, one to a bus.")
+    station_total_kw: float = Field(8000.0, gt=0, le=1e6, description="Their capacity in all.")
+    station_step_kw: float = Field(
+        400.0, ge=1e-3, le=1e6, description="Each is a multiple of this."
+    )
+    station_sizes: int = Field(6, ge=1, le=30, description="The largest such multiple.")
+    station_candidate_buses: tuple[Label, ...] = Field(
+        (), description="Buses that may take a station. Empty means all but the substations."
+    )
+    pv_plants: int = Field(4, ge=1, le=20, description="How many PV plants, one to a bus.")
+    pv_total_kw: float = Field(5000.0, gt=0, le=1e6, description="Their capacity in all.")
+    pv_step_kw: float = Field(500.0, ge=1e-3, le=1e6, description="Each is a multiple of this.")
+    pv_sizes: int = Field(6, ge=1, le=30, description="The largest such multiple.")
+    pv_candidate_buses: tuple[Label, ...] = Field(
+        (), description="Buses that may take a PV plant. Empty means all but the substations."
     )
 
-    stations: int = Field(ge=1, le=20, description="How many charging stations, one to a bus.")
-    station_total_kw: float = Field(gt=0, le=1e6, description="Their capacity in all.")
-    station_step_kw: float = Field(ge=1e-3, le=1e6, description="Each is a multiple of this.")
-    station_sizes: int = Field(ge=1, le=30, description="The largest such multiple.")
-    station_buses: tuple[Label, ...] = Field(
-        description="Buses that may take a station. Empty means all but the substations."
-    )
-    pv_plants: int = Field(ge=1, le=20, description="How many PV plants, one to a bus.")
-    pv_total_kw: float = Field(gt=0, le=1e6, description="Their capacity in all.")
-    pv_step_kw: float = Field(ge=1e-3, le=1e6, description="Each is a multiple of this.")
-    pv_sizes: int = Field(ge=1, le=30, description="The largest such multiple.")
-    pv_buses: tuple[Label, ...] = Field(
-        description="Buses that may take a PV plant. Empty means all but the substations."
-    )
-
-    max_deviation_pu: float = Field(gt=0, lt=1, description="How far from 1 p.u. a bus may be.")
-    voltage_risk: float = Field(gt=0, lt=1, description="Allowed probability of a bus outside it.")
+    voltage_risk: _Risk = Field(0.05, description="Allowed probability of a voltage out of limits.")
+    current_risk: _Risk = Field(0.05, description="Allowed probability of an overload.")
     rating_factor: float = Field(
-        gt=0, le=1e3, description="An unrated branch may carry this times its base-load current."
+        1.1, gt=0, le=1e3, description="An unrated branch may carry this times its base current."
     )
-    min_rating_a: float = Field(ge=0, le=1e6, description="But at least this; 0 is as printed.")
-    current_risk: float = Field(gt=0, lt=1, description="Allowed probability of an overload.")
-    joint: bool = Field(
-        description="Whether each risk is for the whole feeder, not for each bus or branch alone."
+    min_rating_a: float = Field(
+        50.0, ge=0, le=1e6, description="But at least this; 0 is as printed."
     )
     substation_raise_pu: float = Field(
-        ge=-0.2, le=0.2, description="Added to the voltage that each substation holds."
+        0.0, ge=-0.2, le=0.2, description="Added to the voltage that each substation holds."
     )
 
     load_profile: Literal["H0", "G0", "G1", "G3", "L0"] = Field(
-        description="BDEW profile that all loads follow: H0 is households, G0 is commerce."
+        "H0", description="BDEW profile that all loads follow: H0 is households, G0 is commerce."
     )
-    load_peak: float = Field(gt=0, le=10, description="The day's peak as a share of base load.")
+    load_peak: float = Field(1.0, gt=0, le=10, description="The day's peak, over the base load.")
     utilisation: float = Field(
-        gt=0, le=1, description="A station's mean load as a share of its capacity."
+        0.075, gt=0, le=1, description="A station's mean load as a share of its capacity."
     )
-    cars: int = Field(ge=1, le=1000, description="Cars a day at the station that is simulated.")
-    arrival_mean_h: float = Field(ge=0, le=24, description="Mean of the normal time of arrival.")
-    arrival_sd_h: float = Field(ge=0, le=24, description="Its standard deviation.")
-    battery_kwh: float = Field(ge=1, le=1000, description="Size of a car's battery.")
     arrival_charge: tuple[float, float] = Field(
-        description="Range of the state of charge on arrival, from 0 to 1; uniform."
+        (0.1, 0.5), description="Range of the state of charge on arrival, from 0 to 1; uniform."
     )
-    departure_charge: float = Field(gt=0, le=1, description="State of charge on leaving.")
-    charger_kw: tuple[float, float] = Field(description="Range of the charging power; uniform.")
-    station_days: int = Field(ge=1, le=20_000, description="Days simulated before clustering.")
-    typical_days: int = Field(ge=1, le=12, description="Clusters of station days, and of PV days.")
-    fresh_scenarios: int = Field(
-        ge=1000, le=1_000_000, description="Unclustered hours on which a plan is checked."
-    )
+    departure_charge: float = Field(0.9, gt=0, le=1, description="State of charge on leaving.")
+    station_days: int = Field(1000, ge=1, le=20_000, description="Days simulated, to be clustered.")
+    typical_days: int = Field(5, ge=1, le=12, description="Clusters of station days, and PV days.")
 
-    population: int = Field(ge=2, le=500, description="Chromosomes in each population.")
-    generations: int = Field(ge=0, le=5000, description="Generations bred after the first.")
-    crossover_rate: float = Field(ge=0, le=1, description="Chance that two parents are crossed.")
-    mutation_rate: float = Field(ge=0, le=1, description="Chance that a child mutates.")
-    fitness_scale_kwh: float = Field(gt=0, le=1e12, description="Fitness is this over the loss.")
+    fitness_scale_kwh: float = Field(
+        4000.0, gt=0, le=1e12, description="Fitness is this over the loss."
+    )
     penalty_weights: tuple[_Weight, _Weight, _Weight, _Weight] = Field(
-        description="Fitness lost for the station total, the PV total, voltage and current."
+        (0.5, 0.4, 0.04, 0.7),
+        description="Fitness lost for the station total, the PV total, voltage and current.",
     )
 
     @model_validator(mode="after")
@@ -93,11 +109,9 @@ class Settings(StudySettings):
 
     @model_validator(mode="after")
     def _check_ranges(self) -> Self:
-        (emptiest, fullest), (slowest, fastest) = self.arrival_charge, self.charger_kw
+        emptiest, fullest = self.arrival_charge
         if not 0 <= emptiest <= fullest < self.departure_charge:
             raise ValueError(
                 "Setting 'arrival_charge' must rise from 0 or more to below 'departure_charge'"
             )
-        if not 0.1 <= slowest <= fastest <= 1e4:
-            raise ValueError("Setting 'charger_kw' must rise, within 0.1 to 10000")
         return self

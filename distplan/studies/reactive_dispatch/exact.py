@@ -7,16 +7,19 @@ tightens the relaxation's cuts, so the bounds close in even where the relaxation
 
 import heapq
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
+import pandas as pd
 
 from distplan._arrays import Floats, Ints
 from distplan._progress import track
+from distplan.bounds.branch_flow import Relaxed
 from distplan.search.local import local_search
-from distplan.search.problem import Scorer, coarse
-from distplan.studies._relaxation import Relaxed
+from distplan.search.problem import Scorer, round_significant
+from distplan.search.solution import Solution
 from distplan.studies.reactive_dispatch.model import Dispatch
 
 #: A proof shows that no plan is better by more than this share of the objective.
@@ -28,45 +31,56 @@ _MOST_BUSES = 20_000
 _BUS_FLOWS = 100_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Certified:
-    """The best plan met, and what is known of all the others.
-
-    Attributes:
-        genes: The feasible plan of least objective, or else the least infeasible one met.
-        objective: Its objective.
-        feasible: Whether it keeps every limit.
-        bound: No feasible plan has a lower objective. Infinite if none is feasible.
-        complete: Whether every box was closed, which proves the plan optimal or none feasible.
-        boxes: How many boxes were opened.
-    """
-
-    genes: Ints
-    objective: float
-    feasible: bool
-    bound: float
-    complete: bool
-    boxes: int
+def solve(dispatch: Dispatch) -> Solution[Floats]:
+    best = optimise(dispatch)
+    method, plans = "Branch and bound on the cone relaxation", dispatch.extent
+    if best.proved:
+        scope = f"{method} showed that none of {plans} is better by one part in a million."
+    elif best.complete:
+        scope = f"{method} showed that none of {plans} keeps every limit."
+    elif best.optimality == "bounded":
+        scope = f"{method} bounded all {plans}, and stopped before the gap had closed."
+    else:
+        scope = f"Local search looked at some of {plans}."
+    return replace(best, scope=scope)
 
 
-def optimise(dispatch: Dispatch, *, effort: float = 1.0) -> Certified:
+def trade_off(dispatch: Dispatch, weights: Iterable[float], *, effort: float = 1.0) -> pd.DataFrame:
+    """The best plan for each weight of the loss, with the loss counted in kW."""
+    rows = []
+    for weight in track(list(weights), "Tracing the trade-off"):
+        weighted = dispatch.replace(loss_weight=weight, loss_unit_kw=1.0)
+        best = optimise(weighted, effort=effort)
+        scores = weighted.score(best.plan)
+        rows.append(
+            {
+                "loss_weight": weight,
+                "objective": float(scores.objective),
+                "loss_kw": float(scores.loss_kw),
+                "deviation": float(scores.deviation),
+                "min_vm_pu": float(scores.min_vm_pu),
+                "feasible": best.feasible,
+                "optimality": best.optimality,
+            }
+        )
+    return pd.DataFrame(rows).set_index("loss_weight")
+
+
+def optimise(dispatch: Dispatch, *, effort: float = 1.0) -> Solution[Floats]:
     """Search locally, then prove or bound the result, with a share of the usual work allowed."""
     buses, controls = len(dispatch.feeder.buses), len(dispatch.steps)
     budget = max(int(min(400 * controls, effort * _BUS_FLOWS / buses)), 2)
     rng = np.random.default_rng(dispatch.settings.seed)
     idle = dispatch.encode(np.zeros(controls))
-    start = local_search(dispatch.problem, rng, budget=budget, start=idle).genes
+    start = local_search(dispatch.problem(), rng, budget=budget, start=idle).genes
     boxes = int(effort * min(_BUS_BOXES / buses, _MOST_BOXES)) if buses <= _MOST_BUSES else 0
     return branch_and_bound(dispatch, start, max_boxes=boxes)
 
 
-def branch_and_bound(dispatch: Dispatch, start: Ints, *, max_boxes: int) -> Certified:
+def branch_and_bound(dispatch: Dispatch, start: Ints, *, max_boxes: int) -> Solution[Floats]:
     """Improve on ``start`` until it is proved optimal, or ``max_boxes`` have been opened."""
-    score, relaxation, leverage = (
-        Scorer(dispatch.problem),
-        dispatch.relaxation(),
-        _leverage(dispatch),
-    )
+    score = Scorer(dispatch.problem())
+    relaxation, leverage = dispatch.relaxation(), _leverage(dispatch)
     score(start[None])
     ticket = count()
     waiting = [(-np.inf, next(ticket), np.zeros_like(dispatch.steps), dispatch.steps.copy())]
@@ -88,7 +102,7 @@ def branch_and_bound(dispatch: Dispatch, start: Ints, *, max_boxes: int) -> Cert
         if _size(low, high) <= _LISTED:
             score(_all_plans(low, high))
             continue
-        axis = int(np.argmax(coarse((high - low) * leverage)))
+        axis = int(np.argmax(round_significant((high - low) * leverage)))
         below, above = high.copy(), low.copy()
         below[axis] = (low[axis] + high[axis]) // 2
         above[axis] = below[axis] + 1
@@ -97,13 +111,13 @@ def branch_and_bound(dispatch: Dispatch, start: Ints, *, max_boxes: int) -> Cert
 
     best, target = score.result(), _target(score)
     least_open = waiting[0][0] if waiting else np.inf
-    return Certified(
-        genes=best.genes,
+    return Solution(
+        plan=dispatch.decode(best.genes),
         objective=best.objective,
         feasible=best.violation == 0,
         bound=min(target, least_open),
-        complete=least_open >= target,
-        boxes=boxes,
+        complete=bool(least_open >= target),
+        log={"boxes": boxes},
     )
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distplan._arrays import Floats, Ints, as_floats, frozen, listed
+from distplan.bounds.branch_flow import LIMIT_SLACK, Goal, Relaxation
 from distplan.errors import InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder
 from distplan.search.problem import Problem
-from distplan.studies._relaxation import LIMIT_SLACK, Goal, Relaxation
-from distplan.studies.reactive_dispatch.devices import Devices, State
+from distplan.studies.reactive_dispatch.inputs import Devices, State
 from distplan.studies.reactive_dispatch.settings import Settings
 
 # A flow that counts as feasible must lie inside the relaxation, its own error included.
@@ -47,7 +47,7 @@ class Dispatch:
     def __init__(self, feeder: Feeder, settings: Settings) -> None:
         self.settings = s = settings
         self._given = feeder
-        self.feeder = feeder.with_substation_pu(s.substation_pu) if s.substation_pu else feeder
+        self.feeder = s.supplied(feeder)
         self.devices = devices = Devices(self.feeder, s)
         self.goal = Goal(
             per_kw=s.loss_weight / s.loss_unit_kw,
@@ -81,10 +81,16 @@ class Dispatch:
         # The offset settles exact halves, such as zero in a range with an odd number of steps.
         return np.floor(position + 0.500001).clip(0, self.steps).astype(np.int64)
 
-    @property
     def problem(self) -> Problem:
         """The choice of genes, for a search method."""
-        return Problem(np.zeros_like(self.steps), self.steps, self._evaluate)
+        return Problem(np.zeros_like(self.steps), self.steps, self._evaluate, decoder=self.decode)
+
+    @property
+    def extent(self) -> str:
+        """The plans that the study chooses from, in words."""
+        return (
+            f"the plans that the code allows for {len(self.steps)} set-points in the planned state"
+        )
 
     def relaxation(self) -> Relaxation:
         """The cone relaxation of the planned state, with the set-points as its controls."""

@@ -1,17 +1,15 @@
-"""The keys of a reactive-dispatch study."""
+"""The settings of the reactive-dispatch study."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from distplan.grid import Label
-from distplan.studies.settings import StudySettings
+from distplan.studies.settings import Own, Share, renamed, shared
 
 _Buses = Annotated[tuple[Label, ...], Field(max_length=100)]
 _Sizes = tuple[Annotated[float, Field(ge=0, le=1e7)], ...]
 _Counts = tuple[Annotated[int, Field(ge=0, le=100_000)], ...]
-_Share = Annotated[float, Field(ge=0, le=1)]
-_Speed = Annotated[float, Field(ge=0, le=200)]
 
 _SIZES_OF = {
     "wind_buses": ("wind_kw",),
@@ -20,98 +18,98 @@ _SIZES_OF = {
     "storage_buses": ("storage_kw", "storage_kwh"),
     "ev_buses": ("ev_cars",),
 }
-_RISING = (
-    ("min_vm_pu", "max_vm_pu"),
-    ("storage_min_soc", "storage_max_soc"),
-    ("ev_min_soc", "ev_max_soc"),
-    ("cut_in_m_s", "rated_m_s"),
-    ("rated_m_s", "cut_out_m_s"),
-)
 _MAX_CARS_DRAWN = 10**9
 
 
-class Settings(StudySettings):
-    """Set-points for capacitors, storage, cars and generators. Sizes: one a bus, or one for all."""
+class Settings(
+    shared.Genetic,
+    shared.Validation,
+    shared.Weather,
+    shared.Arrival,
+    shared.Distance,
+    shared.Battery,
+    shared.PowerFactor,
+    shared.Devices,
+):
+    """Sizes are given one for each bus, or one for all."""
 
-    method: Literal["best", "paper"] = Field(
-        description='"best" proves or bounds the optimum; "paper" runs the genetic algorithm.'
+    ALIASES = renamed(
+        ev_kw="charger_kw",
+        ev_kwh="battery_kwh",
+        ev_arrival_mean_h="arrival_mean_h",
+        ev_arrival_sd_h="arrival_sd_h",
+        scenarios="fresh_scenarios",
     )
+    SHARED: ClassVar = {
+        "substation_pu": 1.05,
+        "min_vm_pu": Own(0.95, "At a load bus.", ge=0.1),
+        "max_vm_pu": Own(1.05, "At a load bus."),
+        "wind_buses": (3,),
+        "pv_buses": (26,),
+        "ev_buses": (3, 26),
+        "charger_kw": Own(3.0, "It works both ways."),
+        "power_factor": Own(0.9, "The lowest of a generator at its rated output.", ge=0.1),
+        "battery_kwh": Own(23.0, le=1e4),
+        "distance_log_mean": Own(3.2, ge=-10),
+        "distance_log_sd": 0.88,
+        "arrival_mean_h": 17.6,
+        "arrival_sd_h": Own(3.4, gt=0),
+        "weibull_shape": 2.32,
+        "weibull_scale_m_s": 8.96,
+        "cut_in_m_s": 3.0,
+        "rated_m_s": 13.0,
+        "cut_out_m_s": 20.0,
+        "sun_alpha": 0.66,
+        "sun_beta": 1.82,
+        "fresh_scenarios": Own(2000, "Each is a draw of wind, sun and cars.", le=100_000),
+        "population": 40,
+        "generations": 100,
+        "crossover_rate": 0.8,
+        "mutation_rate": Own(0.1, "For each gene, which is then drawn afresh."),
+    }
 
-    substation_pu: float = Field(
-        ge=0, lt=2, description="Voltage that every substation holds; 0 keeps the feeder's own."
-    )
-    min_vm_pu: float = Field(ge=0.1, lt=2, description="Lowest voltage allowed at a load bus.")
-    max_vm_pu: float = Field(ge=0.1, lt=2, description="Highest voltage allowed at a load bus.")
-    reference_vm_pu: float = Field(ge=0.1, lt=2, description="Deviation is measured from this.")
-    loss_weight: _Share = Field(description="Weight of the loss; the deviation has the rest.")
+    reference_vm_pu: float = Field(1.0, ge=0.1, lt=2, description="Deviation is from this voltage.")
+    loss_weight: Share = Field(0.5, description="Weight of the loss; the deviation has the rest.")
     loss_unit_kw: float = Field(
-        ge=1e-6, le=1e9, description="The loss enters the objective in units of this many kW."
+        1.0, ge=1e-6, le=1e9, description="The loss enters the objective in units of this many kW."
     )
 
-    wind_buses: _Buses = Field(description="Buses with a wind turbine.")
-    wind_kw: _Sizes = Field(description="Rating of each turbine.")
-    wind_output_pu: _Share = Field(description="Share of its rating that the plan counts on.")
-    pv_buses: _Buses = Field(description="Buses with a PV plant.")
-    pv_kw: _Sizes = Field(description="Rating of each plant.")
-    pv_output_pu: _Share = Field(description="Share of its rating that the plan counts on.")
-    power_factor: float = Field(
-        ge=0.1, le=1, description="Lowest power factor of a generator at its rated output."
-    )
+    wind_kw: _Sizes = Field((850.0,), description="Rating of each turbine.")
+    wind_output_pu: Share = Field(1.0, description="Share of its rating that the plan counts on.")
+    weibull_location_m_s: float = Field(0.0, ge=0, le=200, description="Least wind speed.")
+    pv_kw: _Sizes = Field((500.0,), description="Rating of each PV plant.")
+    pv_output_pu: Share = Field(1.0, description="Share of its rating that the plan counts on.")
     reactive_capability: Literal["converter", "power factor"] = Field(
-        description="Below rated output, which a generator keeps to: its kVA or its power factor."
+        "converter",
+        description="Below rated output, which a generator keeps to: its kVA or its power factor.",
     )
 
-    capacitor_buses: _Buses = Field(description="Buses with a switched capacitor.")
-    capacitor_kvar: _Sizes = Field(description="Greatest output of each capacitor.")
-    capacitor_steps: int = Field(ge=1, le=65_535, description="Equal steps up to that output.")
+    capacitor_buses: _Buses = Field((31,), description="Buses with a switched capacitor.")
+    capacitor_kvar: _Sizes = Field((600.0,), description="Greatest output of each capacitor.")
+    capacitor_steps: int = Field(31, ge=1, le=65_535, description="Equal steps up to that output.")
 
-    storage_buses: _Buses = Field(description="Buses with a battery.")
-    storage_kw: _Sizes = Field(description="Greatest power of each battery, in or out.")
-    storage_kwh: _Sizes = Field(description="Capacity of each battery.")
-    storage_soc: _Share = Field(description="State of charge as the period starts.")
-    storage_min_soc: _Share = Field(description="A battery is not discharged below this.")
-    storage_max_soc: _Share = Field(description="A battery is not charged above this.")
+    storage_buses: _Buses = Field((3, 26), description="Buses with a battery.")
+    storage_kw: _Sizes = Field((80.0,), description="Greatest power of each battery, in or out.")
+    storage_kwh: _Sizes = Field((200.0,), description="Capacity of each battery.")
+    storage_soc: Share = Field(0.6, description="State of charge as the period starts.")
+    storage_min_soc: Share = Field(0.1, description="A battery is not discharged below this.")
+    storage_max_soc: Share = Field(0.9, description="A battery is not charged above this.")
     storage_efficiency: float = Field(
-        gt=0, le=1, description="Share of the stored energy that comes out."
+        0.9, gt=0, le=1, description="Share of the stored energy that comes out."
     )
 
-    ev_buses: _Buses = Field(description="Buses where cars plug in.")
-    ev_cars: _Counts = Field(description="Cars kept at each of them.")
-    ev_kw: float = Field(ge=0, le=1e4, description="Greatest power of a car, in or out.")
-    ev_kwh: float = Field(ge=0, le=1e4, description="Capacity of a car's battery.")
-    ev_range_km: float = Field(gt=0, description="How far a full battery goes.")
-    ev_min_soc: _Share = Field(description="A car is not discharged below this.")
-    ev_max_soc: _Share = Field(description="A car is not charged above this, and sets out with it.")
-    distance_log_mean: float = Field(
-        ge=-10, le=10, description="Mean of the logarithm of a trip's length in km."
-    )
-    distance_log_sd: float = Field(ge=0, le=10, description="Its standard deviation.")
-    ev_arrival_mean_h: float = Field(ge=0, le=24, description="Mean time at which cars plug in.")
-    ev_arrival_sd_h: float = Field(gt=0, le=24, description="Its standard deviation.")
+    ev_cars: _Counts = Field((500, 400), description="Cars kept at each of ev_buses.")
+    ev_range_km: float = Field(150.0, gt=0, description="How far a car goes on a full battery.")
+    ev_min_soc: Share = Field(0.2, description="A car is not discharged below this.")
+    ev_max_soc: Share = Field(0.9, description="It is charged to this at most, and sets out so.")
     ev_window_h: float = Field(
-        gt=0, le=24, description="Cars count if they arrive this long before the period's end."
+        1.0, gt=0, le=24, description="Cars count if they arrive this long before the period's end."
     )
-    hour: float = Field(ge=0, le=24, description="Time of day at which the period starts.")
-    period_h: float = Field(ge=0.01, le=24, description="How long the set-points are held.")
+    hour: float = Field(15.0, ge=0, le=24, description="Time of day at which the period starts.")
+    period_h: float = Field(1.0, ge=0.01, le=24, description="How long the set-points are held.")
 
-    weibull_shape: float = Field(ge=0.1, le=100, description="Weibull shape of the wind speed.")
-    weibull_scale_m_s: float = Field(gt=0, le=200, description="Weibull scale.")
-    weibull_location_m_s: _Speed = Field(description="Weibull location.")
-    cut_in_m_s: _Speed = Field(description="A turbine starts at this speed.")
-    rated_m_s: _Speed = Field(description="It reaches its rating at this speed.")
-    cut_out_m_s: _Speed = Field(description="It stops at this speed.")
-    sun_alpha: float = Field(gt=0, le=1e4, description="First Beta parameter of the PV output.")
-    sun_beta: float = Field(gt=0, le=1e4, description="Second Beta parameter.")
-    scenarios: int = Field(
-        ge=1, le=100_000, description="Draws of wind, sun and cars on which the plan is tried."
-    )
-
-    code_bits: int = Field(ge=1, le=16, description="Bits in the code of each other control.")
-    population: int = Field(ge=2, le=2_000, description="Chromosomes in a generation.")
-    generations: int = Field(ge=0, le=5_000, description="Generations bred.")
-    crossover_rate: _Share = Field(description="Chance that a pair of parents is crossed.")
-    mutation_rate: _Share = Field(description="Chance that a gene is drawn afresh.")
-    elites: int = Field(ge=0, description="Best chromosomes that pass unchanged.")
+    code_bits: int = Field(5, ge=1, le=16, description="Bits for each control but a capacitor.")
+    elites: int = Field(1, ge=0, description="Best chromosomes that pass unchanged.")
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
@@ -127,16 +125,13 @@ class Settings(StudySettings):
             raise ValueError(
                 f"There is nothing to dispatch: name a bus in one of {list(_SIZES_OF)}"
             )
-        for low, high in (*_RISING, ("elites", "population")):
-            if getattr(self, low) >= getattr(self, high):
-                raise ValueError(
-                    f"Setting {low!r} is {getattr(self, low):g} and {high!r} is "
-                    f"{getattr(self, high):g}: make the first the smaller"
-                )
-        if sum(self.each("ev_cars", self.ev_buses)) * self.scenarios > _MAX_CARS_DRAWN:
+        self.require_rising("storage_min_soc", "storage_max_soc")
+        self.require_rising("ev_min_soc", "ev_max_soc")
+        self.require_rising("elites", "population")
+        if sum(self.each("ev_cars", self.ev_buses)) * self.fresh_scenarios > _MAX_CARS_DRAWN:
             raise ValueError(
-                f"Settings 'ev_cars' and 'scenarios' ask for over {_MAX_CARS_DRAWN:,} cars to be "
-                "drawn: lower one of them"
+                f"Settings 'ev_cars' and 'fresh_scenarios' ask for over {_MAX_CARS_DRAWN:,} cars "
+                "to be drawn: lower one of them"
             )
         return self
 

@@ -1,7 +1,17 @@
-"""Reconfiguration over a day, with wind, sun and cars, on two levels (after Xie et al.)."""
+"""Reconfiguration over a day, with wind, sun and cars, on two levels."""
 
-from distplan.studies.reconfiguration.coding import paper_search, search_problem
+from distplan.studies.base import Study
+from distplan.studies.reconfiguration import exact, heuristic, inputs, report
 from distplan.studies.reconfiguration.settings import Settings
-from distplan.studies.reconfiguration.study import run
 
-__all__ = ["Settings", "paper_search", "run", "search_problem"]
+STUDY = Study(
+    settings=Settings,
+    model=inputs.sample_day,
+    problem=exact.problem,
+    exact=exact.solve,
+    heuristic=heuristic.solve,
+    plan=report.plan_of,
+    report=report.outcome,
+)
+
+__all__ = ["STUDY", "Settings"]

@@ -1,207 +1,188 @@
-"""The cheapest schedule, given a table of what each configuration costs in each hour.
+"""The upper level done well: exactly where all configurations can be listed, or else by descent."""
 
-Configurations are grouped by their distances from a few landmarks. The programme on those groups
-bounds from below every schedule that uses a given configuration, and one whose bound reaches the
-cost of a known schedule is dropped. The most promising ones then become landmarks, which splits
-the groups and tightens the bounds, until none is left.
-"""
-
-from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from distplan._arrays import Floats, Ints, frozen
-from distplan.studies.reconfiguration import _programme
-from distplan.studies.reconfiguration._programme import Counters
-from distplan.studies.reconfiguration.rules import SwitchRules, exchanges
+from distplan._arrays import Floats, Ints
+from distplan._progress import track
+from distplan.flow.configurations import evaluate_configurations
+from distplan.grid.configurations import (
+    count_configurations,
+    fundamental_loops,
+    radial_configurations,
+    switching_of,
+)
+from distplan.search.problem import Problem
+from distplan.search.solution import Solution
+from distplan.studies.reconfiguration._coding import LoopCode
+from distplan.studies.reconfiguration._levels import alternate
+from distplan.studies.reconfiguration._rules import SwitchRules, exchanges
+from distplan.studies.reconfiguration._schedule import best_schedule
+from distplan.studies.reconfiguration.inputs import Day
+from distplan.studies.reconfiguration.model import Operation, operate, violation_of
+from distplan.studies.reconfiguration.settings import HOURS
 
-_SHORTLIST = 40  # Configurations tried together in each round, besides the landmarks.
-_NEW_LANDMARKS = 2
-_MOST_ROUNDS = 12
-_MOST_STALLS = 3  # Rounds in a row that move neither bound.
-_MOST_GROUPS = 1000
-_MOST_STEPS = 3e8  # Of one pass of the programme.
-_MOST_NODES = 3000  # Of one descent under the cap per switch.
+# Work is counted in configurations times buses, each over a whole day.
+_MOST_LISTED_WORK, _MOST_LISTED = 50_000_000, 1_000_000
+_MOST_DESCENT_WORK, _MOST_DESCENT_STEPS = 1_000_000, 25
+_CHUNK = 20_000
+
+
+def solve(day: Day) -> Solution[Operation]:
+    """Both levels in turn. Any proof is of the schedule, for the dispatch that comes with it."""
+    if not can_list(day):
+        scope = "There are too many configurations to list, so branches were exchanged one by one."
+        return replace(alternate(day, descend), scope=scope)
+    upper_level = _ExactLevel()
+    found, count = alternate(day, upper_level), count_configurations(day.feeder)
+    last = upper_level.last
+    if count == 1:
+        scope = "The feeder has only one radial configuration, so there is nothing to switch."
+    elif not last.feasible:
+        scope = f"The nearest schedule found among the {count:,} radial configurations."
+    else:
+        scope = (
+            f"Every schedule of the {count:,} radial configurations that keeps the caps, for "
+            "the dispatch given here. Another dispatch may cost less."
+        )
+    return (
+        replace(last, log=found.log, scope=scope) if last.feasible else replace(found, scope=scope)
+    )
+
+
+def problem(day: Day) -> Problem:
+    """The upper level, with its hours free, for the dispatch that the best method ends with."""
+    best = solve(day)
+    return replace(LoopCode(day, best.plan.dispatch_kw).problem(), exact=partial(copy, best))
+
+
+class _ExactLevel:
+    """The exact upper level. It keeps its table, as most hours keep their dispatch."""
+
+    last: Solution[Operation]
+
+    def __init__(self) -> None:
+        self._table: CostTable | None = None
+
+    def __call__(self, held: Operation) -> Operation:
+        self._table = cost_table(held.day, held.dispatch_kw, self._table)
+        self.last = self._table.best()
+        best = self.last.plan
+        if self.last.feasible:
+            return best
+        # The table knows only which hours break a limit. Descent also sees by how much.
+        return descend(held if held.beats(best) else best)
+
+
+def can_list(day: Day) -> bool:
+    """Whether every configuration can be solved in every hour within some ten seconds."""
+    count = count_configurations(day.feeder)
+    return count <= _MOST_LISTED and count * len(day.feeder.buses) <= _MOST_LISTED_WORK
 
 
 @dataclass(frozen=True, eq=False)
-class BestSchedule:
-    """The answer for one table of costs.
+class CostTable:
+    """Every radial configuration in every hour, for one dispatch.
 
     Attributes:
-        rows: The row of the table in use in each hour.
-        cost: Hourly costs and switching together.
-        bound: No schedule that keeps the caps costs less. It equals ``cost`` if ``proved``.
-        survivors: How many configurations were in play at the start and after each round.
+        day: What is given.
+        dispatch_kw: What the generators give.
+        open_sets: The configurations.
+        loss_kw: ``(configuration, hour)``; infinite where a limit is broken or no flow exists.
     """
 
-    rows: Ints
-    cost: float
-    bound: float
-    survivors: tuple[int, ...]
+    day: Day
+    dispatch_kw: Floats
+    open_sets: Ints
+    loss_kw: Floats
 
-    @property
-    def proved(self) -> bool:
-        """Whether no schedule is cheaper, with costs rounded to about eleven digits."""
-        return self.bound >= self.cost
+    @cached_property
+    def start(self) -> int:
+        """The row in which the day begins."""
+        return int(np.argmin(exchanges(self.open_sets, self.day.start)))
 
+    def best(
+        self, rules: SwitchRules | None = None, *, starts: Sequence[int] | None = None
+    ) -> Solution[Operation]:
+        """The cheapest day under the day's own rules or others.
 
-def best_schedule(
-    cost: Floats,
-    open_sets: Ints,
-    start: int,
-    rules: SwitchRules,
-    *,
-    starts: Sequence[int] | None = None,
-) -> BestSchedule:
-    """Minimise hourly costs plus switching costs under every cap.
-
-    The work is limited. Where loose caps make it too much, the result is not ``proved``.
-
-    Args:
-        cost: Finite costs, as ``(configuration, hour)``.
-        open_sets: The open branches of each configuration. No two rows are the same set.
-        start: The row in which the feeder stands before the first hour.
-        rules: The price and the caps.
-        starts: The only hours at which switches may move, 0 among them. By default, all.
-    """
-    if starts is not None:
-        best = best_schedule(np.add.reduceat(cost, starts, axis=1), open_sets, start, rules)
-        rows = np.repeat(best.rows, np.diff(starts, append=cost.shape[1]))
-        return BestSchedule(frozen(rows), best.cost, best.bound, best.survivors)
-
-    best = _refine(_Table(cost, open_sets, start, rules))
-    if not best.proved and rules.per_switch < rules.reconfigurations:
-        # The cap per switch is what the bounds cannot see, and it cannot bind on so few changes.
-        fewer = replace(rules, reconfigurations=rules.per_switch)
-        other = _refine(_Table(cost, open_sets, start, fewer))
-        if other.cost < best.cost:
-            return replace(best, rows=other.rows, cost=other.cost)
-    return best
-
-
-def _refine(table: "_Table") -> BestSchedule:
-    """Bound, try the most promising, drop the hopeless, split the groups, and go round again."""
-    start = table.start
-    rows = np.full(table.cost.shape[1], start)
-    upper, lower = float(table.cost[start].sum()), -np.inf
-    alive, landmarks = np.arange(len(table.cost)), [start]
-    survivors, stalls = [len(alive)], 0
-    for turn in range(_MOST_ROUNDS):
-        bounds = table.bounds(alive, landmarks)
-        ranked = alive[np.argsort(bounds, kind="stable")]
-        last = stalls >= _MOST_STALLS or turn == _MOST_ROUNDS - 1
-        shortlist = table.most_groups if last else min(_SHORTLIST, table.most_groups)
-        tried = np.unique([*landmarks, *ranked[:shortlist]])
-        before = lower, upper
-        found, upper, finished = table.descend(tried, upper)
-        rows, lower = rows if found is None else found, max(lower, float(bounds.min()))
-        promising = alive[bounds < upper]
-        if finished and np.isin(promising, tried).all():
-            promising, lower = promising[:0], upper
-        survivors.append(len(promising))
-        if last or not len(promising):
-            break
-        stalls = stalls + 1 if (lower, upper) == before else 0
-        alive = np.union1d(promising, [start])
-        fresh = ranked[~np.isin(ranked, landmarks)][:_NEW_LANDMARKS]
-        landmarks = list(dict.fromkeys([*landmarks, *rows.tolist(), *fresh.tolist()]))
-    return BestSchedule(frozen(rows), upper, min(lower, upper), tuple(survivors))
-
-
-class _Table:
-    """Costs on a binary grid, so that sums are exact and a tie is a tie on every machine."""
-
-    def __init__(self, cost: Floats, open_sets: Ints, start: int, rules: SwitchRules) -> None:
-        hours, ties = cost.shape[1], open_sets.shape[1]
-        _, exponent = np.frexp(np.abs(cost.min(axis=0)).sum() + rules.cost)
-        grid = 2.0 ** (int(exponent) - 36)
-        self.cost = cost / grid
-        np.round(self.cost, out=self.cost)
-        self.cost *= grid
-        self.price = round(2 * rules.cost / grid) * grid  # An exchange moves two switches.
-        self.open_sets, self.start, self.per_switch = open_sets, start, rules.per_switch
-
-        most_exchanges = rules.per_day // 2 if rules.per_switch else 0
-        most_changes = min(rules.reconfigurations, hours)
-        count_exchanges = most_exchanges < most_changes * ties
-        count_changes = most_changes < (min(hours, most_exchanges) if count_exchanges else hours)
-        self.counters = Counters(
-            *((most_changes + 1, 1) if count_changes else (1, 0)),
-            *((most_exchanges + 1, 1) if count_exchanges else (1, 0)),
-        )
-        states = hours * self.counters.change_levels * self.counters.exchange_levels
-        self.most_groups = min(int((_MOST_STEPS / states) ** 0.5), _MOST_GROUPS)
-
-    def bounds(self, rows: Ints, landmarks: list[int]) -> Floats:
-        """For each of ``rows``, a bound on all schedules that use it and no row outside them."""
-        open_sets = self.open_sets[rows]
-        group = np.zeros(len(rows), dtype=np.int64)
-        member = group[:1]
-        used: list[Ints] = []
-        for landmark in landmarks:
-            distance = exchanges(open_sets, self.open_sets[landmark])
-            key = group * (open_sets.shape[1] + 1) + distance
-            _, first, finer = np.unique(key, return_index=True, return_inverse=True)
-            if used and len(first) > self.most_groups:
-                break
-            group, member = finer, first
-            used.append(distance)
-        # By the triangle inequality, two configurations are at least as far apart as their
-        # distances from any landmark differ. Two that differ at all are one exchange apart.
-        apart = np.ones((len(member), len(member)), dtype=np.int64)
-        for distance in used:
-            np.maximum(apart, np.abs(distance[member, None] - distance[member]), out=apart)
-        period = _programme.period_costs(self.cost, rows, group, len(member))
-        to_go = _programme.cost_to_go(period, apart, self.price, self.counters)
-        home = int(group[np.searchsorted(rows, self.start)])
-        around = _programme.cost_around(period, apart, self.price, self.counters, to_go, home)
-        return _programme.lower_bounds(self.cost, rows, group, around)
-
-    def descend(self, rows: Ints, upper: float) -> tuple[Ints | None, float, bool]:
-        """Branch and bound among ``rows``, period by period, counting each switch's operations.
-
-        Returns the best schedule below ``upper`` if there is one, the new ``upper``, and whether
-        the search was complete.
+        It breaks a voltage or current limit only if every schedule does.
         """
-        open_sets, own = self.open_sets[rows], np.arange(len(rows))
-        sets = [frozenset(row) for row in open_sets.tolist()]
-        apart = np.array([exchanges(open_sets, row) for row in open_sets])
-        period = _programme.period_costs(self.cost, rows, own, len(rows))
-        to_go = _programme.cost_to_go(period, np.maximum(apart, 1), self.price, self.counters)
-        changes, change_step, levels, exchange_step = self.counters
-        hours, home = self.cost.shape[1], int(np.searchsorted(rows, self.start))
-        best, nodes = None, 0
-        seen: dict[tuple, float] = {}
+        rules = rules or self.day.rules
+        broken = np.isinf(self.loss_kw)
+        cost = _penalised(self.day.settings.loss_price, self.loss_kw, broken, rules)
+        best = best_schedule(cost, self.open_sets, self.start, rules, starts=starts)
+        operation = operate(self.day, self.open_sets[best.plan], self.dispatch_kw)
+        if operation.violation:
+            return operation.solution(bound=np.inf if best.proved else -np.inf, log=best.log)
+        bound = operation.cost - (best.objective - best.bound)
+        return operation.solution(bound=bound, complete=best.complete, log=best.log)
 
-        def visit(path: list[int], spent: float, r: int, x: int, moves: Counter) -> None:
-            nonlocal best, upper, nodes
-            first, old = len(path), path[-1] if path else home
-            if first == hours:
-                best, upper = rows[path], spent
-                return
-            state = first, old, r, frozenset(moves.items())
-            if seen.get(state, np.inf) <= spent:
-                return
-            seen[state], nodes = spent, nodes + 1
-            # Only the day's first period may keep the configuration that it finds.
-            next_r = r + change_step * (own != old)
-            next_x = x + exchange_step * apart[old]
-            open_to = own[(next_r < changes) & (next_x < levels) & ((own != old) | (first == 0))]
-            paid = spent + self.price * apart[old, open_to, None] + period[open_to, first]
-            bound = paid + to_go[:, open_to, next_r[open_to], next_x[open_to]].T
-            choice, ends = np.nonzero(bound < upper)
-            for k in np.lexsort((-ends, bound[choice, ends])).tolist():
-                at, end = (choice[k], ends[k]), int(ends[k])
-                if bound[at] >= upper or nodes > _MOST_NODES:
-                    return
-                new = int(open_to[choice[k]])
-                moved = sets[old] ^ sets[new]
-                if all(moves[switch] < self.per_switch for switch in moved):
-                    longer = path + [new] * (end - first)
-                    visit(longer, float(paid[at]), next_r[new], next_x[new], moves + Counter(moved))
 
-        visit([], 0.0, 0, 0, Counter())
-        return best, upper, nodes <= _MOST_NODES
+def cost_table(day: Day, dispatch_kw: Floats, earlier: CostTable | None = None) -> CostTable:
+    """Solve every configuration, in the hours whose dispatch differs from an earlier table's."""
+    if earlier is None:
+        open_sets, hours = radial_configurations(day.feeder), np.arange(HOURS)
+        loss_kw = np.empty((len(open_sets), HOURS))
+    else:
+        open_sets, loss_kw = earlier.open_sets, earlier.loss_kw.copy()
+        hours = np.flatnonzero((dispatch_kw != earlier.dispatch_kw).any(axis=1))
+    p_kw, q_kvar = (load[hours] for load in day.loads(dispatch_kw))
+    floor = day.settings.min_vm_pu * (1 - 1e-6)  # Flows far below the limit go unsolved.
+    firsts = range(0, len(open_sets) if len(hours) else 0, _CHUNK)
+    for first in track(firsts, "Solving every configuration"):
+        rows = slice(first, first + _CHUNK)
+        flows = evaluate_configurations(
+            day.feeder, open_sets[rows], p_kw, q_kvar, drop_below_vm_pu=floor
+        )
+        within = violation_of(flows, day.settings) == 0
+        loss_kw[rows, hours] = np.where(within, flows.loss_kw, np.inf)
+    return CostTable(day, dispatch_kw, open_sets, loss_kw)
+
+
+def descend(operation: Operation) -> Operation:
+    """Improve a day until the best schedule among its neighbours is no better.
+
+    The neighbours are the configurations one exchange away from any that the day uses.
+    """
+    day, dispatch_kw = operation.day, operation.dispatch_kw
+    rng, loads = np.random.default_rng(day.settings.seed), day.loads(dispatch_kw)
+    most = max(_MOST_DESCENT_WORK // len(day.feeder.buses), 10)
+    for _ in track(range(_MOST_DESCENT_STEPS), "Exchanging branches"):
+        used = np.unique(operation.schedule, axis=0)
+        near = np.vstack([_neighbours(day, open_set) for open_set in used])
+        if len(near) > most:
+            near = rng.choice(near, most, replace=False)
+        pool = np.unique(np.vstack([day.start, used, near]), axis=0)
+        flows = evaluate_configurations(day.feeder, pool, *loads)
+        violation = violation_of(flows, day.settings)
+        cost = _penalised(day.settings.loss_price, flows.loss_kw, violation, day.rules)
+        start = int(np.argmin(exchanges(pool, day.start)))
+        trial = operate(day, pool[best_schedule(cost, pool, start, day.rules).plan], dispatch_kw)
+        if not trial.beats(operation):
+            break
+        operation = trial
+    return operation
+
+
+def _neighbours(day: Day, open_set: Ints) -> Ints:
+    feeder = day.feeder.with_open(day.labels(open_set))
+    rows = [open_set[None]]
+    for tie, loop in zip(switching_of(feeder).ties, fundamental_loops(feeder), strict=True):
+        rows.append(np.where(open_set == tie, loop[:, None], open_set))
+    return np.sort(np.vstack(rows), axis=1)
+
+
+def _penalised(price: float, loss_kw: Floats, violation: np.ndarray, rules: SwitchRules) -> Floats:
+    """The cost of loss, but an hour outside the limits costs more than any day within them."""
+    cost = np.where(np.isfinite(loss_kw), loss_kw, 0.0)
+    cost *= price
+    dearest = HOURS * (cost.max() - min(cost.min(), 0.0)) + rules.cost * rules.per_day + 1.0
+    broken = violation > 0
+    # The steep slope makes the size of a violation count for more than the number of hours.
+    cost[broken] += dearest * (1 + 1000 * violation[broken])
+    return cost

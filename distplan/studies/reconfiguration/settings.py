@@ -1,94 +1,105 @@
 """The settings of the reconfiguration study."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from distplan.grid import Label
-from distplan.studies.settings import StudySettings
+from distplan.studies.settings import Own, Share, aliases, shared
 
 HOURS = 24
 # A sample of 24 hours can carry a correlation between at most 23 variables, two of them loads.
 _MOST_GENERATORS = 20
 
-_Share = Annotated[float, Field(ge=0, le=1)]
-_Factor = Annotated[float, Field(ge=0, le=100)]
+_Profile = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=100)], ...], Field(min_length=HOURS, max_length=HOURS)
+]
+_Price = Annotated[float, Field(ge=0, le=1e9)]
+_Cap = Annotated[int, Field(ge=0, le=1000)]
+_CORRELATIONS = "wind_sun_correlation", "wind_load_correlation", "sun_load_correlation"
 
 
-def _key(description: str, **bounds: Any) -> Any:
-    return Field(description=description, **bounds)
-
-
-class Settings(StudySettings):
+class Settings(
+    shared.Iterations,
+    shared.HomeCharging,
+    shared.WeatherAndLoad,
+    shared.PowerFactor,
+    shared.Devices,
+):
     """One day of a feeder with wind turbines, PV arrays and groups of electric cars."""
 
-    method: Literal["best", "paper"] = _key(
-        '"best" tries every configuration in every hour; "paper" uses periods and harmony search.'
+    ALIASES = (aliases.spread("correlations", *_CORRELATIONS), *aliases.RETURN_TIME)
+    SHARED: ClassVar = {
+        "min_vm_pu": 0.9,
+        "max_vm_pu": 1.1,
+        "wind_buses": (6, 28),
+        "pv_buses": (17, 21),
+        "ev_buses": (8, 22),
+        "charger_kw": Own(3.6, ge=0.1, le=1000),
+        "power_factor": Own(0.9, "That of every generator, which supplies reactive power.", ge=0.1),
+        "weibull_shape": 1.75,
+        "weibull_scale_m_s": 5.92,
+        "cut_in_m_s": 4.0,
+        "rated_m_s": 14.0,
+        "cut_out_m_s": 24.0,
+        "sun_alpha": Own(0.49, ge=0.01, le=1000),
+        "sun_beta": Own(5.13, ge=0.01, le=1000),
+        "peak_w_m2": 1000.0,
+        "load_sd": 0.05,
+        "wind_sun_correlation": -0.159,
+        "wind_load_correlation": -0.188,
+        "sun_load_correlation": 0.245,
+        "cars": Own(100, "At each of ev_buses.", le=10_000),
+        "distance_log_mean": 3.2,
+        "distance_log_sd": Own(0.88, le=5),
+        "kwh_per_100km": Own(15.0, le=1000),
+        "efficiency": Own(0.9, ge=0.1),
+        "arrival_mean_h": 17.6,
+        "arrival_sd_h": 3.4,
+        "iterations": Own(50, le=500),
+    }
+
+    wind_kw: float = Field(1000.0, ge=0, le=1e6, description="Rating of each turbine.")
+    pv_area_m2: float = Field(10_800.0, ge=0, le=1e7, description="Panel area of each PV plant.")
+    pv_efficiency: Share = Field(0.1344, description="Share of the sunlight that becomes power.")
+    load_profile: _Profile = Field(
+        (1.0,) * HOURS, description="Mean load in each hour, as a multiple of the feeder's own."
+    )
+    load_by_bus: bool = Field(False, description="Draw each bus's load on its own.")
+    like_correlation: float = Field(
+        0.8, ge=0, lt=1, description="Of two turbines, two PV plants, and active and reactive load."
+    )
+    sunniest_at_noon: bool = Field(True, description="Order the samples for a midday peak of sun.")
+
+    loss_price: _Price = Field(0.65, description="Cost of a kWh lost, in yuan.")
+    dg_price: _Price = Field(0.41, description="Cost of a kWh bought from a generator, in yuan.")
+    switch_price: _Price = Field(5.0, description="Cost of opening or closing a switch, in yuan.")
+    max_per_switch: _Cap = Field(3, description="Most operations of one switch in the day.")
+    max_operations: _Cap = Field(14, description="Most operations of all switches in the day.")
+    max_reconfigurations: int = Field(3, ge=0, le=HOURS, description="Most hours with a change.")
+
+    initial_share: Share = Field(
+        0.523494, description="Share of its available power that a generator gives before dispatch."
+    )
+    min_share: Share = Field(0.0, description="The least share that dispatch may leave it.")
+    spread_over: Literal["day", "hour"] = Field(
+        "day",
+        description='Dispatch narrows the spread of the "day"\'s worst hour, or each "hour".',
+    )
+    max_rounds: int = Field(
+        5, ge=1, le=10, description="Most turns of the upper level; 1 leaves dispatch alone."
     )
 
-    wind_buses: tuple[Label, ...] = _key("One wind turbine at each of these buses.")
-    wind_kw: float = _key("Rating of each turbine.", ge=0, le=1e6)
-    weibull_shape: float = _key("Shape of the wind speed's distribution.", ge=0.1, le=100)
-    weibull_scale_m_s: float = _key("Its scale.", gt=0, le=100)
-    cut_in_m_s: float = _key("Wind speed at which a turbine starts.", ge=0)
-    rated_m_s: float = _key("Wind speed at which it reaches its rating.", gt=0)
-    cut_out_m_s: float = _key("Wind speed at which it stops.", gt=0)
-
-    pv_buses: tuple[Label, ...] = _key("One PV plant at each of these buses.")
-    pv_area_m2: float = _key("Panel area of each plant.", ge=0, le=1e7)
-    pv_efficiency: _Share = _key("Share of the sunlight that a panel turns into power.")
-    sun_alpha: float = _key("First shape of the irradiance's Beta distribution.", ge=0.01, le=1e3)
-    sun_beta: float = _key("Its second shape.", ge=0.01, le=1e3)
-    peak_w_m2: float = _key("The highest irradiance.", gt=0, le=2000)
-    power_factor: float = _key("Of every generator; each supplies reactive power.", ge=0.1, le=1)
-
-    load_profile: tuple[_Factor, ...] = _key(
-        "Mean load in each of the 24 hours, as a multiple of the feeder's own.",
-        min_length=HOURS,
-        max_length=HOURS,
+    doubt_band: float = Field(
+        0.05, ge=0, le=0.5, description="A membership this near 0.5 is in doubt."
     )
-    load_sd: _Share = _key("Standard deviation of the load, as a share of its mean.")
-    load_by_bus: bool = _key("Draw each bus's load on its own, and not all buses together.")
-    correlations: tuple[float, float, float] = _key("Wind with sun, wind with load, sun with load.")
-    like_correlation: float = _key(
-        "Between two turbines, two PV plants, and active and reactive load.", ge=0, lt=1
+    change_limit: float = Field(
+        0.5, ge=0, description="Rate of change up to which such an hour joins the last."
     )
-    sunniest_at_noon: bool = _key("Order the 24 samples so that the sun peaks at midday.")
-
-    ev_buses: tuple[Label, ...] = _key("One group of cars at each of these buses.", max_length=1000)
-    cars: int = _key("Cars in each group.", ge=0, le=10_000)
-    distance_log_mean: float = _key("Mean of the logarithm of the daily km.", ge=-10, le=10)
-    distance_log_sd: float = _key("Its standard deviation.", ge=0, le=5)
-    return_mean_h: float = _key("Mean time of day at which charging starts.", ge=0, le=24)
-    return_sd_h: float = _key("Its standard deviation.", ge=0, le=24)
-    kwh_per_100km: float = _key("Energy that a car uses.", gt=0, le=1000)
-    charger_kw: float = _key("Power that a charging car draws.", ge=0.1, le=1000)
-    efficiency: float = _key("Share of that which reaches the battery.", ge=0.1, le=1)
-
-    loss_price: float = _key("Cost of a kWh lost, in yuan.", ge=0, le=1e9)
-    dg_price: float = _key("Cost of a kWh bought from a generator, in yuan.", ge=0, le=1e9)
-    switch_price: float = _key("Cost of opening or closing one switch, in yuan.", ge=0, le=1e9)
-    max_per_switch: int = _key("Most operations of one switch in the day.", ge=0, le=1000)
-    max_operations: int = _key("Most operations of all switches in the day.", ge=0, le=1000)
-    max_reconfigurations: int = _key("Most hours that begin with a change.", ge=0, le=HOURS)
-    min_vm_pu: float = _key("Lowest voltage allowed.", ge=0, le=2)
-    max_vm_pu: float = _key("Highest voltage allowed.", gt=0, le=2)
-
-    initial_share: _Share = _key("Share of its available power a generator gives before dispatch.")
-    min_share: _Share = _key("The least share that dispatch may leave it; the most is 1.")
-    spread_over: Literal["day", "hour"] = _key(
-        'Dispatch narrows the voltage spread of the "day"\'s worst hour, or of each "hour".'
-    )
-    max_rounds: int = _key("Most turns of the upper level; 1 leaves dispatch alone.", ge=1, le=10)
-
-    doubt_band: float = _key("A membership this near 0.5 is in doubt.", ge=0, le=0.5)
-    change_limit: float = _key("Rate of change up to which such an hour joins the last.", ge=0)
-    memory_size: int = _key("Harmonies in memory (HMS).", ge=2, le=500)
-    improvisations: int = _key("New harmonies in each iteration.", ge=1, le=500)
-    iterations: int = _key("Iterations of the harmony search.", ge=0, le=500)
-    recall_rates: tuple[_Share, _Share] = _key("HMCR at the start and at the end.")
-    adjust_rates: tuple[_Share, _Share] = _key("PAR at the start and at the end.")
-    bandwidth: int = _key("Most switches by which a nudge moves along a loop (BW).", ge=1, le=1000)
+    memory_size: int = Field(100, ge=2, le=500, description="Harmonies in memory (HMS).")
+    improvisations: int = Field(100, ge=1, le=500, description="New harmonies in each iteration.")
+    recall_rates: tuple[Share, Share] = Field((0.95, 0.65), description="First and last HMCR.")
+    adjust_rates: tuple[Share, Share] = Field((0.25, 0.55), description="First and last PAR.")
+    bandwidth: int = Field(1, ge=1, le=1000, description="Longest nudge along a loop (BW).")
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
@@ -97,10 +108,5 @@ class Settings(StudySettings):
                 f"'wind_buses' and 'pv_buses' may name {_MOST_GENERATORS} buses between them: "
                 "join neighbouring generators"
             )
-        if not self.cut_in_m_s < self.rated_m_s <= self.cut_out_m_s:
-            raise ValueError("'cut_in_m_s', 'rated_m_s' and 'cut_out_m_s' must rise in that order")
-        if self.min_vm_pu >= self.max_vm_pu:
-            raise ValueError("'min_vm_pu' must be below 'max_vm_pu'")
-        if self.min_share > self.initial_share:
-            raise ValueError("'min_share' must not be above 'initial_share'")
+        self.require_rising("min_share", "initial_share", strictly=False)
         return self

@@ -6,15 +6,8 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan.flow.configurations import evaluate_configurations
-from distplan.grid import Feeder
-
-#: Values within this share of the least are equal: a flow is not solved more finely.
-TIE = 1e-7
-
-
-class Limits(NamedTuple):
-    min_vm_pu: float = 0.0
-    max_vm_pu: float = np.inf
+from distplan.flow.kernels.sweep import TIE
+from distplan.grid import Feeder, Limits
 
 
 class Scored(NamedTuple):

@@ -11,11 +11,11 @@ from distplan._progress import working
 from distplan._repeat import check_executor
 from distplan.errors import ConvergenceError, InputError
 from distplan.flow import PowerFlow, power_flow
-from distplan.grid import Feeder
+from distplan.grid import Feeder, Limits
 from distplan.grid.configurations import switching_of
-from distplan.studies.outcome import Optimality
+from distplan.search.solution import Optimality
 from distplan.studies.switching._enumerate import enumerate_best
-from distplan.studies.switching._ranking import Limits, score, winner
+from distplan.studies.switching._ranking import score, winner
 from distplan.studies.switching._result import Reconfiguration
 from distplan.studies.switching._search import descend, search
 
@@ -106,7 +106,7 @@ def reconfigure(
 
 def _relaxed_bound(flow: PowerFlow, limits: Limits, broken: bool) -> tuple[float | None, str]:
     # Imported here, as it loads scipy and the solver.
-    from distplan.studies.switching._relaxation import NoBound, lower_bound_kw
+    from distplan.bounds.switching import NoBound, lower_bound_kw
 
     if broken:
         return None, "There is no bound, as it needs a configuration that keeps the limits."

@@ -7,7 +7,7 @@ import numpy as np
 from distplan._arrays import listed
 from distplan.flow import PowerFlow
 from distplan.grid import Feeder, Label
-from distplan.studies.outcome import Optimality
+from distplan.search.solution import Optimality
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

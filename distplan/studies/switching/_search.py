@@ -7,9 +7,9 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan._progress import track
-from distplan.grid import Feeder
+from distplan.grid import Feeder, Limits
 from distplan.grid.configurations import switching_of
-from distplan.studies.switching._ranking import Limits, Scored, pooled, score, winner
+from distplan.studies.switching._ranking import Scored, pooled, score, winner
 from distplan.studies.switching._walk import estimated_loss_kw, improves, nearness, new_walker, walk
 
 _ROUNDS_PER_TIE = 60
@@ -22,8 +22,8 @@ _HOPELESS_ROUNDS = 50
 _ROUGH_STEPS_PER_LOOP, _EXACT_STEPS_PER_LOOP = 300, 12
 #: Temperatures, as shares of the cost per tie.
 _HOT, _COLD, _WARM = 1.0, 0.003, 0.01
-#: The cost of a unit of strain, as a multiple of the loss. Each round draws its own, so that some
-#: cross a limit freely and others hold to it.
+#: The cost of a unit of constraint penalty, as a multiple of the loss.
+#: Each round draws its own, so that some cross a limit freely and others hold to it.
 _PENALTIES = 2.0 ** np.arange(-4, 9)
 
 

@@ -16,14 +16,13 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan._compile import kernel
-from distplan.flow._lanes import total
-from distplan.flow._loads import TOLERANCE_PU
-from distplan.flow._rewire import Layout, empty_layout, extremes, rewire
-from distplan.flow._sweep import I2, LOAD_P, LOAD_Q, TABLES, V, sweep
-from distplan.flow._wiring import Wiring, wiring_of
-from distplan.flow._workspace import table, workspace
-from distplan.grid import Feeder
-from distplan.studies.switching._ranking import TIE, Limits
+from distplan.flow.kernels.lanes import total
+from distplan.flow.kernels.records import Wiring
+from distplan.flow.kernels.rewire import Layout, empty_layout, extremes, rewire
+from distplan.flow.kernels.sweep import I2, LOAD_P, LOAD_Q, TABLES, TIE, TOLERANCE_PU, V, sweep
+from distplan.flow.kernels.workspace import table, workspace
+from distplan.flow.wiring import wiring_of
+from distplan.grid import Feeder, Limits
 
 # A flow that needs more sweeps is on the edge of collapse, and not worth a walk's time.
 _SWEEPS = 100
@@ -78,7 +77,7 @@ def estimated_loss_kw(walker: Walker) -> float:
 
 @kernel
 def _solve(walker: Walker, open_set: Ints) -> tuple[float, float, float]:
-    """The loss, the violation, and a strain that feels every breach and not just the worst."""
+    """The loss, the violation, and a penalty that counts every breach and not just the worst."""
     wiring, layout, work, (low, high), places, _, _ = walker
     nodes, roots = layout.nodes, len(wiring.substations)
     rewire(wiring, open_set, layout)
@@ -166,18 +165,18 @@ def walk(
         reaches: For each step, from -1 to 1: on which side of that tie to open, and how far up.
         allowances_kw: For each step, the rise in cost that is accepted.
         rough_steps: How many of the first steps trust the estimate and ignore the limits.
-        penalty_kw: The cost of a unit of strain.
+        penalty_kw: The cost of a unit of constraint penalty.
 
     Returns:
         The loss and violation of that best configuration, and how many flows were solved.
     """
     branches, places, sides = walker.wiring.branches, walker.places, walker.sides
     resistance, here = walker.resistance, open_set.copy()
-    loss = violation = strain = best_loss = best_violation = np.inf
+    loss = violation = constraint_penalty = best_loss = best_violation = np.inf
     flows = 0
     for step in range(len(slots)):
         if step == 0 or step == rough_steps:
-            loss, violation, strain = _solve(walker, here)
+            loss, violation, constraint_penalty = _solve(walker, here)
             _adopt(walker, loss < np.inf)
             best_loss, best_violation, flows = loss, violation, flows + 1
             for slot in range(len(here)):
@@ -214,17 +213,17 @@ def walk(
                 here[slot] = opened
             continue
         doubt = _DOUBT * (circulating + 2.0 * (abs(added) + abs(saved)))
-        if estimate - doubt > allowance + penalty_kw * strain:
+        if estimate - doubt > allowance + penalty_kw * constraint_penalty:
             continue
         here[slot], flows = opened, flows + 1
-        new_loss, new_violation, new_strain = _solve(walker, here)
+        new_loss, new_violation, new_constraint_penalty = _solve(walker, here)
         if improves(new_loss, new_violation, best_loss, best_violation):
             best_loss, best_violation = new_loss, new_violation
             for k in range(len(here)):
                 open_set[k] = here[k]
-        rise = new_loss - loss + penalty_kw * (new_strain - strain)
+        rise = new_loss - loss + penalty_kw * (new_constraint_penalty - constraint_penalty)
         if (estimate if np.isnan(rise) else rise) <= allowance:
-            loss, violation, strain = new_loss, new_violation, new_strain
+            loss, violation, constraint_penalty = new_loss, new_violation, new_constraint_penalty
             _adopt(walker, loss < np.inf)
         else:
             here[slot] = tie

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import distplan as dp
-from distplan.papers.long.settings import SETTINGS
-from distplan.studies.dg_siting.bound import RiskFloor, bound_applies
+from distplan.papers.long.readings import SETTINGS
+from distplan.studies.dg_siting._bound import RiskFloor, bound_applies
 from distplan.studies.dg_siting.exact import cheapest_plan
+from distplan.studies.dg_siting.inputs import scenarios_of
 from distplan.studies.dg_siting.model import Planning, Siting
-from distplan.studies.dg_siting.scenarios import Scenarios
 from tests.random_feeders import random_feeder
 
 NO_SHUNTS = dict.fromkeys(("shunt_kw", "shunt_kvar", "g_us", "b_us"), 0.0)
@@ -34,15 +34,15 @@ def small_planning(seed, *, shunts=False):
             "max_units": rng.integers(4, 7),
             "min_vm_pu": base.min_vm_pu - rng.uniform(0, 0.01),
             "max_vm_pu": base.max_vm_pu + rng.uniform(0.005, 0.05),
-            "confidence": rng.uniform(0.6, 0.85),
-            "chance": ("per bus", "joint")[seed % 3 == 0],
+            "risk": 1 - rng.uniform(0.6, 0.85),
+            "joint": seed % 3 == 0,
             "discount_rate": (0.08, 0.0)[seed % 5 == 0],
             "pv_cost_per_kw": rng.uniform(300, 1750),
         }
     )
     rows = rng.uniform([0, 0, 0.7, 0], [1, 1, 1.3, unit_kw], (60, 4))
     rows[0, 2] = 30
-    return Planning(Siting(feeder, settings), Scenarios.of(rows, rng.dirichlet(np.ones(60))))
+    return Planning(Siting(feeder, settings), scenarios_of(rows, rng.dirichlet(np.ones(60))))
 
 
 def risks_by_power_flow(planning):
@@ -57,7 +57,7 @@ def risks_by_power_flow(planning):
     flow = dp.power_flow(feeder, p_kw.reshape(-1, 9), q_kvar)
     in_band = (settings.min_vm_pu <= flow.vm_pu) & (flow.vm_pu <= settings.max_vm_pu)
     broken = ~np.hstack([in_band, flow.current_a <= feeder.max_a]).reshape(len(PLANS), 60, -1)
-    if settings.chance == "joint":
+    if settings.joint:
         return broken.any(axis=2) @ states.probability
     return (states.probability @ broken).max(axis=1)
 
@@ -78,7 +78,7 @@ def test_the_floor_is_under_the_risk_of_every_completion(seed, shunts):
 def test_the_floor_is_tight_for_a_whole_plan(change):
     rows = np.random.default_rng(0).uniform([0, 0, 0.8, 0], [1, 1, 1.3, 500], (1000, 4))
     feeder = dp.read_feeder("ieee33").replace(**change)
-    planning = Planning(Siting(feeder, SETTINGS), Scenarios.of(rows))
+    planning = Planning(Siting(feeder, SETTINGS), scenarios_of(rows))
     plans = planning.siting.plan({18: 2}, {32: 1})[None]
     risk = planning.risk(planning.evaluate(plans))
     assert risk > 0.1
@@ -94,14 +94,14 @@ def test_the_proof_agrees_with_brute_force():
         least = planning.costs(feasible).total.min() if len(feasible) else np.inf
         pruned, plain = cheapest_plan(planning), cheapest_plan(planning, prune=False)
         assert pruned.complete
-        assert pruned.floor == plain.floor == pytest.approx(least)
-        assert pruned.ties == plain.ties
+        assert pruned.bound == plain.bound == pytest.approx(least)
+        assert pruned.log["ties"] == plain.log["ties"]
         if len(feasible):
             assert pruned.plan.tolist() == plain.plan.tolist()
             assert pruned.plan.tolist() in feasible.tolist()
         else:
-            assert (pruned.plan, plain.evaluated) == (None, allowed.sum())
-        outcomes.append((bool(len(feasible)), pruned.evaluated < plain.evaluated))
+            assert (pruned.feasible, plain.log["evaluated"]) == (False, allowed.sum())
+        outcomes.append((bool(len(feasible)), pruned.log["evaluated"] < plain.log["evaluated"]))
     assert {(True, True), (False, True), (True, False)} <= set(outcomes)
 
 
@@ -111,7 +111,7 @@ def test_the_bound_is_not_used_where_its_premises_fail():
     for change in {"x_ohm": -0.1}, {"r_ohm": -0.1}, {"shunt_kvar": -5000}:
         assert not bound_applies(feeder.replace(**change))
     siting = Siting(feeder.replace(x_ohm=-0.1), SETTINGS)
-    assert cheapest_plan(Planning(siting, Scenarios.of(np.ones((1, 4))))).bounded == 0
+    assert cheapest_plan(Planning(siting, scenarios_of(np.ones((1, 4))))).log["bounded"] == 0
 
 
 @pytest.mark.parametrize("work", [0, 30_000, 100_000, 300_000, 1_000_000])
@@ -119,6 +119,6 @@ def test_an_unfinished_search_claims_no_more_than_it_showed(work):
     for seed in range(8):
         planning = small_planning(seed)
         cut, whole = cheapest_plan(planning, work=work), cheapest_plan(planning)
-        assert cut.floor == whole.floor if cut.complete else cut.floor <= whole.floor
-        assert cut.complete or cut.plan is None
+        assert cut.bound == whole.bound if cut.complete else cut.bound <= whole.bound
+        assert cut.complete or not cut.feasible
         assert work or not cut.complete

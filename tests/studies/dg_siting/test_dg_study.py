@@ -6,15 +6,15 @@ import pytest
 from scipy import optimize, stats
 
 import distplan as dp
-from distplan.papers.long.settings import SETTINGS
-from distplan.studies.dg_siting import case as case_module
-from distplan.studies.dg_siting import paper_search, run, scenarios, search_problem
-from distplan.studies.dg_siting.case import Case
-from distplan.studies.dg_siting.costs import CostModel
+from distplan.papers.long.readings import SETTINGS
+from distplan.studies.dg_siting import STUDY, exact, report
+from distplan.studies.dg_siting import inputs as scenarios
 from distplan.studies.dg_siting.exact import cheapest_plan
-from distplan.studies.dg_siting.model import Siting
+from distplan.studies.dg_siting.heuristic import paper_search
+from distplan.studies.dg_siting.model import Case, CostModel, Siting
 from tests.random_feeders import random_feeder
 
+run = STUDY.run
 QUICK = SETTINGS.replace(samples=100, day_steps=8, fresh_scenarios=4000, cars=50, iterations=60)
 IEEE33 = dp.read_feeder("ieee33")
 
@@ -45,12 +45,13 @@ def test_costs_follow_the_equations():
 def test_typical_and_fresh_scenarios_have_the_models_means():
     settings = SETTINGS.replace(day_steps=4)
     wind, sun, _ = settings.marginals
-    exact = [wind.capacity_factor, sun.capacity_factor, 1, 1000 * 12.94 * 0.125 / 0.8 / 24]
+    means = [wind.capacity_factor, sun.capacity_factor, 1, 1000 * 12.94 * 0.125 / 0.8 / 24]
     for states in (
         scenarios.typical(scenarios.clustered(settings)),
         scenarios.fresh(settings, 20_000, scenarios.Stream.CHECK),
     ):
-        assert [states.mean(column) for column in states[:4]] == pytest.approx(exact, rel=0.03)
+        columns = states.wind_pu, states.pv_pu, states.load_pu, states.cars_kw
+        assert list(map(states.mean, columns)) == pytest.approx(means, rel=0.03)
     assert len(np.unique(scenarios.crossed(settings.replace(return_sd_h=6)), axis=0)) == 2000
 
 
@@ -59,17 +60,17 @@ def test_the_check_covers_a_risk_known_in_closed_form():
         return dp.power_flow(IEEE33, factor * IEEE33.p_kw, factor * IEEE33.q_kvar).min_vm_pu - 0.9
 
     case = Case(IEEE33, QUICK.replace(cars=0, fresh_scenarios=30_000))
-    checked = case.check(case.siting.plan())
-    low, high = checked.interval
-    assert low < stats.norm(1, 0.1).sf(optimize.brentq(margin, 1, 2)) < high
-    assert checked.verdict == "fails"
-    assert checked.per_bus == checked.joint == checked.bus_risk[17]
+    risk, found = case.fresh_risk(case.siting.plan()), case.check(case.siting.plan()).assessment
+    assert risk.low < stats.norm(1, 0.1).sf(optimize.brentq(margin, 1, 2)) < risk.high
+    assert risk.verdict == "fails"
+    assert found.risks(joint=False)[0] == found.any_limit == found.bus_risk[17]
 
 
 def test_a_joint_constraint_is_stricter_than_one_for_each_bus():
     case = Case(IEEE33, QUICK.replace(chance="joint"))
-    checked = case.check(case.siting.plan({18: 5}))
-    assert checked.risk == checked.joint > checked.per_bus
+    plan = case.siting.plan({18: 5})
+    found = case.check(plan).assessment
+    assert case.fresh_risk(plan).estimate == found.any_limit > max(found.risks(joint=False))
 
 
 def test_cars_go_to_served_buses_evenly_or_by_load():
@@ -85,7 +86,7 @@ def test_the_swarm_never_beats_the_proof_and_its_problem_pickles():
     assert (best.optimality, best.gap, swarm.optimality) == ("proved", 0, "best found")
     assert swarm.feasible
     assert swarm.objective >= best.objective - 1e-6
-    problem = search_problem(IEEE33, QUICK)
+    problem = STUDY.pose(IEEE33, QUICK)
     here = paper_search(problem, QUICK, np.random.default_rng(0), budget=999)
     copy = pickle.loads(pickle.dumps(problem))
     there = paper_search(copy, QUICK, np.random.default_rng(0), budget=999)
@@ -95,9 +96,10 @@ def test_the_swarm_never_beats_the_proof_and_its_problem_pickles():
 @pytest.mark.parametrize("change", [{"max_units": 5}, {"max_total_kw": 599}, {"max_bus_kw": 200}])
 def test_limits_on_units_hold_even_when_every_unit_pays(change):
     case = Case(IEEE33, QUICK.replace(discount_rate=0, confidence=0.5, **change))
-    assert case.best.sum() == (12 if "max_bus_kw" in change else 5)
-    one_more = case.best + np.eye(12, dtype=int)
-    assert (case.planning.problem().evaluate(one_more)[1] > 1).all()
+    best = exact.solve(case).plan
+    assert best.sum() == (12 if "max_bus_kw" in change else 5)
+    one_more = best + np.eye(12, dtype=int)
+    assert (case.problem().score(one_more)[1] > 1).all()
 
 
 def test_the_outcome_shows_the_plan_that_it_names():
@@ -135,8 +137,8 @@ def test_with_nothing_feasible_the_binding_limit_is_named(feeder, change, limit)
 def test_a_problem_too_large_to_prove_is_searched(monkeypatch):
     settings = QUICK.replace(min_vm_pu=0.905, confidence=0.8, max_bus_kw=200)
     proved = run(IEEE33, settings)
-    monkeypatch.setattr(case_module, "cheapest_plan", lambda p, **_: cheapest_plan(p, work=0))
-    monkeypatch.setattr(Case, "holding", None)
+    monkeypatch.setattr(exact, "cheapest_plan", lambda p, **_: cheapest_plan(p, work=0))
+    monkeypatch.setattr(report, "validated_plan", lambda *_: None)
     found = run(IEEE33, settings)
     assert (found.optimality, found.bound, found.feasible) == ("best found", None, True)
     assert proved.objective <= found.objective < 1.01 * proved.objective

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from distplan.papers.jiang import PAPER
-from distplan.studies.pv_ev_siting import optimum
+from distplan.studies.pv_ev_siting import _descent, exact
 from distplan.studies.pv_ev_siting._programme import Programme
 from distplan.studies.pv_ev_siting._relaxation import Relaxation
+from distplan.studies.pv_ev_siting.exact import best_plan
 from distplan.studies.pv_ev_siting.model import AT, STEPS
-from distplan.studies.pv_ev_siting.optimum import best_plan
-from distplan.studies.pv_ev_siting.risk import assess
 from tests.siting_cases import all_plans, random_model
 
 HEAVY = {"station_step_kw": 2500.0, "station_total_kw": 10_000.0}
@@ -75,14 +74,16 @@ def check_against_brute_force(model):
     scores, found = model.score(all_plans(model)), best_plan(model)
     feasible = scores.loss_kwh[scores.excess == 0]
     assert found.feasible == bool(len(feasible))
-    assert all(r.bound_kwh <= feasible.min(initial=np.inf) * (1 + 1e-8) for r in found.rounds)
+    assert all(
+        r.bound_kwh <= feasible.min(initial=np.inf) * (1 + 1e-8) for r in found.log["rounds"]
+    )
     if found.feasible:
-        assert found.proved and not found.unavoidable
-        assert found.loss_kwh == pytest.approx(feasible.min(), rel=1e-8)
-        assert assess(model, found.plan).loss_kwh == pytest.approx(found.loss_kwh)
+        assert found.proved and not found.log["unavoidable"]
+        assert found.objective == pytest.approx(feasible.min(), rel=1e-8)
+        assert model.assess(found.plan).daily_loss_kwh == pytest.approx(found.objective)
     else:
-        assert found.bound_kwh == np.inf and not found.proved
-    return "infeasible" if not found.feasible else found.loss_kwh > scores.loss_kwh.min() + 1e-6
+        assert found.bound == np.inf and not found.proved
+    return "infeasible" if not found.feasible else found.objective > scores.loss_kwh.min() + 1e-6
 
 
 def test_the_proved_optimum_is_that_of_brute_force():
@@ -101,27 +102,29 @@ def test_with_little_effort_the_bound_still_holds(seed):
     model = random_model(seed)
     scores, found = model.score(all_plans(model)), best_plan(model, effort=1)
     least = scores.loss_kwh[scores.excess == 0].min(initial=np.inf)
-    assert found.bound_kwh <= least * (1 + 1e-8)
-    assert not found.proved or found.loss_kwh == pytest.approx(least)
+    assert found.bound <= least * (1 + 1e-8)
+    assert not found.proved or found.objective == pytest.approx(least)
 
 
 def test_without_the_programme_a_descent_gives_a_good_plan_and_no_bound(monkeypatch):
-    monkeypatch.setattr(optimum, "_fits_programme", lambda model: False)
+    monkeypatch.setattr(exact, "_fits_programme", lambda model: False)
     model = random_model(2, min_rating_a=500.0, max_deviation_pu=0.5)
     found = best_plan(model)
-    assert found.feasible and found.bound_kwh is None and not found.proved
-    assert found.loss_kwh <= np.quantile(model.score(all_plans(model)).loss_kwh, 0.01)
-    assert sum(found.plan.stations.values()) == 1600 and len(found.plan.pv) == 2
+    assert found.feasible and found.bound == -np.inf and not found.proved
+    assert found.objective <= np.quantile(model.score(all_plans(model)).loss_kwh, 0.01)
+    assert (
+        sum(found.plan.sizes_kw("station").values()) == 1600 and len(found.plan.sizes_kw("pv")) == 2
+    )
 
 
 @pytest.mark.slow
 def test_fresh_starts_leave_the_hollow_in_which_the_descent_stops(monkeypatch):
     model = PAPER.rebuild(PAPER.settings).model
-    least_kwh = best_plan(model).loss_kwh
-    monkeypatch.setattr(optimum, "_fits_programme", lambda model: False)
-    restarted_kwh = best_plan(model).loss_kwh
-    monkeypatch.setattr(optimum, "_MOST_RESTART_PLANS", 0)
-    assert least_kwh * (1 - 1e-9) <= restarted_kwh < best_plan(model).loss_kwh
+    least_kwh = best_plan(model).objective
+    monkeypatch.setattr(exact, "_fits_programme", lambda model: False)
+    restarted_kwh = best_plan(model).objective
+    monkeypatch.setattr(_descent, "_MOST_RESTART_PLANS", 0)
+    assert least_kwh * (1 - 1e-9) <= restarted_kwh < best_plan(model).objective
 
 
 def test_plans_that_tie_are_still_listed():

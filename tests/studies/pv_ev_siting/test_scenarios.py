@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from distplan.papers.jiang.settings import SETTINGS
-from distplan.studies.pv_ev_siting import scenarios
-from distplan.studies.pv_ev_siting.scenarios import (
-    fresh_hours,
+from distplan.papers.jiang.readings import SETTINGS
+from distplan.studies.pv_ev_siting import inputs as scenarios
+from distplan.studies.pv_ev_siting.inputs import (
+    fresh_draws,
     load_curve,
     pv_days,
     station_days,
@@ -32,28 +32,28 @@ def test_a_station_draws_no_more_than_its_capacity():
 @pytest.mark.parametrize("charger_kw", [(40.0, 80.0), (0.5, 3.0)])
 def test_a_fresh_hour_is_that_hour_of_a_whole_simulated_day(charger_kw):
     settings = SMALL.replace(charger_kw=charger_kw, arrival_mean_h=22.0)
-    fresh, again = fresh_hours(settings, 500, rng()), rng()
+    fresh, again = fresh_draws(settings, 500, rng()).hours(settings), rng()
     hour, day = again.integers(24, size=500), again.integers(365, size=500)
     expected = station_days(settings, 500, again)[np.arange(500), hour]
-    np.testing.assert_allclose(fresh.station, expected, atol=1e-12)
-    np.testing.assert_array_equal(fresh.pv, pv_days()[day, hour])
-    np.testing.assert_array_equal(fresh.load, load_curve(settings)[hour])
+    np.testing.assert_allclose(fresh.station_pu, expected, atol=1e-12)
+    np.testing.assert_array_equal(fresh.pv_pu, pv_days()[day, hour])
+    np.testing.assert_array_equal(fresh.load_pu, load_curve(settings)[hour])
 
 
 @pytest.mark.slow
 def test_typical_hours_keep_the_means_and_lose_the_tails():
     hours = typical_days(SETTINGS).hours()
     assert hours.probability.sum() == pytest.approx(1) and len(hours) < 600
-    assert hours.probability @ hours.pv == pytest.approx(pv_days().mean())
+    assert hours.probability @ hours.pv_pu == pytest.approx(pv_days().mean())
     days = station_days(SETTINGS, 1000, stream(SETTINGS, scenarios.TYPICAL))
-    assert hours.probability @ hours.station == pytest.approx(days.mean())
-    both = hours.probability @ (hours.station * hours.pv)
+    assert hours.probability @ hours.station_pu == pytest.approx(days.mean())
+    both = hours.probability @ (hours.station_pu * hours.pv_pu)
     assert both == pytest.approx((days.mean(axis=0) * pv_days().mean(axis=0)).mean())
-    assert hours.station.max() < days.max() and hours.pv.max() < pv_days().max()
+    assert hours.station_pu.max() < days.max() and hours.pv_pu.max() < pv_days().max()
 
 
 def test_a_year_of_whole_days_holds_each_pv_day_once():
-    np.testing.assert_array_equal(whole_days(SMALL, 365, rng()).pv, pv_days().ravel())
+    np.testing.assert_array_equal(whole_days(SMALL, 365, rng()).pv_pu, pv_days().ravel())
 
 
 def test_no_two_purposes_share_random_numbers():

@@ -6,15 +6,15 @@ import pytest
 
 from distplan.errors import InputError, UnsupportedError
 from distplan.flow import power_flow
+from distplan.flow.plans import Scenarios
 from distplan.grid import Feeder, builtin_feeder
-from distplan.papers.jiang.settings import SETTINGS
-from distplan.studies.pv_ev_siting import paper_search, run, search_problem
-from distplan.studies.pv_ev_siting.evolution import problem_of
+from distplan.papers.jiang.readings import SETTINGS
+from distplan.studies.pv_ev_siting import STUDY
+from distplan.studies.pv_ev_siting.heuristic import paper_search
 from distplan.studies.pv_ev_siting.model import Siting, rated
-from distplan.studies.pv_ev_siting.risk import assess, check
-from distplan.studies.pv_ev_siting.scenarios import Hours
 from tests.siting_cases import SMALL, all_plans, random_feeder, random_model
 
+run = STUDY.run
 QUICK = SETTINGS.replace(fresh_scenarios=2000, station_days=100, typical_days=2, generations=10)
 ROOMY = SMALL.replace(min_rating_a=300.0, max_deviation_pu=0.2)
 
@@ -41,31 +41,31 @@ def test_fused_scores_equal_a_count_over_plain_power_flows(seed):
     plans = all_plans(model)[::97]
     scores = model.score(plans)
     for row, plan in enumerate(plans):
-        risks = assess(model, model.decode(plan))
+        risks = model.assess(model.decode(plan))
         expected = scores.loss_kwh[row], scores.voltage_risk[row], scores.current_risk[row]
-        found = risks.loss_kwh, *risks.limited(model.settings.joint)
+        found = risks.daily_loss_kwh, *risks.risks(model.settings.joint)
         np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize(("overloads", "holds"), [(30, True), (45, False), (70, False)])
 def test_a_plan_holds_only_if_its_whole_interval_does(overloads, holds):
     busy = (np.arange(1000) < overloads).astype(float)
-    hours = Hours(np.ones(1000), busy, np.zeros(1000), np.full(1000, 1e-3))
+    hours = Scenarios(np.ones(1000), station_pu=busy)
     model = Siting(chain(4), SMALL, hours)
-    result = check(model, model.decode(all_plans(model)[0]), hours)
-    risk, low, high = result.current
+    result = model.check(model.decode(all_plans(model)[0]), hours)
+    risk, low, high, _ = result.risks["current"]
     assert low < risk == overloads / 1000 < high and result.holds == holds
 
 
 def test_the_violation_is_zero_for_just_the_feasible_plans():
     model = random_model(4)
-    problem, plans = problem_of(model), all_plans(model)
+    problem, plans = model.problem(), all_plans(model)
     genes = plans.copy()
     genes[:, 0] = np.searchsorted(model.stations.buses, plans[:, 0])
     violation = problem.evaluate(genes.reshape(len(plans), -1))[1]
     np.testing.assert_array_equal(violation == 0, model.score(plans).excess == 0)
 
-    roomy = problem_of(random_model(4, min_rating_a=900.0, max_deviation_pu=0.5))
+    roomy = random_model(4, min_rating_a=900.0, max_deviation_pu=0.5).problem()
     good, over, shared = (
         [0, 1, 0, 1, 2, 2, 2, 2],
         [0, 1, 0, 1, 3, 3, 1, 2],
@@ -75,10 +75,10 @@ def test_the_violation_is_zero_for_just_the_feasible_plans():
     np.testing.assert_allclose(penalty, [0, 0.5 * 0.8 + 0.4 * 0.5, 0.5 * 0.4])
 
 
-@pytest.mark.parametrize("switches", [{}, {"coevolution": False}, {"keep_counts": False}])
+@pytest.mark.parametrize("switches", [{}, {"coevolution": False}])
 def test_each_search_spends_its_budget_and_reports_its_own_plan(switches):
     model = random_model(2, min_rating_a=500.0, pv_buses=("b2", "b4", "b5"))
-    problem = problem_of(model)
+    problem = model.problem()
     problem.evaluate(problem.lower[None])
     problem = pickle.loads(pickle.dumps(problem))
     found = paper_search(problem, model.settings, np.random.default_rng(0), budget=450, **switches)
@@ -87,7 +87,7 @@ def test_each_search_spends_its_budget_and_reports_its_own_plan(switches):
         found.objective,
         found.violation,
     ]
-    assert set(problem.plan(found.genes).pv) <= {"b2", "b4", "b5"}
+    assert set(problem.decode(found.genes).sizes_kw("pv")) <= {"b2", "b4", "b5"}
 
 
 @pytest.mark.parametrize(
@@ -160,8 +160,8 @@ class TestRun:
         assert sum(capacity_kw(outcome, "station")) == 8000
 
     def test_bad_input_names_the_key_to_change(self):
-        with pytest.raises(InputError, match="'pv_buses' names bus 99"):
-            search_problem(chain(5), SMALL.replace(pv_buses=(99,)))
+        with pytest.raises(InputError, match="'pv_candidate_buses' names bus 99"):
+            STUDY.pose(chain(5), SMALL.replace(pv_buses=(99,)))
         with pytest.raises(InputError, match="nowhere to build"):
             run(chain(2, closed=False), SMALL)
         with pytest.raises(UnsupportedError, match="typical_days"):

@@ -17,7 +17,7 @@ def test_branch_and_bound_agrees_with_brute_force(seed, monkeypatch):
     assert found.feasible == np.isfinite(least)
     assert found.bound <= least
     assert not found.feasible or found.objective == pytest.approx(least, rel=2 * exact.TOLERANCE)
-    assert found.boxes < 1000
+    assert found.log["boxes"] < 1000
 
 
 def test_the_cases_include_inexact_relaxations_binding_limits_and_infeasible_ones():

@@ -5,13 +5,15 @@ import numpy as np
 import pytest
 
 import distplan as dp
-from distplan.papers.chen import PAPER
-from distplan.studies.reactive_dispatch import exact, paper_search, run, search_problem
+from distplan.papers.chen import PAPER, retuned
+from distplan.studies.reactive_dispatch import STUDY, exact
+from distplan.studies.reactive_dispatch.heuristic import paper_search
 from distplan.studies.reactive_dispatch.model import Dispatch
-from distplan.studies.reactive_dispatch.variation import retuned, summarise
+from distplan.studies.reactive_dispatch.report import summarise
 from tests.dispatch_cases import NO_DEVICES, small_dispatch
 from tests.random_feeders import random_feeder, solved_by_pandapower
 
+run = STUDY.run
 SETTINGS = PAPER.settings.replace(scenarios=100)
 IEEE33 = dp.read_feeder("ieee33")
 
@@ -151,7 +153,10 @@ def test_a_bad_setting_is_named(changes, named):
 
 def test_genes_span_each_range_in_even_steps():
     dispatch = Dispatch(IEEE33, SETTINGS)
-    planned, genes = dispatch.devices.planned, dispatch.problem.sample(50, np.random.default_rng(0))
+    planned, genes = (
+        dispatch.devices.planned,
+        dispatch.problem().sample(50, np.random.default_rng(0)),
+    )
     assert dispatch.decode(genes) == pytest.approx(
         planned.lower + (planned.upper - planned.lower) * genes / 31
     )
@@ -161,7 +166,7 @@ def test_genes_span_each_range_in_even_steps():
 
 
 def test_the_search_problem_pickles_and_repeats():
-    problem = search_problem(IEEE33, SETTINGS)
+    problem = STUDY.pose(IEEE33, SETTINGS)
     first, again = (
         paper_search(each, SETTINGS, np.random.default_rng(0), budget=300)
         for each in (problem, pickle.loads(pickle.dumps(problem)))

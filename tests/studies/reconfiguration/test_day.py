@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import distplan as dp
-from distplan.papers.xie.settings import SETTINGS
-from distplan.studies.reconfiguration.day import sample_day
+from distplan.papers.xie.readings import SETTINGS
+from distplan.studies.reconfiguration.inputs import sample_day
 
 FEEDER = dp.read_feeder("ieee33")
 MIDPOINTS = (np.arange(24) + 0.5) / 24

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import distplan as dp
-from distplan.papers.xie.settings import SETTINGS
-from distplan.studies.reconfiguration.day import sample_day
-from distplan.studies.reconfiguration.dispatch import best_dispatch
-from distplan.studies.reconfiguration.operation import operate
+from distplan.papers.xie.readings import SETTINGS
+from distplan.studies.reconfiguration._dispatch import best_dispatch
+from distplan.studies.reconfiguration.inputs import sample_day
+from distplan.studies.reconfiguration.model import operate
 
 FEEDER = dp.read_feeder("ieee33")
 # So large that full output overshoots, and the best lies inside the range.

@@ -3,9 +3,9 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from distplan.studies.reconfiguration import exact
-from distplan.studies.reconfiguration.exact import best_schedule
-from distplan.studies.reconfiguration.rules import SwitchRules, operations
+from distplan.studies.reconfiguration import _schedule
+from distplan.studies.reconfiguration._rules import SwitchRules, operations
+from distplan.studies.reconfiguration._schedule import best_schedule
 
 OPEN_SETS = np.array(list(combinations(range(5), 2)))
 HOURS = 4
@@ -40,15 +40,17 @@ def random_case(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("shortlist", [1, 40])
 def test_agrees_with_brute_force_under_any_caps(monkeypatch, shortlist):
-    monkeypatch.setattr(exact, "_SHORTLIST", shortlist)  # With 1, the bounds do the work.
+    monkeypatch.setattr(_schedule, "_SHORTLIST", shortlist)  # With 1, the bounds do the work.
     for seed in range(80):
         cost, start, rules = random_case(seed)
         totals = every_schedule(cost, start, rules)
         best = best_schedule(cost, OPEN_SETS, start, rules)
         assert best.proved
-        assert best.cost == pytest.approx(totals.min(), abs=1e-7)
-        assert totals[np.ravel_multi_index(best.rows, [10] * HOURS)] == pytest.approx(best.cost)
-        assert rules.allows(OPEN_SETS[start], OPEN_SETS[best.rows])
+        assert best.objective == pytest.approx(totals.min(), abs=1e-7)
+        assert totals[np.ravel_multi_index(best.plan, [10] * HOURS)] == pytest.approx(
+            best.objective
+        )
+        assert rules.allows(OPEN_SETS[start], OPEN_SETS[best.plan])
 
 
 def test_no_schedule_goes_below_the_bound_of_a_configuration_it_uses():
@@ -56,7 +58,7 @@ def test_no_schedule_goes_below_the_bound_of_a_configuration_it_uses():
     for seed in range(40):
         cost, start, rules = random_case(seed)
         least = np.where(uses, every_schedule(cost, start, rules)[:, None], np.inf).min(axis=0)
-        table = exact._Table(cost, OPEN_SETS, start, rules)
+        table = _schedule._Table(cost, OPEN_SETS, start, rules)
         for landmarks in ([start], [start, 3], [start, 9, 4]):
             assert (table.bounds(np.arange(10), landmarks) <= least + 1e-7).all()
         if rules.per_switch >= HOURS:
@@ -68,7 +70,7 @@ def test_the_cap_per_switch_alone_stops_a_see_saw():
     open_sets = np.array([[0], [1]])
     free = best_schedule(cost, open_sets, 0, SwitchRules(0.5, 4, 99, 99))
     held = best_schedule(cost, open_sets, 0, SwitchRules(0.5, 2, 99, 99))
-    assert (free.rows.tolist(), free.cost, held.cost) == ([1, 0, 1, 0], 4, 11)
+    assert (free.plan.tolist(), free.objective, held.objective) == ([1, 0, 1, 0], 4, 11)
 
 
 def test_switching_only_at_given_hours():
@@ -76,19 +78,19 @@ def test_switching_only_at_given_hours():
     rules = SwitchRules(0.1, 3, 14, 3)
     held = (SCHEDULES[:, 0] == SCHEDULES[:, 1]) & (SCHEDULES[:, 1] == SCHEDULES[:, 2])
     best = best_schedule(cost, OPEN_SETS, start, rules, starts=(0, 3))
-    assert best.cost == pytest.approx(every_schedule(cost, start, rules)[held].min())
-    assert len(set(best.rows[:3])) == 1
+    assert best.objective == pytest.approx(every_schedule(cost, start, rules)[held].min())
+    assert len(set(best.plan[:3])) == 1
 
 
 def test_when_work_runs_out_it_claims_a_bound_and_no_proof(monkeypatch):
-    monkeypatch.setattr(exact, "_MOST_NODES", 1)
+    monkeypatch.setattr(_schedule, "_MOST_NODES", 1)
     unproved = 0
     for seed in range(20):
         cost, start, _ = random_case(seed)
         rules = SwitchRules(0.0, 1, 99, 9)
         best = best_schedule(cost, OPEN_SETS, start, rules)
         least = every_schedule(cost, start, rules).min()
-        assert best.bound - 1e-7 <= least <= best.cost + 1e-7
+        assert best.bound - 1e-7 <= least <= best.objective + 1e-7
         unproved += not best.proved
     assert unproved
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from distplan.studies.reconfiguration.periods import divide_day, membership
+from distplan.studies.reconfiguration.heuristic import divide_day, membership
 
 
 def divide(saving, most=24):

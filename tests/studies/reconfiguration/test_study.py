@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 import distplan as dp
-from distplan.papers.xie.settings import ON_PGE69, SETTINGS
-from distplan.studies.reconfiguration import paper_search, run, search_problem, upper
-from distplan.studies.reconfiguration.coding import LoopCode
-from distplan.studies.reconfiguration.day import sample_day
-from distplan.studies.reconfiguration.operation import operate
+from distplan.papers.xie.readings import ON_PGE69, SETTINGS
+from distplan.studies.reconfiguration import STUDY, exact
+from distplan.studies.reconfiguration._coding import LoopCode
+from distplan.studies.reconfiguration.heuristic import paper_search
+from distplan.studies.reconfiguration.inputs import sample_day
+from distplan.studies.reconfiguration.model import operate
 from tests.switching_feeders import awkward_feeder, brute_force
 
+run = STUDY.run
 QUICK = SETTINGS.replace(memory_size=10, improvisations=10, iterations=5)
 
 
@@ -107,7 +109,7 @@ def test_any_feeder_gets_a_plan_that_replays_and_no_method_beats_a_proof(seed, m
     feeder = awkward_feeder(seed)
     settings = on_awkward(feeder, switch_price=0.5, max_rounds=1 + 4 * (seed % 2))
     best, paper = run(feeder, settings), run(feeder, settings.replace(method="paper"))
-    monkeypatch.setattr(upper, "_MOST_LISTED", 0)
+    monkeypatch.setattr(exact, "_MOST_LISTED", 0)
     descent = run(feeder, settings)
     for outcome in (best, paper, descent):
         assert outcome.objective == pytest.approx(replay(feeder, settings, outcome), abs=0.02)
@@ -125,7 +127,7 @@ def test_the_proof_is_for_the_dispatch_that_is_reported():
     day = sample_day(ring(), settings)
     output = np.array([g["dispatch_kw"] for g in outcome.plan["generators"]]).T
     assert not np.allclose(output, day.initial_kw)
-    assert upper.cost_table(day, output).best()[0].cost == pytest.approx(
+    assert exact.cost_table(day, output).best().objective == pytest.approx(
         outcome.objective, abs=0.01
     )
 
@@ -133,8 +135,8 @@ def test_the_proof_is_for_the_dispatch_that_is_reported():
 def test_a_table_updated_for_some_hours_equals_a_fresh_one():
     day = sample_day(ring(), on_ring())
     changed = np.where(np.arange(24)[:, None] % 5, day.initial_kw, day.available_kw)
-    updated = upper.cost_table(day, changed, upper.cost_table(day, day.initial_kw))
-    assert np.array_equal(updated.loss_kw, upper.cost_table(day, changed).loss_kw)
+    updated = exact.cost_table(day, changed, exact.cost_table(day, day.initial_kw))
+    assert np.array_equal(updated.loss_kw, exact.cost_table(day, changed).loss_kw)
 
 
 @pytest.mark.parametrize("method", ["best", "paper"])
@@ -190,19 +192,20 @@ def test_a_cap_of_zero_leaves_the_feeder_alone(cap, method):
     assert run(ring(), on_ring(method=method, **{cap: 0})).plan["switch_operations"] == 0
 
 
-def test_every_code_is_an_allowed_schedule_with_the_cost_of_its_operation():
+@pytest.mark.parametrize("starts", [(0, 6, 16), None])
+def test_every_code_is_an_allowed_schedule_with_the_cost_of_its_operation(starts):
     day = sample_day(dp.read_feeder("ieee33"), SETTINGS.replace(max_per_switch=1))
-    code = LoopCode(day, day.initial_kw, (0, 6, 16))
-    genes = code.problem.sample(60, np.random.default_rng(0))
-    for each, cost, violation in zip(genes, *code.problem.evaluate(genes), strict=True):
-        operation = operate(day, code.schedule(each), day.initial_kw)
+    code = LoopCode(day, day.initial_kw, starts)
+    genes = code.problem().sample(60, np.random.default_rng(0))
+    for each, cost, violation in zip(genes, *code.problem().evaluate(genes), strict=True):
+        operation = code.operation(each)
         assert day.rules.allows(day.start, operation.schedule)
         assert not day.feeder.with_open(day.labels(operation.schedule[-1])).unserved_buses
         assert (cost, violation) == pytest.approx((operation.cost, operation.violation))
 
 
 def test_the_search_problem_survives_pickling_and_keeps_a_budget():
-    problem = search_problem(ring(), on_ring())
+    problem = STUDY.pose(ring(), on_ring())
     first, second = (
         paper_search(each, QUICK, np.random.default_rng(1), budget=45, drifting_rates=False)
         for each in (problem, pickle.loads(pickle.dumps(problem)))
@@ -242,3 +245,14 @@ def test_the_69_bus_day_is_proved():
     assert (outcome.optimality, outcome.feasible) == ("proved", True)
     assert "407,924" in outcome.scope
     assert outcome.objective == pytest.approx(replay(feeder, settings, outcome), abs=0.02)
+
+
+@pytest.mark.parametrize("most_vm", [2, 1.024])
+def test_the_code_with_free_hours_holds_the_best_schedule(most_vm):
+    caps = {"max_reconfigurations": 2, "max_vm_pu": most_vm, "min_vm_pu": 0.5}
+    problem = STUDY.pose(ring(), on_ring(switch_price=0.05, wind_kw=4000, **caps))
+    genes = np.array(list(product(*map(range, problem.upper + 1))))
+    cost, violation = problem.evaluate(genes)
+    best = problem.optimum()
+    assert best.proved and len(set(best.plan.schedule)) == 2
+    assert cost[violation == 0].min() == pytest.approx(best.objective, abs=1e-6)

@@ -4,9 +4,9 @@ import pytest
 import distplan as dp
 from benchmarks.meshed_feeders import town_feeder
 from benchmarks.reconfiguration import LEAST_KNOWN_KW, matpower_case
+from distplan.grid import Limits
 from distplan.grid.configurations import fundamental_loops, is_radial
 from distplan.studies.switching import _search
-from distplan.studies.switching._ranking import Limits
 from distplan.studies.switching._walk import new_walker, walk
 from tests.switching_feeders import awkward_feeder
 

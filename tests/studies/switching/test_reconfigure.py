@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import distplan as dp
+from distplan.grid import Limits
 from distplan.grid.configurations import radial_configurations
 from distplan.studies.switching._enumerate import enumerate_best
-from distplan.studies.switching._ranking import Limits, score, winner
+from distplan.studies.switching._ranking import score, winner
 from tests.switching_feeders import awkward_feeder, brute_force
 
 IEEE33 = dp.read_feeder("ieee33")

@@ -1,0 +1,1 @@
+"""What no plan can beat: cone programmes with safe dual bounds, and interval power flow."""

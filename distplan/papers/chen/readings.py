@@ -1,0 +1,112 @@
+"""How we read Chen et al. where they leave an input out, and other fair readings."""
+
+from typing import Any
+
+from distplan.papers.chen.printed import INPUTS
+from distplan.papers.ledger import Assumption
+from distplan.studies.reactive_dispatch import Settings
+
+#: Where the paper is silent, the study's defaults hold. The assumptions below give the reasons.
+SETTINGS = Settings.checked(INPUTS)
+
+
+def _assumption(key: str, gap: str, assumed: str, why: str, *settings: str) -> Assumption:
+    return Assumption(key, gap, assumed.format(**vars(SETTINGS)), why, settings)
+
+
+def _named(*prefixes: str) -> list[str]:
+    return [key for key in vars(SETTINGS) if key.startswith(prefixes) and key not in INPUTS]
+
+
+ASSUMPTIONS = (
+    _assumption(
+        "feeder",
+        "How the feeder is modified, and its substation voltage",
+        "The standard 33-bus feeder and load, buses counted from 1, at {substation_pu} p.u.",
+        "It is the feeder that the paper cites. At 1 p.u. no set-points keep the printed voltage "
+        "band; the top of the band is the usual remedy.",
+        "substation_pu",
+    ),
+    _assumption(
+        "state",
+        "Wind and sun at the moment studied",
+        "Both generators at their rating",
+        "The ratings are the only outputs that the paper prints.",
+        "wind_output_pu",
+        "pv_output_pu",
+    ),
+    _assumption(
+        "objective",
+        "The weights, the unit of the loss and the reference voltage",
+        "Equal weights, the loss in kW, and {reference_vm_pu:g} p.u.",
+        "The paper reports kW, and its band is centred on 1 p.u. We also trace all other weights.",
+        "loss_weight",
+        "loss_unit_kw",
+        "reference_vm_pu",
+    ),
+    _assumption(
+        "reactive",
+        "The reactive limits",
+        "Converters sized for a power factor of {power_factor} at rated output. A capacitor of "
+        "{capacitor_kvar[0]:g} kvar",
+        "Xie et al. use that power factor. We read the printed '0.15 × 4 000 kvar' as four banks "
+        "of 150 kvar; the product is 600 either way.",
+        "power_factor",
+        "reactive_capability",
+        "capacitor_kvar",
+    ),
+    _assumption(
+        "storage",
+        "The state and efficiency of the storage",
+        "{storage_soc:.0%} full, kept between {storage_min_soc:.0%} and {storage_max_soc:.0%}, "
+        "efficiency {storage_efficiency}",
+        "Round values of our own, at which the printed power can be given for the whole period.",
+        *_named("storage_"),
+    ),
+    _assumption(
+        "cars",
+        "The hour, the arrival curve and the cars' batteries",
+        "{period_h:g} h from {hour:g}:00. Arrivals at {arrival_mean_h} ± {arrival_sd_h} h "
+        "after a log-normal trip. {battery_kwh:g} kWh for {ev_range_km:g} km, kept between "
+        "{ev_min_soc:.0%} and {ev_max_soc:.0%}. The plan counts on the mean limit",
+        "The habits are those of Xie et al., and the battery that of Cheng et al. At this hour "
+        "the sun is up, and enough cars arrive to give the printed set-points.",
+        *_named("ev_", "battery_", "arrival_", "distance_", "hour", "period_h"),
+    ),
+    _assumption(
+        "weather",
+        "The Weibull and Beta parameters",
+        "Weibull {weibull_shape} and {weibull_scale_m_s} m/s, from 0; a turbine for "
+        "{cut_in_m_s:g}, {rated_m_s:g} and {cut_out_m_s:g} m/s; Beta {sun_alpha} and {sun_beta}; "
+        "{fresh_scenarios:,} draws",
+        "The distributions of Long et al. They serve only to test the set-points.",
+        *_named("weibull_", "cut_", "rated_", "sun_", "fresh_scenarios"),
+    ),
+    _assumption(
+        "code",
+        "The length of the code, and the operators",
+        "{code_bits} bits a control. Roulette, one-point crossover, mutation of each gene, and "
+        "{elites} elite",
+        "The printed set-points are all multiples of 100/31. The operators are the textbook's.",
+        "code_bits",
+        "capacitor_steps",
+        "elites",
+    ),
+)
+
+_ONE_BUS_ON = {
+    key: tuple(bus + 1 for bus in buses)
+    for key, buses in vars(SETTINGS).items()
+    if key.endswith("_buses")
+}
+
+VARIANTS: dict[str, dict[str, Any]] = {
+    "buses counted from 0": _ONE_BUS_ON,
+    "substation at 1 p.u.": {"substation_pu": 1.0},
+    "generators at half their rating": {"wind_output_pu": 0.5, "pv_output_pu": 0.5},
+    "deviation from 1.05 p.u.": {"reference_vm_pu": 1.05},
+    "loss in p.u. of the 10 MVA base": {"loss_unit_kw": 10_000.0},
+    "every car plugged in": {"ev_window_h": 24.0},
+    "capacitor in four steps": {"capacitor_steps": 4},
+    "another seed": {"seed": 1},
+}

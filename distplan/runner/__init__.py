@@ -1,0 +1,1 @@
+"""Any study by name or from a file: running it, sweeping it, and saving its report."""

@@ -1,0 +1,157 @@
+"""Any study on any feeder, from its name or from a study file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from distplan.errors import InputError
+from distplan.grid import BUILTIN_FEEDERS, Feeder
+from distplan.io import read_feeder
+from distplan.runner.registry import load_study, study_named
+from distplan.runner.result_file import result_document, result_tables
+from distplan.runner.result_folder import REPORT_NAME, write_folder
+from distplan.runner.study_file import COMMON_KEYS, StudyFile, read_study_file
+from distplan.search.problem import Problem
+from distplan.studies.base import Optimiser
+from distplan.studies.outcome import Outcome
+from distplan.studies.settings import StudySettings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class StudyRun(Outcome):
+    """An outcome that knows how it came about, and so can be saved.
+
+    Attributes:
+        study: The study's name.
+        feeder: The feeder as it was given.
+        settings: Every setting as it was used, the seed among them.
+        optimiser: The name of the optimiser that chose the plan, if one was given.
+    """
+
+    study: str
+    feeder: Feeder
+    settings: StudySettings
+    optimiser: str | None = None
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the HTML report, the tables as CSV and ``result.json``. Gives the report's path.
+
+        They replace an earlier run's files all together or not at all. No other file is touched.
+
+        Raises:
+            InputError: A file that no run wrote is in the way.
+            OSError: The files could not be written.
+        """
+        from distplan.runner._report import report_page
+
+        folder = Path(os.path.expanduser(folder))  # noqa: PTH111 (never raises)
+        document = run_document(self)
+        tables = result_tables(self)
+        write_folder(folder, document, tables, report_page(self, self.settings, document, tables))
+        return folder / REPORT_NAME
+
+
+def run_document(run: StudyRun) -> dict[str, Any]:
+    """All that a run's ``result.json`` holds but its tables."""
+    document = result_document(run, run.study, run.feeder, dict(run.settings))
+    return document if run.optimiser is None else document | {"optimiser": run.optimiser}
+
+
+def run_study(
+    study: str | os.PathLike[str],
+    feeder: Any = None,
+    *,
+    optimiser: Optimiser | None = None,
+    **settings: Any,
+) -> StudyRun:
+    """Run a study on a feeder.
+
+    Args:
+        study: ``"charger-siting"``, ``"dg-siting"``, ``"pv-ev-siting"``, ``"reactive-dispatch"``
+            or ``"reconfiguration"``, or the path of a study file.
+        feeder: A feeder, or anything that ``read_feeder`` takes. Left out, it is the study
+            file's, or else the study's own.
+        optimiser: Your own method, in place of the study's. ``optimiser(problem, rng)`` is given
+            what ``problem`` gives, and returns its best genes. The run's ``gap`` is then that to
+            the bound of the study's best method.
+        **settings: Changes to the file's settings. A key given nowhere has its default.
+
+    Raises:
+        InputError: A setting, the file, the feeder or the optimiser's answer is wrong.
+        ConvergenceError: No plan has a power flow with a solution.
+    """
+    return run_file(as_study_file(study, settings), feeder, {}, settings, optimiser)
+
+
+def problem(study: str | os.PathLike[str], feeder: Any = None, **settings: Any) -> Problem:
+    """A study as a ``Problem``, for any optimiser. The arguments are those of ``run_study``.
+
+    Its genes decode to a ``Plan``, and its optimum is what ``run_study`` finds by default.
+    """
+    file = as_study_file(study, settings)
+    checked = settings_for(file, settings)
+    return load_study(file.study).pose(feeder_for(file, feeder, {}), checked)
+
+
+def run_file(
+    file: StudyFile,
+    feeder: Any,
+    feeder_options: Mapping[str, Any],
+    changes: Mapping[str, Any],
+    optimiser: Optimiser | None = None,
+) -> StudyRun:
+    """Run what a study file says, but for the feeder, reading options and settings given here."""
+    if optimiser is not None and not callable(optimiser):
+        raise InputError(f"optimiser is {optimiser!r:.60}: give a function of (problem, rng).")
+    settings, source = settings_for(file, changes), feeder_for(file, feeder, feeder_options)
+    outcome = load_study(file.study).run(source, settings, optimiser)
+    return StudyRun(
+        study=str(study_named(file.study)),
+        feeder=source,
+        settings=settings,
+        optimiser=None if optimiser is None else _name_of(optimiser),
+        **{field.name: getattr(outcome, field.name) for field in fields(Outcome)},
+    )
+
+
+def settings_for(file: StudyFile, changes: Mapping[str, Any]) -> StudySettings:
+    """The study's defaults, changed by the file and then by the caller."""
+    kind = load_study(file.study).settings
+    kind.check_names([*file.settings, *changes], COMMON_KEYS)
+    return kind.checked(file.settings, changes)
+
+
+def _name_of(optimiser: Any) -> str:
+    inner = getattr(optimiser, "func", optimiser)  # That of a partial.
+    return getattr(inner, "__name__", type(inner).__name__)
+
+
+def feeder_for(file: StudyFile, feeder: Any, feeder_options: Mapping[str, Any]) -> Feeder:
+    """The feeder that is given, or else the file's, or else the study's own."""
+    source = feeder if feeder is not None else file.feeder or load_study(file.study).feeder
+    if not isinstance(source, Feeder):
+        # The file's kv describes the user's table, and must not rescale a built-in feeder.
+        built_in = isinstance(source, str) and source.lower() in BUILTIN_FEEDERS
+        from_file = {} if built_in and feeder is not None else file.feeder_options
+        source = read_feeder(source, **{**from_file, **feeder_options})
+    return source
+
+
+def as_study_file(study: str | os.PathLike[str], settings: Mapping[str, Any]) -> StudyFile:
+    """What a caller means by a study: a name stands for a file with nothing else in it."""
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(
+            f"run_study needs a study's name or file first, not a {type(study).__name__}, "
+            'as in run_study("charger-siting", feeder).'
+        )
+    if misplaced := [key for key in ("kv", "substation") if key in settings]:
+        raise InputError(
+            f"{misplaced[0]} belongs to the feeder: pass read_feeder(path, {misplaced[0]}=...)."
+        )
+    if isinstance(study, str):
+        like_a_path = os.path.isfile(study) or any(mark in study for mark in "./\\")  # noqa: PTH113
+        if study_named(study) or not like_a_path:
+            return StudyFile(study, None, {}, {})
+    return read_study_file(study)

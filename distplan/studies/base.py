@@ -1,0 +1,112 @@
+"""The shape of a study, and the one way in which any study is run."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from distplan._arrays import Ints
+from distplan.errors import InputError
+from distplan.grid import Feeder, Plan
+from distplan.search.problem import Problem, SearchResult
+from distplan.search.solution import Solution
+from distplan.studies.outcome import Outcome
+from distplan.studies.settings import StudySettings
+
+_Settings = TypeVar("_Settings", bound=StudySettings)
+_Model = TypeVar("_Model")
+_Choice = TypeVar("_Choice")
+
+Optimiser = Callable[[Problem, np.random.Generator], Any]
+"""Gives its best genes, or the ``SearchResult`` that holds them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study(Generic[_Settings, _Model, _Choice]):
+    """The parts of a study. They pass a *choice* between them: a plan in the model's own arrays.
+
+    Attributes:
+        settings: What it can be told, with the defaults.
+        model: Sets a feeder up under some settings.
+        problem: Every choice that the study allows, as genes. Its decoder gives a choice.
+        exact: The best method: a proof, a bound, or else a search.
+        heuristic: The paper's method.
+        plan: Turns a choice into a plan.
+        report: Checks a solution, and says all that there is to say of it.
+        feeder: The built-in feeder that the defaults are for.
+    """
+
+    settings: type[_Settings]
+    model: Callable[[Feeder, _Settings], _Model]
+    problem: Callable[[_Model], Problem]
+    exact: Callable[[_Model], Solution[_Choice]]
+    heuristic: Callable[[_Model], Solution[_Choice]]
+    plan: Callable[[_Model, _Choice], Plan]
+    report: Callable[[_Model, Solution[_Choice]], Outcome]
+    feeder: str = "ieee33"
+
+    @property
+    def defaults(self) -> _Settings:
+        return self.settings.checked({})
+
+    def run(
+        self, feeder: Feeder, settings: _Settings, optimiser: Optimiser | None = None
+    ) -> Outcome:
+        """Solve the study by the method that the settings name, or by an optimiser."""
+        model = self.model(feeder, settings)
+        if optimiser is not None:
+            solution = self._optimised(model, optimiser, np.random.default_rng(settings.seed))
+        elif settings.method == "paper":
+            solution = self.heuristic(model)
+        else:
+            solution = self.exact(model)
+        return self.report(model, solution)
+
+    def pose(self, feeder: Feeder, settings: _Settings) -> Problem:
+        """The study as a problem for any optimiser, whose genes and optimum are plans."""
+        model = self.model(feeder, settings)
+        return self._in_plans(model, self._in_choices(model))
+
+    def _in_choices(self, model: _Model) -> Problem:
+        problem = self.problem(model)
+        return replace(problem, exact=problem.exact or partial(self.exact, model))
+
+    def _in_plans(self, model: _Model, problem: Problem) -> Problem:
+        decoder = partial(self._decode, model, problem)
+        return replace(problem, decoder=decoder, exact=partial(self._optimum, model, problem))
+
+    def _decode(self, model: _Model, problem: Problem, genes: Ints) -> Plan:
+        return self.plan(model, problem.decode(genes))
+
+    def _optimum(self, model: _Model, problem: Problem) -> Solution[Plan]:
+        best = problem.optimum()
+        return replace(best, plan=self.plan(model, best.plan))
+
+    def _optimised(
+        self, model: _Model, optimiser: Optimiser, rng: np.random.Generator
+    ) -> Solution[_Choice]:
+        """Only the genes are taken from the optimiser. We score them, and they prove nothing."""
+        problem = self._in_choices(model)
+        found: Any = optimiser(self._in_plans(model, problem), rng)
+        try:
+            genes = problem.candidate(found.genes if isinstance(found, SearchResult) else found)
+        except InputError as error:
+            raise InputError(f"The optimiser must return its best genes. {error}") from None
+        (objective,), (violation,) = problem.evaluate(genes[None])
+        best = problem.optimum()
+        return Solution(
+            plan=problem.decode(genes),
+            objective=float(objective),
+            feasible=bool(violation == 0),
+            bound=min(best.bound, float(objective)),
+            scope=f"Your optimiser chose this plan. {_against(best)}",
+        )
+
+
+def _against(best: Solution[Any]) -> str:
+    reached = f"reaches {best.objective:.7g}" if best.feasible else "finds no feasible plan"
+    bound = ", and gives the bound" if best.feasible and math.isfinite(best.bound) else ""
+    return f"The study's own best method {reached}{bound}. Its scope: {best.scope}"

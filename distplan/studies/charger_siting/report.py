@@ -1,0 +1,80 @@
+"""A placement as a plan, with the limits that it breaks and a row for each station count."""
+
+from functools import partial
+
+import pandas as pd
+
+from distplan.flow import power_flow
+from distplan.flow.plans import Scenarios, plan_flow
+from distplan.grid import Device
+from distplan.grid.plan import SummarisedPlan
+from distplan.search.solution import Solution
+from distplan.studies.charger_siting.inputs import wait_min
+from distplan.studies.charger_siting.model import Placement, Siting, stability_index
+from distplan.studies.charger_siting.settings import Settings
+from distplan.studies.outcome import Outcome, outcome_of
+
+
+def plan_of(siting: Siting, best: Placement) -> SummarisedPlan:
+    design, factor = best.design, siting.settings.power_factor
+    summary = {
+        "buses": list(best.buses),
+        "chargers_per_station": design.per_station,
+        "charger_kw": design.charger_kw,
+    }
+    station = partial(Device, "station", power_factor=factor, label=f"{design.station_kw:.0f} kW")
+    return SummarisedPlan(summary, (station(bus, design.station_kw) for bus in best.buses))
+
+
+def outcome(siting: Siting, solution: Solution[Placement]) -> Outcome:
+    plan, before = plan_of(siting, solution.plan), power_flow(siting.feeder)
+    rows = [_row(siting.settings, each) for each in solution.log.get("by_count", [solution])]
+    return outcome_of(
+        solution,
+        plan,
+        [_describe(limit, siting) for limit in solution.plan.broken],
+        objective_name="voltage stability index",
+        objective_unit="",
+        scope=f"{solution.scope} With no station, the index is {stability_index(before):.5f}.",
+        before=before,
+        after=plan_flow(siting.feeder, plan, Scenarios()),
+        state="the feeder's own load, with every charger in use",
+        tables={"station_counts": pd.DataFrame(rows)},
+    )
+
+
+def _describe(limit: str, siting: Siting) -> str:
+    settings = siting.settings
+    return {
+        "low voltage": f"a voltage is below {settings.min_vm_pu:g} p.u. (min_vm_pu)",
+        "high voltage": f"a voltage is above {settings.max_vm_pu:g} p.u. (max_vm_pu)",
+        "current": "a branch carries more than its rating (max_current_a, or the feeder's own)",
+        "supply": f"the substations deliver over {settings.max_supply_kva:g} kVA (max_supply_kva)",
+        "loss": f"the loss is above {settings.max_loss_kw:g} kW (max_loss_kw)",
+        "collapse": "the feeder cannot carry the stations: its power flow has no solution (cars)",
+        "least spacing": f"two stations share a bus or are under {siting.min_spacing_km:.2f} km "
+        "apart (near_confidence)",
+        "greatest spacing": f"a station is over {siting.reach_km:.2f} km from the next "
+        "(far_confidence)",
+        "coverage": f"a bus is over {siting.reach_km:.2f} km from any station (cover_every_bus)",
+        "demand": "the chargers together give less than the demand (cars, max_stations)",
+        "wait": f"cars wait over {settings.max_wait_min:g} minutes (cars, max_stations)",
+        "budget": f"the annual cost is above {settings.annual_budget:.0f} (annual_budget)",
+    }[limit]
+
+
+def _row(settings: Settings, solution: Solution[Placement]) -> dict[str, object]:
+    best, design = solution.plan, solution.plan.design
+    return {
+        "stations": design.stations,
+        "chargers_per_station": design.per_station,
+        "charger_kw": design.charger_kw,
+        "buses": " ".join(map(str, best.buses)),
+        "vsi": best.vsi,
+        "loss_kw": best.loss_kw,
+        "min_vm_pu": best.min_vm_pu,
+        "wait_min": wait_min(settings, design.stations * design.per_station, design.charger_kw),
+        "annual_cost": best.annual_cost,
+        "broken_limits": ", ".join(best.broken),
+        "optimality": solution.optimality,
+    }

@@ -1,0 +1,141 @@
+"""The chosen generators as a plan, and how that stands on fresh scenarios."""
+
+import numpy as np
+import pandas as pd
+
+from distplan._arrays import Ints
+from distplan.flow.plans import plan_flow
+from distplan.grid import Plan
+from distplan.grid.plan import SummarisedPlan
+from distplan.search.solution import Solution
+from distplan.studies.dg_siting.exact import validated_plan
+from distplan.studies.dg_siting.model import Case, Planning
+from distplan.studies.outcome import Outcome, outcome_of
+
+
+def plan_of(case: Case, units: Ints) -> SummarisedPlan:
+    unit_kw = case.settings.unit_kw
+    generators = [
+        {"bus": bus, "wind_kw": unit_kw * wind, "pv_kw": unit_kw * pv}
+        for bus, wind, pv in case.siting.units(units)
+    ]
+    wind_kw, pv_kw = (unit_kw * units.reshape(2, -1).sum(axis=1)).tolist()
+    summary = {"wind_kw": wind_kw, "pv_kw": pv_kw, "generators": generators}
+    return SummarisedPlan(summary, case.siting.built(units).devices)
+
+
+def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
+    chosen, typical = solution.plan, case.planning.scenarios
+    broken = _broken_limits(case.planning, chosen)
+    plans = {"nothing built": case.siting.plan(), "nearest" if broken else "chosen": chosen}
+    scope = f"{solution.scope} {_how_it_holds(case, chosen)}"
+    if not broken and not case.check(chosen).holds:
+        validated = validated_plan(case, chosen)
+        scope += f" {_what_holds(case, validated)}"
+        if validated is not None:
+            plans["holds on fresh scenarios"] = validated
+
+    plan, (hardest, state) = plan_of(case, chosen), _hardest_state(case.planning, chosen)
+    feeder, scenarios = case.siting.feeder, case.siting.with_cars(typical)
+    columns = "wind_pu", "pv_pu", "load_pu", "cars_kw", "probability"
+    return outcome_of(
+        solution,
+        plan,
+        broken,
+        objective_name="annual cost",
+        objective_unit=case.settings.currency,
+        scope=scope,
+        before=plan_flow(feeder, Plan(), scenarios, hardest),
+        after=plan_flow(feeder, plan, scenarios, hardest),
+        state=state,
+        tables={
+            "plans": pd.DataFrame(
+                [_row(case, each) for each in plans.values()], pd.Index(list(plans), name="plan")
+            ),
+            "typical_scenarios": pd.DataFrame(
+                {column: getattr(typical, column) for column in columns},
+                pd.RangeIndex(1, len(typical) + 1, name="scenario"),
+            ),
+        },
+    )
+
+
+def _row(case: Case, plan: Ints) -> dict[str, object]:
+    """A plan's costs, and its risk on the typical and on fresh scenarios."""
+    costs, risk = case.planning.costs(plan), case.fresh_risk(plan)
+    wind, pv = case.siting.describe(plan)
+    return {
+        "wind_units": wind,
+        "pv_units": pv,
+        **{f"{part}_cost": float(value) for part, value in costs._asdict().items()},
+        "annual_cost": float(costs.total),
+        "typical_risk": float(case.planning.risk(case.planning.evaluate(plan[None]))[0]),
+        "fresh_risk": risk.estimate,
+        "fresh_risk_low": risk.low,
+        "fresh_risk_high": risk.high,
+        "fresh_joint_risk": case.check(plan).assessment.any_limit,
+        "verdict": risk.verdict,
+    }
+
+
+def _how_it_holds(case: Case, plan: Ints) -> str:
+    risk = case.fresh_risk(plan)
+    estimate, low, high, allowed = (100 * share for share in risk)
+    return (
+        f"On {len(case.fresh):,} fresh scenarios this plan's risk is {estimate:.2f} % "
+        f"(99 % interval {low:.2f} to {high:.2f} %), against {allowed:g} % allowed: {risk.verdict}."
+    )
+
+
+def _what_holds(case: Case, validated: Ints | None) -> str:
+    if validated is None:
+        return "No plan was found that can be shown to hold there."
+    wind, pv = case.siting.describe(validated)
+    return (
+        f"A plan that holds there, written as bus(units), is wind {wind} and PV {pv}, at "
+        f"{case.planning.costs(validated).total:,.0f} {case.settings.currency} a year."
+    )
+
+
+def _broken_limits(planning: Planning, plan: Ints) -> tuple[str, ...]:
+    siting, settings = planning.siting, planning.siting.settings
+    result = planning.evaluate(plan[None])
+    broken = []
+    if siting.excess_units(plan[None])[0]:
+        broken.append("the plan has too many units (max_bus_kw, max_total_kw, max_units)")
+    if planning.risk(result)[0] <= planning.allowed_risk:
+        return tuple(broken)
+
+    joint, feeder, collapse = settings.joint, siting.feeder, result.p_diverged[0]
+    band = f"outside {settings.min_vm_pu:g} to {settings.max_vm_pu:g} p.u. (min_vm_pu, max_vm_pu)"
+    rating = "above its rating (max_current_a, or the feeder's own)"
+    limits = {"the power flow has no solution (cars, unit_kw, the feeder's load)": collapse}
+    if result.p_worst_bus[0] > collapse + 1e-9:
+        bus = feeder.buses[result.worst_bus[0]]
+        where = f"some voltage, most often at bus {bus}," if joint else f"the voltage at bus {bus}"
+        limits[f"{where} is {band}"] = (result.p_voltage if joint else result.p_worst_bus)[0]
+    if result.p_worst_branch[0] > collapse + 1e-9:
+        branch = feeder.branches[result.worst_branch[0]]
+        where = f"some branch, most often {branch}," if joint else f"branch {branch}"
+        limits[f"{where} is {rating}"] = (result.p_current if joint else result.p_worst_branch)[0]
+    # Under a joint constraint, every limit that ever breaks has a share in the excess.
+    broken += [
+        f"{limit} with probability {risk:.3g}; the allowed risk is {planning.allowed_risk:g}"
+        for limit, risk in limits.items()
+        if round(risk, 10) > (0 if joint else planning.allowed_risk)
+    ]
+    return tuple(broken)
+
+
+def _hardest_state(planning: Planning, plan: Ints) -> tuple[int, str]:
+    """The hardest typical scenario that can be solved both without and with the plan."""
+    siting, typical = planning.siting, planning.scenarios
+    bare = siting.flow(siting.plan(), typical)
+    solved = bare.converged & siting.flow(plan, typical).converged
+    s = int(np.argmin(np.where(solved, np.round(bare.min_vm_pu, 6), np.inf)))
+    which = ", which has the lowest voltage" if solved.all() else ""
+    return s, (
+        f"typical scenario {s + 1}{which}: load at {100 * typical.load_pu[s]:.0f} %, cars drawing "
+        f"{typical.cars_kw[s]:.0f} kW, wind at {100 * typical.wind_pu[s]:.0f} % and PV at "
+        f"{100 * typical.pv_pu[s]:.0f} % of their ratings"
+    )

@@ -1,0 +1,95 @@
+"""Set-points as a plan, and what becomes of them when wind, sun and cars are not as planned."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from distplan._arrays import Floats
+from distplan.grid import Device
+from distplan.grid.plan import SummarisedPlan
+from distplan.search.solution import Solution
+from distplan.studies.outcome import Outcome, outcome_of
+from distplan.studies.reactive_dispatch.exact import trade_off
+from distplan.studies.reactive_dispatch.inputs import State
+from distplan.studies.reactive_dispatch.model import Dispatch
+
+# Shares of the loss in the objective, in kW, for the trade-off that a report shows.
+_REPORTED_WEIGHTS = (0.0, 0.01, 0.1, 1.0)
+_SHORT = 1e-6  # kW or kvar
+
+
+def plan_of(dispatch: Dispatch, set_points: Floats) -> SummarisedPlan:
+    given = dispatch.devices
+    rows = list(zip(given.kinds, given.buses, set_points.tolist(), given.units, strict=True))
+    summary = [
+        {"device": kind, "bus": bus, "output": u, "unit": unit} for kind, bus, u, unit in rows
+    ]
+    devices = [
+        Device(kind, bus, kw, q_kvar=(u,)) if unit == "kvar" else Device(kind, bus, kw, p_kw=(u,))
+        for (kind, bus, u, unit), kw in zip(rows, given.sizes_kw, strict=True)
+    ]
+    return SummarisedPlan({"set_points": summary}, devices)
+
+
+def outcome(dispatch: Dispatch, solution: Solution[Floats]) -> Outcome:
+    settings, set_points = dispatch.settings, solution.plan
+    tables = {"set_points": _set_points_table(dispatch, set_points)}
+    if "boxes" in solution.log and solution.feasible:  # It came from the exact method.
+        tables["trade_off"] = trade_off(dispatch, _REPORTED_WEIGHTS, effort=0.15)
+    _, rng = np.random.default_rng(settings.seed).spawn(2)  # The other drives the heuristic.
+    scenarios = dispatch.devices.sample(rng)
+    cases = {"no dispatch": (0 * set_points, scenarios), "this plan": (set_points, scenarios)}
+    tables["varying_wind_sun_and_cars"] = summarise(dispatch, cases)
+    after = dispatch.flow(set_points)
+    return outcome_of(
+        solution,
+        plan_of(dispatch, set_points),
+        dispatch.broken_limits(after),
+        objective_name="weighted loss and voltage deviation",
+        objective_unit="",
+        scope=solution.scope,
+        before=dispatch.flow(),
+        after=after,
+        state=(
+            f"the feeder's own load, with wind at {settings.wind_output_pu:.0%} and PV at "
+            f"{settings.pv_output_pu:.0%} of rating"
+        ),
+        tables=tables,
+    )
+
+
+def summarise(dispatch: Dispatch, cases: Mapping[str, tuple[Floats, State]]) -> pd.DataFrame:
+    """One row for each named pair of set-points and scenarios.
+
+    A scenario with no solution breaks the limits, and makes the means and extremes NaN.
+    """
+    rows = []
+    for set_points, state in cases.values():
+        scores = dispatch.score(set_points, state)
+        short = np.abs(np.clip(set_points, state.lower, state.upper) - set_points) > _SHORT
+        rows.append(
+            {
+                "mean_objective": scores.objective.mean(),
+                "mean_loss_kw": scores.loss_kw.mean(),
+                "p95_loss_kw": np.quantile(scores.loss_kw, 0.95),
+                "min_vm_pu": scores.min_vm_pu.min(),
+                "share_outside_limits": np.mean(scores.violation > 0),
+                "share_not_delivered": short.any(axis=-1).mean(),
+            }
+        )
+    return pd.DataFrame(rows, index=pd.Index(list(cases), name="case"))
+
+
+def _set_points_table(dispatch: Dispatch, set_points: Floats) -> pd.DataFrame:
+    devices = dispatch.devices
+    return pd.DataFrame(
+        {
+            "output": set_points,
+            "least": devices.planned.lower,
+            "most": devices.planned.upper,
+            "step": dispatch.step_size,
+            "unit": devices.units,
+        },
+        index=pd.Index(devices.names, name="device"),
+    )

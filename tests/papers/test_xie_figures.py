@@ -1,0 +1,23 @@
+import numpy as np
+
+import distplan as dp
+from distplan.papers.xie import figures as xie
+from distplan.papers.xie.readings import SETTINGS
+from distplan.studies.reconfiguration.inputs import sample_day
+from distplan.studies.reconfiguration.model import operate
+
+DAY = sample_day(dp.read_feeder("ieee33"), SETTINGS)
+
+
+def test_each_generator_is_drawn_in_the_panel_of_its_kind():
+    wind, sun, _ = xie.outputs(DAY).axes
+    drawn = np.column_stack([line.get_ydata() for line in (*wind.lines, *sun.lines)])
+    assert np.array_equal(drawn, DAY.initial_kw)
+    assert [line.get_label() for line in sun.lines] == ["PV1, bus 17", "PV2, bus 21"]
+
+
+def test_a_switch_has_a_bar_for_each_hour_that_it_is_open():
+    schedule = np.repeat([[32, 33, 34, 35, 36], [6, 33, 34, 35, 36]], [5, 19], axis=0)
+    ax = xie.open_switches(operate(DAY, schedule, DAY.initial_kw), [6, 32, 33]).axes[0]
+    assert [len(bars.get_paths()) for bars in ax.collections] == [19, 5, 24]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["7", "33", "34"]
