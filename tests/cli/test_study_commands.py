@@ -32,7 +32,7 @@ def test_options_beat_the_file_and_a_broken_limit_is_listed(distplan, study):
     call = distplan(f"run {study} --kv 2 --out low")
     assert call.code == 0
     assert " 2 kV" in call.out
-    assert "max_deviation_pu" in call.out.partition("Broken limits")[2]
+    assert "min_vm_pu" in call.out.partition("Broken limits")[2]
     assert "12.66 kV" in distplan(f"run {study} --feeder ieee33").out
 
 
