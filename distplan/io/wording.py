@@ -46,6 +46,8 @@ def optimality_text(optimality: str, gap: float | None, feasible: bool = True) -
         return f"{optimality}: no plan that keeps every limit was found, and this is the nearest"
     if optimality == "proved":
         return "proved: no plan within the scope is better"
+    if optimality == "partly proved":
+        return "partly proved: the bound holds some decisions fixed, so a better plan may exist"
     if optimality == "bounded" and gap is not None:
         return f"bounded: no plan within the scope is better by more than {_rounded_up(gap)} %"
     return f"{optimality}: a better plan may exist"

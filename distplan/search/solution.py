@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
-Optimality = Literal["proved", "bounded", "best found"]
+Optimality = Literal["proved", "partly proved", "bounded", "best found"]
 _Plan = TypeVar("_Plan", covariant=True)
 
 
@@ -20,6 +20,7 @@ class Solution(Generic[_Plan]):
         bound: No feasible plan has a lower objective. It is minus infinity if nothing was shown,
             and infinity if no plan is feasible.
         complete: Whether every other plan was accounted for.
+        partial: Whether ``bound`` and ``complete`` hold only with some decisions as they stand.
         scope: The method, and the plans that it covered, in a sentence or two.
         log: The course of the work, under names of the method's own, which may change.
     """
@@ -29,20 +30,23 @@ class Solution(Generic[_Plan]):
     feasible: bool
     bound: float = -math.inf
     complete: bool = False
+    partial: bool = False
     scope: str = ""
     log: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def proved(self) -> bool:
         """Whether the plan is feasible, and no feasible plan is better."""
-        return self.feasible and self.complete
+        return self.feasible and self.complete and not self.partial
 
     @property
     def optimality(self) -> Optimality:
-        """``proved``, ``bounded`` or ``best found``."""
+        """``proved``, ``partly proved``, ``bounded`` or ``best found``."""
         if self.proved:
             return "proved"
-        return "bounded" if self.feasible and math.isfinite(self.bound) else "best found"
+        if not (self.feasible and math.isfinite(self.bound)):
+            return "best found"
+        return "partly proved" if self.partial else "bounded"
 
     def __repr__(self) -> str:
         state = self.optimality if self.feasible else "infeasible"

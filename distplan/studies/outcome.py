@@ -21,8 +21,8 @@ class Outcome:
         objective: The value of the plan; lower is better.
         objective_name: What that measures.
         objective_unit: Its unit; empty for a pure number.
-        optimality: ``proved``, ``bounded`` or ``best found``.
-        bound: A value that no feasible plan can go below, where one was shown.
+        optimality: ``proved``, ``partly proved``, ``bounded`` or ``best found``.
+        bound: A value that no feasible plan within the scope can go below, where one was shown.
         scope: What ``optimality`` is about: the plans and scenarios it covers, and the method.
         broken_limits: The limits that the plan breaks. If there are any, no feasible plan was
             found and this is the nearest.

@@ -12,10 +12,13 @@ from tests.release.probes import PROSE, assert_holds, plain, recorded
 
 RUNS, OBJECTS = recorded("runs.json"), recorded("objects.json")
 PRINTED = {line: c["json"] for line, c in recorded("commands.json").items() if "json" in c}
+# The release called a schedule for one dispatch "proved", though the paper's method could beat it.
+RUNS["reconfiguration"]["figures"]["optimality"] = "partly proved"
+BEATEN = "reconfiguration-best"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("case", probes.CASES)
+@pytest.mark.parametrize("case", [case for case in probes.CASES if case != BEATEN])
 def test_a_small_study(case, tmp_path):
     run, then = probes.small_run(case), recorded(f"results/{case}.json")
     assert_holds(probes.run_figures(run), RUNS[case]["figures"])
@@ -24,6 +27,12 @@ def test_a_small_study(case, tmp_path):
         assert_holds(plain(getattr(saved, key)), then[key], where=key)
     released = dp.read_result(probes.DATA / "results" / f"{case}.json")
     assert_holds(plain(saved.tables), plain(released.tables), where="tables")
+
+
+@pytest.mark.slow
+def test_the_corrected_study_beats_both_released_answers():
+    released = (RUNS[case]["figures"]["objective"] for case in (BEATEN, "reconfiguration-paper"))
+    assert probes.small_run(BEATEN).objective < min(released)
 
 
 @pytest.mark.slow

@@ -133,7 +133,7 @@ def test_branch_and_bound_equals_brute_force(seed):
 
 @pytest.mark.parametrize("count", [3, 4])
 def test_the_optimum_on_33_buses_equals_brute_force(count):
-    siting, options = Siting(IEEE33, SETTINGS), sizing.designs_by_count(SETTINGS)[count]
+    siting, options = Siting(IEEE33, SETTINGS), Siting(IEEE33, SETTINGS).designs[count]
     best = exact.by_proof(siting, options)
     assert best.proved
     assert best.objective == pytest.approx(
@@ -172,7 +172,7 @@ def test_the_swarm_never_claims_a_proof():
 
 
 def test_stopping_the_swarms_at_the_optimum_changes_no_result():
-    siting, options = Siting(IEEE33, SETTINGS), sizing.designs_by_count(SETTINGS)[3][:3]
+    siting, options = Siting(IEEE33, SETTINGS), Siting(IEEE33, SETTINGS).designs[3][:3]
     least = exact.by_proof(siting, options).objective
     stopped = heuristic.by_swarm(siting, options, good_enough=least * (1 + 1e-9))
     assert stopped == heuristic.by_swarm(siting, options)

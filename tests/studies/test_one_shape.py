@@ -93,6 +93,8 @@ def test_the_problems_optimum_is_the_studys_and_no_candidate_beats_it(study):
     problem, best = problem_of(study), best_run(study)
     optimum = problem.optimum()
     assert (optimum.objective, optimum.optimality) == (best.objective, "proved")
+    # The problem of a study with two levels is its upper level alone.
+    assert best.optimality == ("partly proved" if study == "reconfiguration" else "proved")
     assert optimum.plan == best.plan and isinstance(optimum.plan, dp.Plan)
     found = local_search(problem, np.random.default_rng(0), budget=6000)
     assert found.violation == 0

@@ -27,7 +27,7 @@ from distplan.studies.switching import reconfigure
 
 _CAR_GROUPS = 100
 _SAME_WEATHER = 0.95  # The correlation between two generators of a kind, which must be below 1.
-_WEAKEST_FIRST: tuple[Optimality, ...] = ("best found", "bounded", "proved")
+_WEAKEST_FIRST: tuple[Optimality, ...] = ("best found", "partly proved", "bounded", "proved")
 
 
 def switch_for_peak(plan: Plan, year: Year) -> Score:

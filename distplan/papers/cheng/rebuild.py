@@ -74,7 +74,7 @@ class Rebuild:
         """One run of the paper's whole procedure."""
         return {
             count: by_swarm(self.siting, options, self._unbeatable(count))
-            for count, options in self.siting.designs.items()
+            for count, options in self.siting.paper_designs.items()
         }
 
     def _unbeatable(self, count: int) -> float:

@@ -13,7 +13,7 @@ from distplan.flow import power_flow
 from distplan.search.local import local_search
 from distplan.search.problem import round_significant
 from distplan.search.solution import Solution
-from distplan.studies.charger_siting.inputs import Design
+from distplan.studies.charger_siting.inputs import Design, design_ratios
 from distplan.studies.charger_siting.model import LOAD_LIMITS, Placement, Siting, best_of
 
 _MOST_CANDIDATES = 1000
@@ -40,6 +40,8 @@ def branch_and_bound(siting: Siting, design: Design, known: Ints, max_nodes: int
             log={"nodes": nodes},
         )
 
+    if max(design_ratios(siting.settings, design).values()) > 1:  # No place can mend that.
+        return solution(complete=True)
     if len(siting.candidates) > _MOST_CANDIDATES:
         return solution(complete=False)
 

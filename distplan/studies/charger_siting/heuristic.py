@@ -59,7 +59,7 @@ def by_swarm(siting: Siting, options: list[Design], good_enough: float = -np.inf
 
 def solve(siting: Siting) -> Solution[Placement]:
     """The best of what the swarm finds for each station count."""
-    counts = track(siting.designs.values(), "Placing stations")
+    counts = track(siting.paper_designs.values(), "Placing stations")
     by_count = [by_swarm(siting, options).solution() for options in counts]
     return best_of(each.plan for each in by_count).solution(
         scope=f"The paper's swarm looked at some of the plans of {siting.extent}.",

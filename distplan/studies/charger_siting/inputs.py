@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
@@ -27,6 +28,7 @@ class Design:
         return round(self.per_station * self.charger_kw, 9)
 
 
+@lru_cache(maxsize=16)
 def daily_energy_kwh(settings: Settings) -> float:
     """Eq. 1 to 3: what the fleet uses on one sampled day."""
     rng = np.random.default_rng(settings.seed)
@@ -72,15 +74,22 @@ def chargers_needed(settings: Settings, charger_kw: float) -> int:
 
 
 def charger_kw_for(settings: Settings, chargers: int) -> float:
-    """The least rating at which this many chargers exceed the demand and keep the wait short."""
-    above_demand = math.floor(round(demand_kw(settings) / chargers * _STEPS_PER_KW, 9)) + 1
-    first = max(above_demand, math.ceil(settings.min_charger_kw * _STEPS_PER_KW))
-    ratings = range(first, max(first, math.floor(settings.max_charger_kw * _STEPS_PER_KW) + 1))
+    """The least rating at which this many chargers exceed the demand and keep the wait short.
 
-    def enough(rating: int) -> bool:
-        return wait_min(settings, chargers, rating / _STEPS_PER_KW) < settings.max_wait_min
+    It is a whole tenth of a kW, or an end of the range. It is infinite if none is enough.
+    """
+    low, high = settings.min_charger_kw, settings.max_charger_kw
 
-    return (first + bisect_left(ratings, True, key=enough)) / _STEPS_PER_KW
+    def enough(kw: float) -> bool:
+        above_demand = round(chargers * kw - demand_kw(settings), 7) > 0
+        return above_demand and wait_min(settings, chargers, kw) < settings.max_wait_min
+
+    def rating(step: int) -> float:
+        return min(max(step / _STEPS_PER_KW, low), high)
+
+    steps = range(math.floor(low * _STEPS_PER_KW), math.ceil(high * _STEPS_PER_KW) + 1)
+    first = bisect_left(steps, True, key=lambda step: enough(rating(step)))
+    return rating(steps[first]) if first < len(steps) else math.inf
 
 
 def station_counts(settings: Settings, chargers: int) -> range:
@@ -102,36 +111,55 @@ def annual_cost(settings: Settings, design: Design) -> float:
 
 
 def designs(settings: Settings) -> list[Design]:
-    """Every design that the paper's two loops visit, by station count and then by load."""
+    """Every design that the paper's two loops visit, by station count and then by load.
+
+    As in its Table 1, the rating is chosen before the count is rounded up to equal stations.
+    """
+    return _in_order(_looped(settings) or all_designs(settings)[:1])
+
+
+def all_designs(settings: Settings) -> list[Design]:
+    """Every allowed number of stations and of chargers at its least rating, and the paper's own.
+
+    If none can serve the fleet, the largest stands in for them.
+    """
+    found = _looped(settings)
+    for stations in range(settings.min_stations, settings.max_stations + 1):
+        kw = math.inf
+        for per_station in range(settings.min_per_station, settings.max_per_station + 1):
+            if kw > settings.min_charger_kw:  # More chargers never need a higher rating.
+                kw = charger_kw_for(settings, stations * per_station)
+            if kw < math.inf:
+                found.add(Design(stations, per_station, kw))
+    largest = Design(settings.max_stations, settings.max_per_station, settings.max_charger_kw)
+    return _in_order(found or [largest])
+
+
+def by_count(settings: Settings, options: Iterable[Design]) -> dict[int, list[Design]]:
+    """The affordable designs of each station count, lightest first; the cheapest if none is."""
+    grouped = {}
+    for count, group in groupby(options, lambda design: design.stations):
+        costs = {design: annual_cost(settings, design) for design in group}
+        affordable = [design for design, cost in costs.items() if cost <= settings.annual_budget]
+        grouped[count] = affordable or [min(costs, key=costs.__getitem__)]
+    return grouped
+
+
+def _looped(settings: Settings) -> set[Design]:
     fewest = chargers_needed(settings, settings.max_charger_kw)
     most = chargers_needed(settings, settings.min_charger_kw)
     found = set()
     for chargers in range(fewest, min(most, settings.max_stations * settings.max_per_station) + 1):
-        if (kw := charger_kw_for(settings, chargers)) <= settings.max_charger_kw:
+        if (kw := charger_kw_for(settings, chargers)) < math.inf:
             for stations in station_counts(settings, chargers):
-                found.add(Design(stations, math.ceil(chargers / stations), kw))
-    if not found:  # The fleet is too small or too large for the stations allowed.
-        return [_nearest_design(settings)]
-    return sorted(found, key=lambda d: (d.stations, d.station_kw, d.per_station))
+                # Eq. 8 rounds up, so it admits more stations than these chargers can fill.
+                per_station = max(math.ceil(chargers / stations), settings.min_per_station)
+                found.add(Design(stations, per_station, kw))
+    return found
 
 
-def designs_by_count(settings: Settings) -> dict[int, list[Design]]:
-    """The affordable designs of each station count, lightest first; the cheapest if none is."""
-    by_count = {}
-    for count, group in groupby(designs(settings), lambda design: design.stations):
-        costs = {design: annual_cost(settings, design) for design in group}
-        affordable = [design for design, cost in costs.items() if cost <= settings.annual_budget]
-        by_count[count] = affordable or [min(costs, key=costs.__getitem__)]
-    return by_count
-
-
-def _nearest_design(settings: Settings) -> Design:
-    """The smallest allowed design that serves the fleet, or else the largest."""
-    for stations in range(settings.min_stations, settings.max_stations + 1):
-        for per_station in range(settings.min_per_station, settings.max_per_station + 1):
-            if (kw := charger_kw_for(settings, stations * per_station)) <= settings.max_charger_kw:
-                return Design(stations, per_station, kw)
-    return Design(settings.max_stations, settings.max_per_station, settings.max_charger_kw)
+def _in_order(options: Iterable[Design]) -> list[Design]:
+    return sorted(options, key=lambda d: (d.stations, d.station_kw, d.per_station))
 
 
 @lru_cache(maxsize=1024)

@@ -18,9 +18,11 @@ from distplan.search.solution import Solution
 from distplan.studies.charger_siting._roads import Roads, service_radius_km
 from distplan.studies.charger_siting.inputs import (
     Design,
+    all_designs,
     annual_cost,
+    by_count,
     design_ratios,
-    designs_by_count,
+    designs,
 )
 from distplan.studies.charger_siting.settings import Settings
 from distplan.studies.settings import buses_for
@@ -186,13 +188,22 @@ class Siting:
     @cached_property
     def designs(self) -> dict[int, list[Design]]:
         """Those of each station count, lightest first."""
-        return designs_by_count(self.settings)
+        return by_count(self.settings, all_designs(self.settings))
+
+    @cached_property
+    def paper_designs(self) -> dict[int, list[Design]]:
+        """Those among them that the paper's loops visit."""
+        return by_count(self.settings, designs(self.settings))
 
     @property
     def extent(self) -> str:
         """The plans that the study chooses from, in words."""
-        counts = f"{min(self.designs)} to {max(self.designs)}"
-        return f"{counts} equal stations at {len(self.candidates)} candidate buses"
+        s = self.settings
+        return (
+            f"{s.min_stations} to {s.max_stations} equal stations of {s.min_per_station} to "
+            f"{s.max_per_station} chargers, rated just enough for the fleet, at "
+            f"{len(self.candidates)} candidate buses"
+        )
 
     def placing(self, design: Design) -> Problem:
         """The search for one design's placement: each gene picks a station's candidate bus."""

@@ -18,8 +18,9 @@ from distplan.grid.configurations import (
 )
 from distplan.search.problem import Problem
 from distplan.search.solution import Solution
+from distplan.studies.reconfiguration import heuristic
 from distplan.studies.reconfiguration._coding import LoopCode
-from distplan.studies.reconfiguration._levels import alternate
+from distplan.studies.reconfiguration._levels import UpperLevel, alternate
 from distplan.studies.reconfiguration._rules import SwitchRules, exchanges
 from distplan.studies.reconfiguration._schedule import best_schedule
 from distplan.studies.reconfiguration.inputs import Day
@@ -30,34 +31,56 @@ from distplan.studies.reconfiguration.settings import HOURS
 _MOST_LISTED_WORK, _MOST_LISTED = 50_000_000, 1_000_000
 _MOST_DESCENT_WORK, _MOST_DESCENT_STEPS = 1_000_000, 25
 _CHUNK = 20_000
+_ONE_DISPATCH = (
+    "the dispatch given here. That dispatch is a local optimum of the lower level, and another "
+    "may cost less."
+)
 
 
 def solve(day: Day) -> Solution[Operation]:
-    """Both levels in turn. Any proof is of the schedule, for the dispatch that comes with it."""
+    """Both levels in turn, and never worse than the paper's method.
+
+    Only the schedule is ever proved, so the whole is proved only where the dispatch is given.
+    """
     if not can_list(day):
         scope = "There are too many configurations to list, so branches were exchanged one by one."
-        return replace(alternate(day, descend), scope=scope)
-    upper_level = _ExactLevel()
+        return replace(_with_rival(day, alternate(day, descend), descend), scope=scope)
+    upper_level, given = _ExactLevel(), _dispatch_is_given(day)
     found, count = alternate(day, upper_level), count_configurations(day.feeder)
-    last = upper_level.last
+    if not (given and upper_level.last.proved):
+        found = _with_rival(day, found, upper_level)
     if count == 1:
         scope = "The feeder has only one radial configuration, so there is nothing to switch."
-    elif not last.feasible:
+    elif not found.feasible:
         scope = f"The nearest schedule found among the {count:,} radial configurations."
     else:
-        scope = (
-            f"Every schedule of the {count:,} radial configurations that keeps the caps, for "
-            "the dispatch given here. Another dispatch may cost less."
-        )
-    return (
-        replace(last, log=found.log, scope=scope) if last.feasible else replace(found, scope=scope)
-    )
+        scope = f"Every schedule of the {count:,} radial configurations that keeps the caps, for "
+        scope += "the dispatch that the settings fix." if given else _ONE_DISPATCH
+    if not upper_level.last.feasible:
+        return replace(found, scope=scope)
+    return replace(upper_level.last, log=found.log, partial=not given, scope=scope)
 
 
 def problem(day: Day) -> Problem:
     """The upper level, with its hours free, for the dispatch that the best method ends with."""
-    best = solve(day)
+    best = replace(solve(day), partial=False)  # Here the dispatch is no decision.
     return replace(LoopCode(day, best.plan.dispatch_kw).problem(), exact=partial(copy, best))
+
+
+def _dispatch_is_given(day: Day) -> bool:
+    settings = day.settings
+    return settings.max_rounds == 1 or settings.min_share == 1 or not day.available_kw.any()
+
+
+def _with_rival(
+    day: Day, found: Solution[Operation], upper_level: UpperLevel
+) -> Solution[Operation]:
+    """The turns can settle in several places. If the paper's end in a better one, go on from it."""
+    rival = heuristic.solve(day)
+    if not rival.plan.beats(found.plan):
+        return found
+    improved = upper_level(rival.plan)
+    return improved.solution(log={**rival.log, "rounds": (*rival.log["rounds"][:-1], improved)})
 
 
 class _ExactLevel:
@@ -71,11 +94,12 @@ class _ExactLevel:
     def __call__(self, held: Operation) -> Operation:
         self._table = cost_table(held.day, held.dispatch_kw, self._table)
         self.last = self._table.best()
-        best = self.last.plan
-        if self.last.feasible:
-            return best
-        # The table knows only which hours break a limit. Descent also sees by how much.
-        return descend(held if held.beats(best) else best)
+        if not self.last.feasible:
+            # The table knows only which hours break a limit. Descent also sees by how much.
+            return descend(held if held.beats(self.last.plan) else self.last.plan)
+        if held.beats(self.last.plan):  # The table's search was cut short.
+            self.last = held.solution(bound=self.last.bound)
+        return self.last.plan
 
 
 def can_list(day: Day) -> bool:

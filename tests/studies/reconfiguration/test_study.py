@@ -114,10 +114,11 @@ def test_any_feeder_gets_a_plan_that_replays_and_no_method_beats_a_proof(seed, m
     for outcome in (best, paper, descent):
         assert outcome.objective == pytest.approx(replay(feeder, settings, outcome), abs=0.02)
         json.dumps(dict(outcome.plan), allow_nan=False)
-    assert (best.optimality == "proved") == best.feasible
+    word = "proved" if settings.max_rounds == 1 else "partly proved"
+    assert best.optimality == (word if best.feasible else "best found")
     for rival in (paper, descent):
         assert (rival.optimality, rival.bound) == ("best found", None)
-        if settings.max_rounds == 1 and rival.feasible:
+        if rival.feasible and (settings.max_rounds == 1 or rival is paper):
             assert best.feasible and best.objective <= rival.objective + 1e-6
 
 
@@ -239,10 +240,10 @@ def test_with_a_flat_day_the_best_schedule_is_the_known_static_optimum():
 
 
 @pytest.mark.slow
-def test_the_69_bus_day_is_proved():
+def test_the_69_bus_schedule_is_proved():
     feeder, settings = dp.read_feeder("pge69"), SETTINGS.replace(**ON_PGE69)
     outcome = run(feeder, settings)
-    assert (outcome.optimality, outcome.feasible) == ("proved", True)
+    assert (outcome.optimality, outcome.feasible) == ("partly proved", True)
     assert "407,924" in outcome.scope
     assert outcome.objective == pytest.approx(replay(feeder, settings, outcome), abs=0.02)
 
@@ -256,3 +257,14 @@ def test_the_code_with_free_hours_holds_the_best_schedule(most_vm):
     best = problem.optimum()
     assert best.proved and len(set(best.plan.schedule)) == 2
     assert cost[violation == 0].min() == pytest.approx(best.objective, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 3])
+def test_at_full_output_the_best_method_does_not_lose_to_the_papers(seed):
+    best, paper = (
+        dp.run_study("reconfiguration", initial_share=1.0, seed=seed, method=method)
+        for method in ("best", "paper")
+    )
+    assert best.objective <= paper.objective
+    assert best.optimality == "partly proved" and "another may cost less" in best.scope
