@@ -11,7 +11,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist loadfile
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/book/nbval.cfg
 BUILD := OMP_NUM_THREADS=1 $(BIN)/python -m scripts.book --jobs $(JOBS)
 
-.PHONY: help book lab pdf test quick test-site test-portable lint benchmark refresh
+.PHONY: help book lab pdf test quick test-site test-portable lint benchmark refresh readings
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -51,6 +51,9 @@ benchmark: .venv/.benchmark ## Time the engine beside its peers
 
 refresh: .venv/.book ## Store new outputs; NOTEBOOKS=book/papers/cheng.ipynb picks one
 	$(BIN)/python -m scripts.refresh $(NOTEBOOKS)
+
+readings: .venv/.book ## Store the papers' runs over their readings; PAPERS=cheng picks one
+	$(BIN)/python -m scripts.readings $(PAPERS) --jobs $(JOBS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -170,7 +170,9 @@ def test_a_client_given_for_its_executor_is_told_the_mend(client):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("words", [("claims", "chen"), ("reconfigure", "ieee33")])
+@pytest.mark.parametrize(
+    "words", [("claims", "chen", "--readings", "4"), ("reconfigure", "ieee33")]
+)
 def test_a_command_gives_the_same_answer_on_a_cluster(client, capsys, words):
     def tasks_run():
         return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())

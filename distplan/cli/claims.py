@@ -1,21 +1,26 @@
-"""``distplan claims``: each printed result beside the rebuilt one."""
+"""``distplan claims``: each printed result, with its standing over the readings of its paper."""
 
+import tomllib
 from collections import Counter
 from dataclasses import asdict
-from operator import methodcaller
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from distplan._repeat import repeat
 from distplan.cli._cluster import Scheduler, executor_at
 from distplan.cli._output import JsonOption, examples, print_json, print_line, print_table
+from distplan.errors import InputError
 from distplan.runner.registry import load_paper, paper_keys
 
 if TYPE_CHECKING:
-    from distplan.papers.ledger import Entry
+    from distplan.papers.standing import Judged, Standings
 
-EXAMPLES = examples("distplan claims cheng", "distplan claims --json > ledger.json")
+EXAMPLES = examples(
+    "distplan claims cheng",
+    "distplan claims chen --readings 100",
+    "distplan claims cheng --set substation_pu=1.02",
+    "distplan claims --json > ledger.json",
+)
 
 
 def claims(
@@ -23,34 +28,80 @@ def claims(
         str | None,
         typer.Argument(metavar="PAPER", help=f"{', '.join(paper_keys())}. Default: all."),
     ] = None,
+    readings: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Draw so many now. Default: the stored run."),
+    ] = None,
+    own: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="An input of a reading of your own."),
+    ] = None,
     json: JsonOption = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Recompute the papers' printed results, and judge each."""
+    """Judge the papers' printed results over every plausible reading."""
+    from distplan.papers.standing import standings
+
+    if own and paper is None:
+        raise InputError("--set changes the inputs of one paper: name it, as in `claims cheng`.")
+    reading = dict(map(_setting, own or ()))
     papers = [load_paper(key) for key in (paper_keys() if paper is None else [paper.lower()])]
     with executor_at(scheduler) as executor:
-        ledgers = repeat(methodcaller("ledger"), papers, executor, "Rebuilding papers")
+        ledgers = [standings(each, readings, own=reading, executor=executor) for each in papers]
     if json:
         print_json([asdict(entry) for ledger in ledgers for entry in ledger])
         return
-    for each, ledger in zip(papers, ledgers, strict=True):
-        _print_ledger(f"{each.authors}: {each.subject}", ledger)
+    for ledger in ledgers:
+        _print_ledger(ledger, "Yours" if own else "Rebuilt")
 
 
-def _print_ledger(title: str, ledger: list["Entry"]) -> None:
-    print_table(
-        title,
-        ("Claim", "What", "Printed", "Rebuilt", "Unit", "Verdict"),
-        [(e.id, e.what, e.printed_text, e.rebuilt, e.unit, e.verdict) for e in ledger],
-    )
-    claims_with: dict[str, list[str]] = {}
-    for entry in ledger:
-        if entry.note:
-            claims_with.setdefault(entry.note, []).append(entry.id)
-    if claims_with:
+def _setting(text: str) -> tuple[str, Any]:
+    """The value is read as in a study file, but a word needs no quotes."""
+    key, equals, value = map(str.strip, text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set is {text!r}: write KEY=VALUE, as in seed=3.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def _row(entry: "Judged") -> tuple[Any, ...]:
+    share = None if entry.share is None else f"{entry.share:.1%}"
+    ends = entry.range and " to ".join(dict.fromkeys(f"{end:.5g}" for end in entry.range))
+    values = entry.printed_text, entry.rebuilt, ends
+    return entry.id, *values, entry.standing, share, entry.depends_on
+
+
+def _print_ledger(ledger: "Standings", rebuilt: str) -> None:
+    paper = ledger.paper
+    head = ("Claim", "Printed", rebuilt, "Range", "Standing", "Share", "Depends on")
+    print_table(f"{paper.authors}: {paper.subject}", head, map(_row, ledger))
+    print_line()
+    print_table("Notes", ("Claim", "Note"), [(entry.id, _note(entry)) for entry in ledger])
+    if fitted := ledger.survey.fitted:
+        targets = ", ".join(paper.fit.claims if paper.fit else ())
+        predicted = ", ".join(entry.id for entry in ledger if entry.predicted and entry.counts)
         print_line()
-        print_table("Notes", ("Claim", "Note"), [(ids, note) for note, ids in claims_with.items()])
-    counts = Counter(entry.verdict for entry in ledger).most_common()
+        print_table(f"The reading fitted to {targets}", ("Input", "Value"), fitted.items())
+        print_line(f"  It also gives: {predicted or 'no other claim'}.")
     print_line()
-    print_line(f"{len(ledger)} claims: " + ", ".join(f"{n} {verdict}" for verdict, n in counts))
+    print_line(_tally("claims", ledger.tally))
+    print_line(_tally("self-checks", Counter(e.standing for e in ledger if e.self_check)))
     print_line()
+
+
+def _note(entry: "Judged") -> str:
+    unit = f" ({entry.unit})" if entry.unit else ""
+    marks = {
+        "A self-check.": entry.self_check,
+        f"Counted with {entry.repeats}.": entry.repeats,
+        "Fitted.": entry.fitted,
+        entry.note: entry.note,
+    }
+    return " ".join([f"{entry.what}{unit}.", *(mark for mark, holds in marks.items() if holds)])
+
+
+def _tally(name: str, counts: Counter[Any]) -> str:
+    parts = ", ".join(f"{count} {standing}" for standing, count in counts.most_common())
+    return f"{counts.total()} {name}" + f": {parts}" * bool(parts)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from distplan.papers.ledger import Entry, Kind, Paper, Verdict
+from distplan.papers.ledger import Entry, Kind, Verdict
+from distplan.papers.paper import Paper
 from distplan.plots.charts import legend_above
 from distplan.plots.ledger import VERDICT_MARKS
 from distplan.plots.style import figure, styled

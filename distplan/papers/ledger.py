@@ -1,24 +1,24 @@
 """The claims ledger: what a paper prints is data, and each verdict is computed from a rebuild."""
 
-import sys
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, StrEnum
-from pkgutil import resolve_name
-from typing import Any, Generic, SupportsIndex, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from distplan._repeat import repeat
-from distplan.studies.settings import StudySettings
+from distplan.errors import ConvergenceError
 
-Settings = TypeVar("Settings", bound=StudySettings)
 Rebuild = TypeVar("Rebuild")
+#: What a rebuild gives for a claim; None where it has no number.
+Value = float | str | bool | None
 
 
 class Verdict(StrEnum):
+    """How a claim fares under one reading."""
+
     REPRODUCED = "reproduced"
     ASSUMED = "reproduced with assumptions"
     NOT_REPRODUCED = "not reproduced"
@@ -65,6 +65,10 @@ class Claim(Generic[Rebuild]):
         calibrated: An input was fitted to this number, so agreement shows nothing.
         ruled_out: Tests whether the paper's own equations and data exclude the printed value.
         note: The cause of a difference, or what was tried.
+        costly: It needs a search or a proof, so it is judged on a fifth of the readings.
+        self_check: It is arithmetic on printed numbers alone, or true by construction.
+        repeats: The id of the claim that states the same fact. The two count as one.
+        unchecked: Why no reading can judge it, and what we check instead.
     """
 
     id: str
@@ -78,14 +82,35 @@ class Claim(Generic[Rebuild]):
     calibrated: bool = False
     ruled_out: Callable[[Rebuild], bool] | None = None
     note: str | Callable[[Rebuild], str] = ""
+    costly: bool = False
+    self_check: bool = False
+    repeats: str = ""
+    unchecked: str = ""
+
+    def value(self, rebuild: Rebuild) -> Value:
+        value = self.rebuilt(rebuild)
+        value = value.item() if isinstance(value, np.generic) else value
+        return None if isinstance(value, float) and not math.isfinite(value) else value
 
     def agrees(self, value: Any) -> bool:
         """Whether a value lies within this claim's tolerance."""
+        if value is None:
+            return False
         if isinstance(self.printed, bool):
             return bool(value) is self.printed
         if self.kind is Kind.EXACT:
             return str(value) == self.printed
         return bool(abs(value - float(self.printed)) <= tolerance(self.printed, self.kind))
+
+    def miss(self, value: Any) -> float:
+        """How far off a value is: in tolerances for a figure, and in differing items for a plan."""
+        if value is None:
+            return math.inf
+        if isinstance(self.printed, bool):
+            return float(not self.agrees(value))
+        if isinstance(value, str):
+            return len(set(value.split()) ^ set(self.printed.split())) + (value != self.printed)
+        return abs(value - float(self.printed)) / (tolerance(self.printed, self.kind) or 1.0)
 
 
 def tolerance(printed: str, kind: Kind) -> float:
@@ -99,7 +124,7 @@ def tolerance(printed: str, kind: Kind) -> float:
 
 @dataclass(frozen=True)
 class Entry:
-    """A claim, judged. Values are plain Python, and None where the rebuild has no number."""
+    """A claim under one reading. Values are plain Python, and None where there is no number."""
 
     paper: str
     id: str
@@ -115,76 +140,32 @@ class Entry:
     note: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class Paper(Generic[Settings, Rebuild]):
-    """A paper and all that is needed to check it.
+class Result(NamedTuple):
+    """What one reading gives for a claim."""
 
-    Attributes:
-        key: Its short name.
-        authors: As cited in prose, such as "Cheng et al.".
-        subject: What it is about, in a few words.
-        inputs: The settings that it prints.
-        settings: The printed settings, with our assumptions in the gaps.
-        rebuild: Computes all that the claims need from the settings. It keeps its results.
-            Its ``benchmark`` is the problem on which the paper's algorithm enters the contest.
-        assumptions: What the paper leaves out.
-        claims: What it prints.
-        variants: Other reasonable readings, by name, each as changes to the settings.
-    """
-
-    key: str
-    authors: str
-    subject: str
-    inputs: Mapping[str, Any]
-    settings: Settings
-    rebuild: Callable[[Settings], Rebuild]
-    assumptions: tuple[Assumption, ...]
-    claims: tuple[Claim[Rebuild], ...]
-    variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-
-    def ledger(self, **changes: Any) -> list[Entry]:
-        """Judge every claim, under the book's settings or with some of them changed."""
-        rebuild = self.rebuild(self.settings.replace(**changes))
-        return [_judge(self.key, claim, rebuild) for claim in self.claims]
-
-    def changed_verdicts(self, *, executor: Executor | None = None) -> dict[str, list[Entry]]:
-        """For each variant, the entries whose verdict differs from the book's.
-
-        Each variant is one task for the ``executor``. By default they run in this process.
-        """
-        readings = [{}, *map(dict, self.variants.values())]
-        usual, *others = repeat(self._ledger_with, readings, executor, "Judging other readings")
-        return {
-            name: [e for e, u in zip(ledger, usual, strict=True) if e.verdict != u.verdict]
-            for name, ledger in zip(self.variants, others, strict=True)
-        }
-
-    def _ledger_with(self, changes: dict[str, Any]) -> list[Entry]:
-        return self.ledger(**changes)
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        # Claims hold lambdas, which pickle refuses, so the book's own papers travel by name.
-        home = f"{__package__}.{self.key}"
-        if getattr(sys.modules.get(home), "PAPER", None) is self:
-            return resolve_name, (f"{home}:PAPER",)
-        return super().__reduce_ex__(protocol)
+    value: Value
+    note: str
+    ruled_out: bool
 
 
-def _judge(paper: str, claim: Claim[Rebuild], rebuild: Rebuild) -> Entry:
-    value = claim.rebuilt(rebuild)
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not np.isfinite(value):
-        value = None
-    note = claim.note if isinstance(claim.note, str) else claim.note(rebuild)
-    agrees = value is not None and claim.agrees(value)
-    if agrees and claim.calibrated:
+def result_of(claim: Claim[Rebuild], rebuild: Rebuild) -> Result:
+    try:
+        value = claim.value(rebuild)
+        note = claim.note if isinstance(claim.note, str) else claim.note(rebuild)
+    except ConvergenceError as error:  # A reader's own reading may overload the feeder.
+        return Result(None, str(error), False)
+    ruled_out = not claim.agrees(value) and claim.ruled_out is not None and claim.ruled_out(rebuild)
+    return Result(value, note, bool(ruled_out))
+
+
+def entry_of(paper: str, claim: Claim[Any], result: Result) -> Entry:
+    value, note, ruled_out = result
+    if not claim.agrees(value):
+        verdict = Verdict.INCONSISTENT if ruled_out else Verdict.NOT_REPRODUCED
+    elif claim.calibrated:
         verdict, note = Verdict.NOT_REPRODUCED, f"Calibrated: an input was fitted to this. {note}"
-    elif agrees:
-        verdict = Verdict.ASSUMED if claim.assumptions else Verdict.REPRODUCED
-    elif claim.ruled_out is not None and claim.ruled_out(rebuild):
-        verdict = Verdict.INCONSISTENT
     else:
-        verdict = Verdict.NOT_REPRODUCED
+        verdict = Verdict.ASSUMED if claim.assumptions else Verdict.REPRODUCED
     printed: float | str | bool = claim.printed
     if isinstance(claim.printed, str) and (claim.kind is not Kind.EXACT or type(value) is int):
         printed = int(claim.printed) if claim.kind is Kind.EXACT else float(claim.printed)

@@ -17,6 +17,7 @@ from distplan.plots.flowcharts import flowchart
 from distplan.plots.ledger import assumptions_table, ledger_table, variants_table
 from distplan.plots.outcome import draw_loading, draw_plan, draw_voltages
 from distplan.plots.sliders import slider
+from distplan.plots.standings import fit_table, omitted_table, standings_chart
 from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, figure, use_style
 from distplan.plots.tables import table
 from distplan.plots.text import findings, number, percent
@@ -36,14 +37,17 @@ __all__ = [
     "draw_voltages",
     "figure",
     "findings",
+    "fit_table",
     "flowchart",
     "ledger_table",
     "legend_above",
     "number",
+    "omitted_table",
     "percent",
     "plot_by_bus",
     "printed_vs_rebuilt",
     "slider",
+    "standings_chart",
     "table",
     "use_style",
     "variants_table",

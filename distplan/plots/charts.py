@@ -16,6 +16,7 @@ from distplan.grid import Feeder
 from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, canvas, literal, styled
 from distplan.search.problem import SearchResult, best_after
 
+_BAND = "nine readings in ten"
 _SHAPES = "os^vPX*h"
 _DASHES = ("-", "--", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 1)))
 
@@ -76,9 +77,13 @@ def printed_vs_rebuilt(
     *,
     xlabel: str = "",
     ylabel: str,
+    band: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The paper's values beside ours: lines over numbers, and pairs of bars over names."""
+    """The paper's values beside ours: lines over numbers, and pairs of bars over names.
+
+    ``band`` holds a row of lows and a row of highs: what nine readings in ten give.
+    """
     fig, ax = canvas(ax)
     printed, rebuilt = np.asarray(printed, dtype=float), np.asarray(rebuilt, dtype=float)
     if any(isinstance(each, str) for each in x):
@@ -93,6 +98,12 @@ def printed_vs_rebuilt(
         ax.plot(x, rebuilt, label="rebuilt", **REBUILT)
         if np.issubdtype(np.asarray(x).dtype, np.integer):
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if band is not None:
+        low, high = np.asarray(band, dtype=float)
+        if any(isinstance(each, str) for each in x):
+            ax.vlines(np.arange(len(x)) + 0.2, low, high, "0.15", lw=1.5, label=_BAND)
+        else:
+            ax.fill_between(x, low, high, color=REBUILT["color"], alpha=0.16, lw=0, label=_BAND)
     ax.set(xlabel=_lines(xlabel), ylabel=_lines(ylabel))
     legend_above(ax)
     return fig

@@ -1,7 +1,7 @@
 """A paper's assumptions and verdicts as tables. Protocols stand in for ``distplan.papers``."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Protocol
 
@@ -14,6 +14,13 @@ VERDICT_MARKS = {
     "reproduced with assumptions": ("≈", "86,180,233"),
     "not reproduced": ("✗", "230,159,0"),
     "inconsistent": ("≠", "204,121,167"),
+}
+STANDING_MARKS = {
+    "holds": ("✓", "0,158,115"),
+    "can hold": ("≈", "86,180,233"),
+    "out of reach": ("✗", "230,159,0"),
+    "inconsistent": ("≠", "204,121,167"),
+    "cannot be checked": ("?", "150,150,150"),
 }
 _LONG_NOTE = 110  # characters: about a line
 
@@ -59,32 +66,65 @@ def assumptions_table(paper: Paper) -> Output:
 
 
 def ledger_table(entries: Iterable[Entry]) -> Output:
-    """A tally of the verdicts, then each claim with its note. A long note is given only once."""
+    """A tally, then each claim with its note. A long note is given only once.
+
+    Claims that were judged over many readings show their standing, and others their verdict.
+    """
     entries = list(entries)
-    counts = Counter(str(entry.verdict) for entry in entries)
-    tally = [(verdict, counts[verdict]) for verdict in VERDICT_MARKS if counts[verdict]]
-    head, right = ("Claim", "Printed", "Rebuilt", "Verdict"), (False, True, True, False)
+    judged = any(hasattr(entry, "standing") for entry in entries)
+    head = ("Claim", "Printed", "Rebuilt", "Standing" if judged else "Verdict")
+    right = (False, True, True, False)
     rows, body = [], []
     first_with: dict[str, Entry] = {}
     for entry in entries:
         what = f"{entry.what} ({entry.unit})" if entry.unit else entry.what
-        printed = entry.printed_text.replace("-", "−") if _is_number(entry) else entry.printed_text
-        values = printed, _rebuilt_text(entry)
-        rows.append((f"{entry.where}: {what}", *values, str(entry.verdict)))
+        values = printed_text(entry), value_text(entry, entry.rebuilt)
+        rows.append((f"{entry.where}: {what}", *values, _word(entry)))
         claim = f"{html_text(what)} <small>· {html_text(entry.where)}</small>"
-        body.append(html_row((claim, *map(html_text, values), _badge(entry.verdict)), right))
-        if note := entry.note:
-            first = first_with.setdefault(note, entry)
-            if first is not entry and len(note) > _LONG_NOTE:
-                note = f"See the note on “{first.what}”."
+        body.append(html_row((claim, *map(html_text, values), _badge(_word(entry))), right))
+        first = first_with.setdefault(note := entry.note, entry)
+        if first is not entry and len(note) > _LONG_NOTE:
+            note = f"See the note on “{first.what}”."
+        if note := " ".join([*(_over_readings(entry) if judged else ()), note]).strip():
             cell = f'<td colspan="4" style="text-align:left"><small>{html_text(note)}</small></td>'
             body.append(f'<tr class="dp-note">{cell}</tr>')
-    total = f"{len(entries)} claim{'s' * (len(entries) != 1)}:"
-    badges = " ".join(_badge(verdict, f"{count} ") for verdict, count in tally)
-    html = f'<p class="dp-tally"><b>{total}</b> {badges}</p>\n'
-    html += html_table(head, body, right, kind="ledger")
-    summary = f"{total} {', '.join(f'{count} {verdict}' for verdict, count in tally)}"
-    return Output(f"{summary}\n{plain_table(head, rows)}", html)
+    marks = STANDING_MARKS if judged else VERDICT_MARKS
+    tallies = [_tally("claim", [e for e in entries if getattr(e, "counts", True)], marks)]
+    if checks := [entry for entry in entries if getattr(entry, "self_check", False)]:
+        tallies.append(_tally("self-check", checks, marks))
+    text, html = map("\n".join, zip(*tallies, strict=True))
+    return Output(
+        f"{text}\n{plain_table(head, rows)}",
+        f"{html}\n{html_table(head, body, right, kind='ledger')}",
+    )
+
+
+def _word(entry: Entry) -> str:
+    return str(getattr(entry, "standing", entry.verdict))
+
+
+def _tally(name: str, entries: Sequence[Entry], words: Iterable[str]) -> tuple[str, str]:
+    counts = Counter(map(_word, entries))
+    tally = [(word, counts[word]) for word in words if counts[word]]
+    total = f"{len(entries)} {name}{'s' * (len(entries) != 1)}:"
+    badges = " ".join(_badge(word, f"{count} ") for word, count in tally)
+    text = f"{total} {', '.join(f'{count} {word}' for word, count in tally)}"
+    return text, f'<p class="dp-tally"><b>{total}</b> {badges}</p>'
+
+
+def _over_readings(entry: Any) -> Iterator[str]:
+    if entry.self_check:
+        yield "A self-check."
+    elif entry.share is not None:
+        yield f"In {round(entry.share * entry.readings):,} of {entry.readings:,} drawn readings."
+    if entry.range and len(ends := {value_text(entry, end): 0 for end in entry.range}) > 1:
+        yield f"Readings give {' to '.join(ends)}."
+    if entry.depends_on:
+        yield f"It depends most on {entry.depends_on}."
+    if entry.fitted:
+        yield "Fitted."
+    if entry.repeats:
+        yield "Counted with another claim of the same fact."
 
 
 def variants_table(paper: Paper) -> Output:
@@ -112,7 +152,7 @@ def _some(claims: Sequence[str], most: int = 3) -> str:
 
 
 def _badge(verdict: str, prefix: str = "") -> str:
-    sign, rgb = VERDICT_MARKS[verdict]
+    sign, rgb = (VERDICT_MARKS | STANDING_MARKS)[verdict]
     style = f"background-color:rgba({rgb},0.3);padding:1px 5px;border-radius:4px"
     return f'<span class="dp-verdict" style="{style}">{sign}&nbsp;{prefix}{verdict}</span>'
 
@@ -121,9 +161,12 @@ def _is_number(entry: Entry) -> bool:
     return not isinstance(entry.printed, str | bool)
 
 
-def _rebuilt_text(entry: Entry) -> str:
+def printed_text(entry: Entry) -> str:
+    return entry.printed_text.replace("-", "−") if _is_number(entry) else entry.printed_text
+
+
+def value_text(entry: Entry, value: float | str | bool | None) -> str:
     """Our value to the paper's own precision, or to three digits where that is coarser."""
-    value = entry.rebuilt
     if value is None:
         return "–"
     if isinstance(value, bool):

@@ -8,7 +8,7 @@ from distplan._text import nearest
 from distplan.errors import InputError
 
 if TYPE_CHECKING:
-    from distplan.papers.ledger import Paper
+    from distplan.papers.paper import Paper
     from distplan.studies.base import Study
 
 

@@ -16,7 +16,7 @@ from distplan.io.text import read_text
 from distplan.runner.registry import load_study, paper_of, study_named
 
 if TYPE_CHECKING:
-    from distplan.papers.ledger import Paper
+    from distplan.papers.paper import Paper
     from distplan.studies.settings import StudySettings
 
 FORMAT_VERSION = 1

@@ -1,42 +1,53 @@
+from dataclasses import replace
+
 import pytest
 
-from distplan.papers.ledger import Claim, Kind, Paper
-from distplan.runner.registry import load_paper, paper_keys
+from distplan.runner.registry import paper_keys
+from tests.papers.toy import CLAIMS, TOY
 
 
 @pytest.fixture
-def small_papers(monkeypatch):
-    def claim(id, value):
-        return Claim(
-            id=id, where="", what="[b]", printed="2.50", kind=Kind.ARITHMETIC, rebuilt=value
-        )
-
-    claims = (claim("near", lambda _: 2.501), claim("lost", lambda _: float("nan")))
-    shared = {"authors": "A", "subject": "s", "inputs": {}, "assumptions": ()}
-    settings = load_paper("cheng").settings
-    monkeypatch.setattr(
-        "distplan.cli.claims.load_paper",
-        lambda key: Paper(key=key, settings=settings, rebuild=id, claims=claims, **shared),
-    )
+def toy_papers(monkeypatch):
+    monkeypatch.setattr("distplan.cli.claims.load_paper", lambda key: replace(TOY, key=key))
 
 
-def test_json_lists_every_paper(distplan, small_papers):
-    entries = distplan("claims --json").json
-    assert [entry["paper"] for entry in entries[::2]] == paper_keys()
-    assert {"id", "what", "unit", "note"} < entries[0].keys()
-    assert [(e["printed"], e["rebuilt"], e["verdict"]) for e in entries[:2]] == [
-        (2.5, 2.501, "reproduced"),
-        (2.5, None, "not reproduced"),
+def test_json_lists_every_paper(distplan, toy_papers):
+    entries = distplan("claims --readings 20 --json").json
+    assert [entry["paper"] for entry in entries[:: len(CLAIMS)]] == paper_keys()
+    by_id = {entry["id"]: entry for entry in entries}
+    keys = "printed", "rebuilt", "verdict", "standing", "self_check", "share", "range"
+    assert [[by_id[id_][key] for key in keys] for id_ in ("sum", "seconds")] == [
+        [2.5, 2.501, "reproduced", "holds", True, 1, [2.501, 2.501]],
+        [100, None, "not reproduced", "cannot be checked", False, None, None],
     ]
 
 
-def test_the_table_keeps_printed_digits_and_counts_verdicts(distplan, small_papers):
-    out = distplan("claims cheng").out
-    assert ["near", "[b]", "2.50", "2.501", "reproduced"] in map(str.split, out.splitlines())
-    assert "2 claims: 1 reproduced, 1 not reproduced" in out
+def test_the_table_keeps_printed_digits_and_counts_self_checks_apart(distplan, toy_papers):
+    out = distplan("claims cheng --readings 20").out
+    assert ["sum", "2.50", "2.501", "2.501", "holds", "100.0%", "-"] in map(
+        str.split, out.split("\n")
+    )
+    assert "[b] sum. A self-check." in out
+    assert "11 claims: " in out and "1 self-checks: 1 holds" in out
 
 
-def test_an_unknown_paper(distplan):
-    call = distplan("claims chang")
-    assert call.code == 2
-    assert "cheng" in call.err
+def test_a_reading_of_ones_own(distplan, toy_papers):
+    entries = distplan("claims cheng --readings 5 --set a=2.5 --set way=down --json").json
+    rebuilt = {entry["id"]: entry["rebuilt"] for entry in entries}
+    assert (rebuilt["beyond"], rebuilt["signed"]) == (3, -1)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("claims chang", "cheng"),
+        ("claims --set seed=1", "name it"),
+        ("claims cheng --set seed", "KEY=VALUE"),
+        ("claims cheng --set sead=1", "'seed'"),
+        ("claims cheng --set cars=1", "prints 'cars'"),
+        ("claims cheng --readings 0", "--readings"),
+    ],
+)
+def test_a_mistake_is_named(distplan, line, cause):
+    call = distplan(line)
+    assert call.code == 2 and cause in call.err

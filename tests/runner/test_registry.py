@@ -65,7 +65,8 @@ PAPER = """
 from types import SimpleNamespace
 
 import distplan as dp
-from distplan.papers.ledger import Claim, Kind, Paper
+from distplan.papers.ledger import Claim, Kind
+from distplan.papers.paper import Paper
 from distplan.search import random_search
 from distplan.search.runs import Benchmark
 from distplan.studies.capacitor_siting import STUDY

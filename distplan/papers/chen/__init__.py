@@ -4,7 +4,8 @@ from distplan.papers.chen.claims import CLAIMS
 from distplan.papers.chen.printed import INPUTS
 from distplan.papers.chen.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.chen.rebuild import rebuild, retuned
-from distplan.papers.ledger import Paper
+from distplan.papers.paper import Paper
+from distplan.papers.standing import standings
 from distplan.studies.reactive_dispatch.exact import optimise
 from distplan.studies.reactive_dispatch.report import summarise
 
@@ -21,4 +22,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "optimise", "retuned", "summarise"]
+__all__ = ["PAPER", "optimise", "retuned", "standings", "summarise"]

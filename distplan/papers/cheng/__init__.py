@@ -4,7 +4,8 @@ from distplan.papers.cheng.claims import CLAIMS
 from distplan.papers.cheng.printed import INPUTS
 from distplan.papers.cheng.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.cheng.rebuild import rebuild
-from distplan.papers.ledger import Paper
+from distplan.papers.paper import Paper
+from distplan.papers.standing import standings
 from distplan.studies.charger_siting import inputs as sizing
 from distplan.studies.charger_siting.model import stability_index
 
@@ -21,4 +22,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "sizing", "stability_index"]
+__all__ = ["PAPER", "sizing", "stability_index", "standings"]

@@ -5,7 +5,8 @@ from distplan.papers.jiang.claims import CLAIMS
 from distplan.papers.jiang.printed import INPUTS
 from distplan.papers.jiang.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.jiang.rebuild import rebuild
-from distplan.papers.ledger import Paper
+from distplan.papers.paper import Paper
+from distplan.papers.standing import standings
 from distplan.search.coevolution import Block, count_crossover
 from distplan.studies.pv_ev_siting.exact import holds, validated_plan
 from distplan.studies.pv_ev_siting.heuristic import paper_search
@@ -32,5 +33,6 @@ __all__ = [
     "holds",
     "paper_search",
     "pv_days",
+    "standings",
     "validated_plan",
 ]

@@ -1,10 +1,11 @@
 """Long et al. (2020): siting and sizing of wind and PV, with correlated inputs and cars."""
 
-from distplan.papers.ledger import Paper
 from distplan.papers.long.claims import CLAIMS
 from distplan.papers.long.printed import INPUTS
 from distplan.papers.long.readings import ASSUMPTIONS, SETTINGS, VARIANTS
 from distplan.papers.long.rebuild import rebuild
+from distplan.papers.paper import Paper
+from distplan.papers.standing import standings
 from distplan.studies.dg_siting import inputs
 
 PAPER = Paper(
@@ -20,4 +21,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "inputs"]
+__all__ = ["PAPER", "inputs", "standings"]

@@ -1,7 +1,8 @@
 """Xie, Tang, Huang, Xue and Sheng: bi-level reconfiguration over a day."""
 
 from distplan.grid.configurations import count_configurations, fundamental_loops
-from distplan.papers.ledger import Paper
+from distplan.papers.paper import Paper
+from distplan.papers.standing import standings
 from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN
 from distplan.papers.xie.claims import CLAIMS
 from distplan.papers.xie.printed import INPUTS
@@ -37,4 +38,5 @@ __all__ = [
     "paper_search",
     "periods_of",
     "sample_day",
+    "standings",
 ]
