@@ -50,13 +50,14 @@ class Device:
     label: str = ""
 
     def __post_init__(self) -> None:
-        if self.kind not in get_args(Kind):
-            raise InputError(f"No device is a {self.kind!r}: choose from {listed(get_args(Kind))}.")
+        _check_kind(self.kind)
         where = f"of the {self.kind} at bus {self.bus}"
         if not (isinstance(self.size_kw, Real) and 0 <= self.size_kw < math.inf):
             raise InputError(f"size_kw {where} is {self.size_kw!r}: give a number, 0 or more.")
         if not (isinstance(self.power_factor, Real) and 0 < self.power_factor <= 1):
             raise InputError(f"power_factor {where} must be above 0 and at most 1.")
+        if self.kind == "capacitor" and self.size_kw:
+            raise InputError(f"A capacitor has no size in kW: give q_kvar {where}.")
         for name in "p_kw", "q_kvar":
             object.__setattr__(self, name, _set_points(getattr(self, name), f"{name} {where}"))
 
@@ -87,8 +88,13 @@ class Plan:
     schedule: tuple[tuple[Label, ...], ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "devices", tuple(self.devices))
-        object.__setattr__(self, "schedule", tuple(map(tuple, self.schedule)))
+        devices = _items(self.devices, "devices must be a list of Device")
+        if not all(isinstance(device, Device) for device in devices):
+            raise InputError("devices must be a list of Device. Plan.of takes sizes by bus.")
+        mend = "schedule must hold a list of open branches for each step, as in [[7, 9]]"
+        schedule = tuple(_items(opened, mend) for opened in _items(self.schedule, mend))
+        object.__setattr__(self, "devices", devices)
+        object.__setattr__(self, "schedule", schedule)
 
     @staticmethod
     def of(**sizes_kw: Mapping[Label, float]) -> "Plan":
@@ -97,6 +103,7 @@ class Plan:
 
     def sizes_kw(self, kind: Kind) -> dict[Label, float]:
         """The size at each bus that has devices of this kind."""
+        _check_kind(kind)
         sizes: dict[Label, float] = {}
         for device in self.devices:
             if device.kind == kind:
@@ -105,6 +112,10 @@ class Plan:
 
     def with_sizes(self, **sizes_kw: Mapping[Label, float]) -> "Plan":
         """A copy in which these devices take the place of all others of their kinds."""
+        for kind, sizes in sizes_kw.items():
+            _check_kind(kind)
+            if not hasattr(sizes, "items"):
+                raise InputError(f"{kind} is {sizes!r:.40}: give kW by bus, as in {{18: 500}}.")
         kept = [device for device in self.devices if device.kind not in sizes_kw]
         kinds: Iterable[Any] = sizes_kw
         new = [Device(kind, bus, kw) for kind in kinds for bus, kw in sizes_kw[kind].items()]
@@ -156,11 +167,22 @@ def plan_from_record(record: Mapping[str, Any]) -> Plan:
     return Plan(tuple(Device(**device) for device in record["devices"]), record["schedule"])
 
 
+def _check_kind(kind: str) -> None:
+    if kind not in get_args(Kind):
+        raise InputError(f"No device is a {kind!r}: choose from {listed(get_args(Kind))}.")
+
+
+def _items(values: Any, mend: str) -> tuple[Any, ...]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{mend}, not {values!r:.40}.")
+    return tuple(values)
+
+
 def _set_points(values: Any, name: str) -> tuple[float, ...]:
     try:
         numbers = tuple(map(float, [values] if isinstance(values, Real) else values))
     except (TypeError, ValueError):
         numbers = (math.nan,)
-    if isinstance(values, str) or not all(map(math.isfinite, numbers)):
+    if isinstance(values, str | Mapping) or not all(map(math.isfinite, numbers)):
         raise InputError(f"{name} must be finite numbers, one for each step of time.")
     return numbers

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from distplan.errors import InputError
 from distplan.flow import PowerFlow
+from distplan.grid import Feeder, Plan
 from distplan.plots.charts import legend_above, plot_by_bus
 from distplan.plots.feeders import draw_feeder
 from distplan.plots.style import BLUE, GREY, LIMIT, figure, literal, styled
@@ -15,15 +17,21 @@ _MOST_TICKS = 17
 _MOST_BARS = 150
 
 
-def draw_plan(outcome: Outcome) -> Figure:
-    """The feeder with the plan's devices and open branches, in the layout it had before."""
-    before, after = outcome.before.feeder, outcome.after.feeder
+def draw_plan(plan: Plan | Outcome, feeder: Feeder | None = None, *, step: int = 0) -> Figure:
+    """A plan's devices and open branches, on the feeder in the layout that it had before.
+
+    Give a run, to see its voltages too, or any plan with its feeder and a step of its schedule.
+    """
+    if isinstance(plan, Outcome):
+        before, after = plan.before.feeder, plan.after.feeder
+        vm_pu = plan.after.vm_pu if plan.after.converged else None
+    elif isinstance(plan, Plan) and isinstance(feeder, Feeder):
+        before, after, vm_pu = feeder, plan.network(feeder, step), None
+    else:
+        raise InputError("Give a run, or a plan and its feeder: draw_plan(saved.plan, feeder).")
+    switched = after.open_branches != before.open_branches
     return draw_feeder(
-        after,
-        markers=outcome.markers,
-        vm_pu=outcome.after.vm_pu if outcome.after.converged else None,
-        layout=before,
-        branch_labels=after.open_branches != before.open_branches,
+        after, markers=plan.markers, vm_pu=vm_pu, layout=before, branch_labels=switched
     )
 
 

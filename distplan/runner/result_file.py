@@ -64,6 +64,7 @@ class SavedResult:
     before: Mapping[str, Any]
     after: Mapping[str, Any]
     tables: Mapping[str, "pd.DataFrame"]
+    optimiser: str | None = None
 
     def __repr__(self) -> str:
         return f"<SavedResult of {self.study} on {self.feeder.get('name')}>"
@@ -78,7 +79,7 @@ def read_result(path: str | os.PathLike[str]) -> SavedResult:
     import pandas as pd
 
     path = Path(path, RESULT_NAME) if Path(path).is_dir() else Path(path)
-    document = read_document(path)
+    document = {"optimiser": None} | read_document(path)
     try:
         values = {field.name: document[field.name] for field in fields(SavedResult)}
         values["tables"] = {

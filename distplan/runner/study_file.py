@@ -6,6 +6,7 @@ import textwrap
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -45,6 +46,7 @@ class Key(NamedTuple):
     value: Any
     comment: str
     source: str
+    topic: str = ""
 
 
 @dataclass(frozen=True)
@@ -113,11 +115,12 @@ def new_study_file(name: str) -> str:
 def described(settings: "StudySettings", paper: "Paper[Any, Any] | None") -> list[Key]:
     """Each setting with its meaning, and whether it is printed, ours, or changed."""
     usual, keys = vars(settings.checked({})), []
-    for name, value in vars(settings).items():
-        source = "printed" if paper and name in paper.inputs else "ours"
-        if value != usual[name]:
-            source = f"changed from {shown(usual[name])}"
-        keys.append(Key(name, value, settings.meaning(name), source))
+    for topic, names in settings.by_topic().items():
+        for name in names:
+            source = "printed" if paper and name in paper.inputs else "ours"
+            if (value := getattr(settings, name)) != usual[name]:
+                source = f"changed from {shown(usual[name])}"
+            keys.append(Key(name, value, settings.meaning(name), source, topic))
     return keys
 
 
@@ -132,8 +135,10 @@ def study_file_text(*, title: str, study: str, feeder: str, settings: Iterable[K
         )
         + _entry("feeder", feeder),
         _comment("For a table that does not give its voltage, remove the # and set it.", "kv = 10"),
-        *(_comment(f"{k.comment} [{k.source}]") + _entry(k.name, k.value) for k in settings),
     ]
+    for topic, keys in groupby(settings, lambda key: key.topic):
+        blocks += [f"# ---- {topic} ----\n"] * bool(topic)
+        blocks += (_comment(f"{k.comment} [{k.source}]") + _entry(k.name, k.value) for k in keys)
     return "\n".join(blocks)
 
 

@@ -7,12 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from inspect import signature
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from distplan._arrays import Floats
-from distplan.errors import DistplanError
+from distplan.errors import DistplanError, InputError
 from distplan.search.problem import Problem, Scorer, SearchResult, continuous_box, round_significant
 
 _WORST = 1e30  # The libraries do arithmetic on scores, so those must be finite.
@@ -37,16 +38,18 @@ def pymoo_search(
     except ImportError:
         raise DistplanError("This search needs pymoo: pip install pymoo.") from None
 
-    score, (low, high) = Scorer(problem, budget), continuous_box(problem)
+    score, (low, high) = _scorer(problem, budget), continuous_box(problem)
 
     class Rounded(PymooProblem):
         def _evaluate(self, x: Floats, out: dict[str, Floats], **_: object) -> None:
             out["F"], out["G"] = _scores(problem, score, x)
 
     running = DE(pop_size=50) if algorithm is None else deepcopy(algorithm)
+    seed = int(rng.integers(2**63))
     running.setup(
         Rounded(n_var=len(low), n_ieq_constr=1, xl=low, xu=high),
-        seed=int(rng.integers(2**63)),
+        # pymoo hands its CMA-ES to a library that takes 32 bits only.
+        seed=seed % 2**32 if hasattr(running, "sigma") else seed,
         termination=NoTermination(),
     )
     while not score.exhausted and running.has_next():
@@ -74,7 +77,7 @@ def scipy_search(
     """
     from scipy import optimize
 
-    score, method = Scorer(problem, budget), method or optimize.differential_evolution
+    score, method = _scorer(problem, budget), method or optimize.differential_evolution
 
     def penalised(x: Floats) -> Any:
         if score.exhausted:
@@ -86,7 +89,13 @@ def scipy_search(
     if method is optimize.differential_evolution:  # It can score a whole generation at once.
         usual = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 0}
         options = usual | options
-    if "rng" in signature(method).parameters:
+    parameters = signature(method).parameters if callable(method) else {}
+    if list(parameters)[1:2] != ["bounds"]:
+        raise InputError(
+            f"{getattr(method, '__name__', method)} does not take a function and its bounds. "
+            "Give differential_evolution, dual_annealing, direct, shgo, or a function like them."
+        )
+    if "rng" in parameters:
         options["rng"] = rng
     with suppress(_BudgetSpent):
         method(penalised, optimize.Bounds(*continuous_box(problem)), **options)
@@ -95,6 +104,12 @@ def scipy_search(
 
 class _BudgetSpent(Exception):
     """scipy's optimisers share no other way to be stopped."""
+
+
+def _scorer(problem: Problem, budget: Any) -> Scorer:
+    if not (isinstance(budget, Real) and float(budget).is_integer() and float(budget) >= 1):
+        raise InputError(f"budget is {budget!r}: give a whole number of evaluations, 1 or more.")
+    return Scorer(problem, int(float(budget)))
 
 
 def _scores(problem: Problem, score: Scorer, points: Floats) -> Floats:

@@ -49,7 +49,8 @@ class Problem:
             InputError: The genes have the wrong shape, are not whole, or lie outside the box.
         """
         checked = self._checked(genes, batch=True)
-        return self.score(checked) if len(checked) else (np.zeros(0), np.zeros(0))
+        objective, violation = self.score(checked) if len(checked) else np.zeros((2, 0))
+        return np.array(objective), np.array(violation)  # The caller's own, to work on.
 
     def decode(self, genes: ArrayLike) -> Any:
         """The plan that one candidate's genes stand for."""

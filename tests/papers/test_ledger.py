@@ -76,7 +76,7 @@ def test_every_input_is_printed_or_covered_by_one_assumption(key):
     assert set(named) - ours == vars(paper.settings).keys() - ours
 
 
-@pytest.mark.parametrize("study", study_names())
+@pytest.mark.parametrize("study", [study for study in study_names() if paper_of(study)])
 def test_what_a_study_file_marks_as_printed_is_what_the_paper_prints(study):
     defaults = load_study(study).defaults
     assert defaults.replace(**paper_of(study).inputs) == defaults

@@ -57,15 +57,15 @@ def figures(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("study", study_names())
-def test_a_new_file_holds_the_papers_settings_each_explained(study):
+def test_a_new_file_holds_the_defaults_each_explained(study):
     paper, text = paper_of(study), new_study_file(study)
     values = {key: value for key, value in tomllib.loads(text).items() if key not in COMMON_KEYS}
-    fields = type(paper.settings).model_fields
-    assert values.keys() == fields.keys()
-    assert load_study(study).settings.checked(values) == paper.settings
-    assert all(field.description for field in fields.values())
-    assert set(re.findall(r"\[printed\]\n(\w+) =", text)) == paper.inputs.keys()
-    assert not paper.inputs.keys() & {key for a in paper.assumptions for key in a.settings}
+    defaults = load_study(study).defaults
+    assert values.keys() == vars(defaults).keys()
+    assert defaults.checked(values) == defaults
+    assert all(field.description for field in type(defaults).model_fields.values())
+    printed = paper.inputs.keys() & values.keys() if paper else set()
+    assert set(re.findall(r"\[printed\]\n(\w+) =", text)) == printed
 
 
 def test_arguments_beat_the_file_and_the_file_beats_the_paper(tmp_path):
@@ -175,7 +175,7 @@ def test_version_1_files_still_open_and_agree():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("study", study_names())
+@pytest.mark.parametrize("study", [s for s in study_names() if (STORED / f"{s}.toml").exists()])
 def test_every_key_of_version_1_is_still_taken(study):
     file = read_study_file(STORED / f"{study}.toml")
     settings = load_study(file.study).settings.checked(file.settings)

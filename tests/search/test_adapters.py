@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from scipy import optimize
@@ -85,3 +86,23 @@ def test_genes_with_one_value_and_scores_with_none_do_no_harm(search):
 
     found = search(Problem([2, 0], [2, 9], score), np.random.default_rng(0), budget=300)
     assert found.genes.tolist() == [2, 5]
+
+
+def test_an_algorithm_that_takes_a_short_seed_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = pymoo_search(BOWL, np.random.default_rng(0), CMAES(), budget=300)
+    assert found.violation == 0 and found.objective < 10
+
+
+@pytest.mark.parametrize("search", [pymoo_search, scipy_search])
+def test_a_budget_must_be_a_count(search):
+    assert search(BOWL, np.random.default_rng(0), budget=1e2).evaluations[-1] == 100
+    for budget in 0, -5, 2.5, np.inf, "many":
+        with pytest.raises(dp.InputError, match="budget is"):
+            search(BOWL, np.random.default_rng(0), budget=budget)
+
+
+@pytest.mark.parametrize("method", [optimize.basinhopping, optimize.brute, "direct"])
+def test_a_method_that_takes_no_bounds_is_named(method):
+    with pytest.raises(dp.InputError, match="does not take a function and its bounds"):
+        scipy_search(BOWL, np.random.default_rng(0), method)

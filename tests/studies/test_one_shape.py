@@ -189,6 +189,7 @@ def objective_from_plan(study, plan):
 def test_a_plan_holds_all_that_its_objective_depends_on(study):
     problem = problem_of(study)
     genes = problem.sample(5, np.random.default_rng(1))
+    assert all(scores.flags.writeable for scores in problem.evaluate(genes))
     rescored = [objective_from_plan(study, problem.decode(each)) for each in genes]
     assert rescored == pytest.approx(problem.evaluate(genes)[0], rel=1e-6)
 
@@ -199,8 +200,11 @@ def test_any_plan_is_drawn_saved_and_read_back(study, tmp_path):
     mine = run(study, optimiser=worst_feasible)
     assert mine.markers == mine.plan.markers != ()
     assert plots.draw_plan(mine).axes
-    mine.save(tmp_path)
+    assert "worst_feasible" in mine.save(tmp_path).read_text(encoding="utf-8")
+    assert dp.read_result(tmp_path).optimiser == "worst_feasible"
     saved = dp.read_result(tmp_path).plan
+    drawn = " ".join(text.get_text() for text in plots.draw_plan(saved, FEEDER).axes[0].texts)
+    assert all(marker.text in drawn for marker in saved.markers)
     assert (saved.devices, saved.schedule) == (mine.plan.devices, mine.plan.schedule)
     assert dict(saved) == dict(mine.plan)
     assert '"optimiser": "worst_feasible"' in (tmp_path / "result.json").read_text()

@@ -56,10 +56,31 @@ def test_one_of_a_pair_of_aliases_leaves_the_other_alone():
     assert (longer.distance_mean_km, longer.distance_sd_km) == (40, 5)
 
 
-def test_a_stored_setting_can_be_changed_by_its_old_name_or_by_a_limit():
+def test_a_stored_setting_can_be_changed_by_its_old_name():
     stored = dict(settings("charger-siting", max_deviation_pu=0.08))
     assert settings("charger-siting", **stored | {"max_deviation_pu": 0.05}).limits == (0.95, 1.05)
-    assert settings("charger-siting", **stored | {"min_vm_pu": 0.9}).limits == (0.9, 1.08)
+
+
+def test_two_names_that_agree_are_no_fault():
+    assert settings("dg-siting", confidence=0.9, risk=1 - 0.9).risk == pytest.approx(0.1)
+    both = settings("pv-ev-siting", station_buses=[2, 3], station_candidate_buses=(2, 3))
+    assert both.station_buses == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("study", "changes"),
+    [("dg-siting", {"risk": 1}), ("charger-siting", {"min_vm_pu": 0, "max_vm_pu": 2})],
+)
+def test_a_value_that_its_old_name_cannot_hold_is_stored_under_its_key(study, changes):
+    assert settings(study, **dict(settings(study, **changes))) == settings(study, **changes)
+
+
+@each_study
+def test_each_key_stands_under_one_topic(study):
+    kind = load_study(study).settings
+    topics = kind.by_topic()
+    assert sorted(key for keys in topics.values() for key in keys) == sorted(kind.model_fields)
+    assert topics[""] == ["seed", "method"]
 
 
 def test_an_argument_beats_the_file_under_any_name():
@@ -78,6 +99,10 @@ def test_one_risk_can_be_given_to_both_studies_that_have_chance_constraints():
     ("study", "changes", "said"),
     [
         ("dg-siting", {"confidence": 0.9, "risk": 0.2}, "'confidence' is another way.*keep one"),
+        ("charger-siting", {"max_deviation_pu": 0.03, "max_vm_pu": 1.07}, "'max_vm_pu' are given"),
+        ("dg-siting", {"distance_mean_km": 30, "distance_log_sd": 0.8}, "keep one"),
+        ("reconfiguration", {"correlations": [0, 0, 0], "sun_load_correlation": 0.5}, "keep one"),
+        ("pv-ev-siting", {"charger_kw": 50}, "'charger_kw' holds .*: give a list of 2"),
         ("dg-siting", {"chance": "both"}, "'chance' holds 'both'"),
         ("dg-siting", {"distance_sd_km": -1}, "'distance_sd_km' holds -1"),
         ("charger-siting", {"max_deviation_pu": "wide"}, "'max_deviation_pu' holds 'wide'"),

@@ -16,11 +16,24 @@ class Settings(
     shared.Driving,
 ):
     ALIASES = (aliases.DEVIATION,)
+    TOPICS: ClassVar = {
+        "The cars": "cars battery_kwh distance_log_mean distance_log_sd kwh_per_100km window_h "
+        "demand daily_share efficiency",
+        "The stations": "max_wait_min min_charger_kw max_charger_kw min_per_station "
+        "max_per_station min_stations max_stations power_factor candidate_buses",
+        "Their spacing": "branch_km km_per_ohm range_mean_km range_sd_km near_confidence "
+        "far_confidence cover_every_bus",
+        "Costs": "transformer_kva transformer_price charger_price site_price discount_rate "
+        "lifetime_years annual_budget",
+        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu max_current_a max_supply_kva "
+        "max_loss_kw",
+        "The paper's swarm": "particles iterations inertia c1 c2 mutation_rate",
+    }
     SHARED: ClassVar = {
         "substation_pu": 1.05,
         "min_vm_pu": 0.93,
         "max_vm_pu": 1.07,
-        "cars": Own(500, "In the whole area.", ge=1),
+        "cars": Own(500, "Electric cars in the whole area.", ge=1),
         "distance_log_mean": 3.2,
         "distance_log_sd": Own(0.88, le=5),
         "kwh_per_100km": 15.0,
@@ -28,14 +41,14 @@ class Settings(
         "battery_kwh": Own(23.0, gt=0),
         "min_charger_kw": 20.0,
         "max_charger_kw": 100.0,
-        "power_factor": Own(1.0, "That of a station, lagging."),
+        "power_factor": Own(1.0, "Power factor of a station, lagging."),
         "candidate_buses": (),
         "max_current_a": 400.0,
         "discount_rate": 0.08,
         "lifetime_years": 20,
         "particles": 30,
         "iterations": Own(100, ge=1),
-        "mutation_rate": Own(0.2, "It kicks a particle that has stalled."),
+        "mutation_rate": Own(0.2, "Chance that a stalled particle is kicked."),
     }
 
     window_h: float = Field(10.0, gt=0, le=24, description="Hours of the day in which cars charge.")

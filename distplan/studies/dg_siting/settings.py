@@ -23,6 +23,19 @@ class Settings(
     shared.Investment,
 ):
     ALIASES = (aliases.CONFIDENCE, aliases.CHANCE, aliases.DISTANCE_MOMENTS, *aliases.RETURN_TIME)
+    TOPICS: ClassVar = {
+        "What may be built": "candidate_buses unit_kw max_bus_kw max_total_kw max_units",
+        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu max_current_a risk joint",
+        "Costs": "wind_cost_per_kw pv_cost_per_kw wind_cost_per_kwh pv_cost_per_kwh price_per_kwh "
+        "currency lifetime_years discount_rate",
+        "Wind, sun and load": "weibull_shape weibull_scale_m_s cut_in_m_s rated_m_s cut_out_m_s "
+        "sun_alpha sun_beta peak_w_m2 rated_w_m2 load_sd wind_sun_correlation "
+        "wind_load_correlation sun_load_correlation",
+        "The cars": "cars cars_spread distance_log_mean distance_log_sd arrival_mean_h "
+        "arrival_sd_h kwh_per_100km efficiency charger_shares charger_min_kw charger_max_kw",
+        "Scenarios": "samples day_steps clusters fresh_scenarios",
+        "The paper's swarm": "particles iterations c1 c2",
+    }
     SHARED: ClassVar = {
         "min_vm_pu": 0.9,
         "max_vm_pu": 1.1,
@@ -42,10 +55,11 @@ class Settings(
         "wind_sun_correlation": Own(-0.159, gt=-1, lt=1),
         "wind_load_correlation": Own(-0.188, gt=-1, lt=1),
         "sun_load_correlation": Own(0.245, gt=-1, lt=1),
-        "cars": Own(1000, "On the whole feeder."),
+        "cars": Own(1000, "Electric cars on the whole feeder."),
         "distance_log_mean": Own(
             _DISTANCE["distance_log_mean"],
-            "In place of this and the next, you may give distance_mean_km and distance_sd_km.",
+            "Mean of ln(a car's daily distance in km). To state it in km, replace this and the "
+            "next by distance_mean_km and distance_sd_km.",
         ),
         "distance_log_sd": Own(_DISTANCE["distance_log_sd"], le=5),
         "kwh_per_100km": Own(12.5, le=1000),

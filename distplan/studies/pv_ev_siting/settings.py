@@ -25,21 +25,35 @@ class Settings(shared.Genetic, shared.ChanceConstraints, shared.Arrival, shared.
         *renamed(station_buses="station_candidate_buses", pv_buses="pv_candidate_buses"),
         _BOTH_RISKS,
     )
+    TOPICS: ClassVar = {
+        "The stations": "stations station_total_kw station_step_kw station_sizes "
+        "station_candidate_buses",
+        "The PV plants": "pv_plants pv_total_kw pv_step_kw pv_sizes pv_candidate_buses",
+        "The feeder's limits": "substation_pu substation_raise_pu min_vm_pu max_vm_pu "
+        "voltage_risk rating_factor min_rating_a current_risk joint",
+        "Load and cars": "load_profile load_peak utilisation cars arrival_mean_h arrival_sd_h "
+        "battery_kwh arrival_charge departure_charge min_charger_kw max_charger_kw",
+        "Scenarios": "station_days typical_days fresh_scenarios",
+        "The paper's co-evolution": "population generations crossover_rate mutation_rate "
+        "fitness_scale_kwh penalty_weights",
+    }
     SHARED: ClassVar = {
         "min_vm_pu": 0.9,
         "max_vm_pu": 1.1,
-        "cars": Own(120, "A day, at the one station that is simulated.", ge=1, le=1000),
+        "cars": Own(120, "Cars a day at the one station that is simulated.", ge=1, le=1000),
         "battery_kwh": Own(50.0, ge=1, le=1000),
         "min_charger_kw": Own(40.0, ge=0.1),
-        "max_charger_kw": Own(80.0, "The power is uniform between the two.", le=1e4),
+        "max_charger_kw": Own(
+            80.0, "Greatest power of a charger. Powers are uniform up to it.", le=1e4
+        ),
         "arrival_mean_h": 13.0,
         "arrival_sd_h": 4.0,
         "joint": False,
-        "fresh_scenarios": Own(100_000, "Each is an hour.", ge=1000),
+        "fresh_scenarios": Own(100_000, "New hours, on which the chosen plan is checked.", ge=1000),
         "population": Own(20, le=500),
         "generations": 200,
         "crossover_rate": 0.2,
-        "mutation_rate": Own(0.08, "For each child."),
+        "mutation_rate": Own(0.08, "Chance that a child mutates."),
     }
 
     stations: int = Field(4, ge=1, le=20, description="How many charging stations, one to a bus.")

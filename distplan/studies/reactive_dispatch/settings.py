@@ -40,15 +40,30 @@ class Settings(
         ev_arrival_sd_h="arrival_sd_h",
         scenarios="fresh_scenarios",
     )
+    TOPICS: ClassVar = {
+        "Limits and objective": "substation_pu min_vm_pu max_vm_pu reference_vm_pu loss_weight "
+        "loss_unit_kw",
+        "Generators": "wind_buses wind_kw wind_output_pu pv_buses pv_kw pv_output_pu power_factor "
+        "reactive_capability",
+        "Capacitors": "capacitor_buses capacitor_kvar capacitor_steps",
+        "Storage": "storage_buses storage_kw storage_kwh storage_soc storage_min_soc "
+        "storage_max_soc storage_efficiency",
+        "The cars": "ev_buses ev_cars charger_kw battery_kwh ev_range_km ev_min_soc ev_max_soc "
+        "distance_log_mean distance_log_sd arrival_mean_h arrival_sd_h ev_window_h hour period_h",
+        "The check in other weather": "weibull_shape weibull_scale_m_s weibull_location_m_s "
+        "cut_in_m_s rated_m_s cut_out_m_s sun_alpha sun_beta fresh_scenarios",
+        "The paper's genetic algorithm": "code_bits population generations crossover_rate "
+        "mutation_rate elites",
+    }
     SHARED: ClassVar = {
         "substation_pu": 1.05,
-        "min_vm_pu": Own(0.95, "At a load bus.", ge=0.1),
-        "max_vm_pu": Own(1.05, "At a load bus."),
+        "min_vm_pu": Own(0.95, "Lowest voltage allowed at a load bus.", ge=0.1),
+        "max_vm_pu": Own(1.05, "Highest voltage allowed at a load bus."),
         "wind_buses": (3,),
         "pv_buses": (26,),
         "ev_buses": (3, 26),
-        "charger_kw": Own(3.0, "It works both ways."),
-        "power_factor": Own(0.9, "The lowest of a generator at its rated output.", ge=0.1),
+        "charger_kw": Own(3.0, "Power of a car's charger, which works both ways."),
+        "power_factor": Own(0.9, "Lowest power factor of a generator at its rated output.", ge=0.1),
         "battery_kwh": Own(23.0, le=1e4),
         "distance_log_mean": Own(3.2, ge=-10),
         "distance_log_sd": 0.88,
@@ -61,11 +76,13 @@ class Settings(
         "cut_out_m_s": 20.0,
         "sun_alpha": 0.66,
         "sun_beta": 1.82,
-        "fresh_scenarios": Own(2000, "Each is a draw of wind, sun and cars.", le=100_000),
+        "fresh_scenarios": Own(
+            2000, "Draws of wind, sun and cars on which the plan is checked.", le=100_000
+        ),
         "population": 40,
         "generations": 100,
         "crossover_rate": 0.8,
-        "mutation_rate": Own(0.1, "For each gene, which is then drawn afresh."),
+        "mutation_rate": Own(0.1, "Chance that a gene is drawn afresh."),
     }
 
     reference_vm_pu: float = Field(1.0, ge=0.1, lt=2, description="Deviation is from this voltage.")

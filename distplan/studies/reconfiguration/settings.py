@@ -28,6 +28,19 @@ class Settings(
     """One day of a feeder with wind turbines, PV arrays and groups of electric cars."""
 
     ALIASES = (aliases.spread("correlations", *_CORRELATIONS), *aliases.RETURN_TIME)
+    TOPICS: ClassVar = {
+        "Generators": "wind_buses wind_kw weibull_shape weibull_scale_m_s cut_in_m_s rated_m_s "
+        "cut_out_m_s pv_buses pv_area_m2 pv_efficiency sun_alpha sun_beta peak_w_m2 power_factor",
+        "The day": "load_profile load_sd load_by_bus wind_sun_correlation wind_load_correlation "
+        "sun_load_correlation like_correlation sunniest_at_noon",
+        "The cars": "ev_buses cars distance_log_mean distance_log_sd arrival_mean_h arrival_sd_h "
+        "kwh_per_100km charger_kw efficiency",
+        "Prices and limits": "loss_price dg_price switch_price max_per_switch max_operations "
+        "max_reconfigurations substation_pu min_vm_pu max_vm_pu",
+        "Dispatch": "initial_share min_share spread_over max_rounds",
+        "The paper's periods and harmony search": "doubt_band change_limit memory_size "
+        "improvisations iterations recall_rates adjust_rates bandwidth",
+    }
     SHARED: ClassVar = {
         "min_vm_pu": 0.9,
         "max_vm_pu": 1.1,
@@ -35,7 +48,7 @@ class Settings(
         "pv_buses": (17, 21),
         "ev_buses": (8, 22),
         "charger_kw": Own(3.6, ge=0.1, le=1000),
-        "power_factor": Own(0.9, "That of every generator, which supplies reactive power.", ge=0.1),
+        "power_factor": Own(0.9, "Power factor at which generators give reactive power.", ge=0.1),
         "weibull_shape": 1.75,
         "weibull_scale_m_s": 5.92,
         "cut_in_m_s": 4.0,
@@ -48,7 +61,7 @@ class Settings(
         "wind_sun_correlation": -0.159,
         "wind_load_correlation": -0.188,
         "sun_load_correlation": 0.245,
-        "cars": Own(100, "At each of ev_buses.", le=10_000),
+        "cars": Own(100, "Electric cars at each of ev_buses.", le=10_000),
         "distance_log_mean": 3.2,
         "distance_log_sd": Own(0.88, le=5),
         "kwh_per_100km": Own(15.0, le=1000),

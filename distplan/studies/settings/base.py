@@ -1,5 +1,6 @@
 """How the settings of any study are checked, changed and stored."""
 
+import math
 import operator
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
@@ -29,19 +30,21 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 class Own:
     """A study's own use of a shared key: its default, what it means here, and a narrower range."""
 
-    def __init__(self, default: Any, remark: str = "", **bounds: float) -> None:
-        self.default, self.remark, self.bounds = default, remark, bounds
+    def __init__(self, default: Any, meaning: str = "", **bounds: float) -> None:
+        self.default, self.meaning, self.bounds = default, meaning, bounds
 
 
 class StudySettings(BaseModel):
     """A flat, immutable set of keys. Each field's description is its comment in a study file.
 
     A study inherits the keys that it shares with others, and gives their defaults in ``SHARED``.
-    Its ``ALIASES`` are taken and read like keys. Iterating and dumping give the stored names.
+    Its ``TOPICS`` put the keys under headings, and its ``ALIASES`` are taken and read like keys.
+    Iterating and dumping give the stored names.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     SHARED: ClassVar[Mapping[str, Any]] = {}
+    TOPICS: ClassVar[Mapping[str, str]] = {}
     ALIASES: ClassVar[tuple[Alias, ...]] = ()
 
     seed: int = Field(default=0, ge=0, description="Fixes every random draw.")
@@ -89,8 +92,14 @@ class StudySettings(BaseModel):
     @classmethod
     def meaning(cls, key: str) -> str:
         """What a key means in this study."""
-        remark = getattr(cls.SHARED.get(key), "remark", "")
-        return f"{cls.model_fields[key].description} {remark}".strip()
+        return getattr(cls.SHARED.get(key), "meaning", "") or str(cls.model_fields[key].description)
+
+    @classmethod
+    def by_topic(cls) -> dict[str, list[str]]:
+        """Every key in the order for reading. Those with no topic come first."""
+        topics = {topic: keys.split() for topic, keys in cls.TOPICS.items()}
+        placed = {key for keys in topics.values() for key in keys}
+        return {"": [key for key in cls.model_fields if key not in placed], **topics}
 
     @classmethod
     def allowed(cls, key: str) -> str:
@@ -135,7 +144,7 @@ class StudySettings(BaseModel):
         values = dict(vars(self))
         for alias in (alias for alias in self.ALIASES if alias.stored):
             named = alias.read(values)
-            if alias.write(named).items() <= values.items():
+            if alias.write(named).items() <= values.items() and _allows(alias, named):
                 values = {
                     key: each for key, each in values.items() if key not in alias.keys
                 } | named
@@ -197,10 +206,11 @@ class StudySettings(BaseModel):
                 now = {k: _of_type(k, usual[k], cls.model_fields[k].annotation) for k in alias.keys}
                 named = alias.read(now) | named
             meant = alias.write(named)
-            if meant.keys() <= values.keys() and any(values[k] != meant[k] for k in meant):
+            if clashing := [k for k in meant if k in values and not _same(values[k], meant[k])]:
                 raise InputError(
-                    f"Setting {used[0]!r} is another way to give {listed(map(repr, meant))}, "
-                    "and they differ here: keep one."
+                    f"Setting {used[0]!r} is another way to give {listed(map(repr, meant))}. "
+                    f"Both it and {listed(map(repr, clashing))} are given, and they differ: keep "
+                    "one of the two ways."
                 )
             values = meant | values
         return values
@@ -240,11 +250,32 @@ def _holds_flag(value: Any) -> bool:
     return isinstance(value, bool)
 
 
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-9)
+    return bool(first == second)
+
+
+def _allows(alias: Alias, named: Mapping[str, Any]) -> bool:
+    """An old name may have a narrower range than its key."""
+    try:
+        for name, value in named.items():
+            _of_type(name, value, alias.names[name])
+    except InputError:
+        return False
+    return True
+
+
 def _of_type(name: str, value: Any, kind: Any) -> Any:
     try:
         return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
-        raise InputError(_explained({**error.errors()[0], "loc": (name,)})) from None
+        fault = {**error.errors()[0], "loc": (name,)}
+        if fault["type"] in ("missing", "too_long"):
+            fault |= {"input": value, "msg": f"give a list of {len(get_args(kind))}"}
+        raise InputError(_explained(fault)) from None
 
 
 def _explained(fault: Mapping[str, Any]) -> str:
