@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from distplan.plots.charts import legend_above
 from distplan.plots.ledger import STANDING_MARKS, printed_text, value_text
 from distplan.plots.style import figure, literal, styled
 from distplan.plots.tables import html_row, html_table, plain_table
@@ -36,7 +35,8 @@ def fit_table(standings: Any, ids: Iterable[str]) -> Output:
     for id_ in dict.fromkeys([*targets, *ids]):
         entry, value = standings[id_], standings.under_fit[id_]
         agrees = claims[id_].agrees(value)
-        words = ("fitted, and missed", "fitted") if id_ in targets else ("missed", "predicted")
+        tuned = id_ in targets or claims[id_].calibrated
+        words = ("fitted, and missed", "fitted") if tuned else ("missed", "predicted")
         what = f"{entry.what} ({entry.unit})" if entry.unit else entry.what
         rows.append((what, printed_text(entry), value_text(entry, value), words[agrees]))
     fitted = ", ".join(f"{key} = {value}" for key, value in standings.survey.fitted.items())
@@ -60,7 +60,10 @@ def standings_chart(standings: Any) -> Figure:
         fig, ax = figure(height=1.3 + 0.18 * len(claims))
         _shares(ax, claims)
     ax.grid(False, axis="y")
-    legend_above(ax)
+    # Long labels leave the axes narrow, so the legend spans the figure.
+    fig.legend(
+        loc="outside upper right", ncols=len(STANDING_MARKS), columnspacing=0.9, fontsize=8.5
+    )
     return fig
 
 
