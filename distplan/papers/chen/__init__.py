@@ -1,8 +1,9 @@
 """Chen, Wu, Guo, Zhao and Xu: reactive power with generation, storage and electric cars."""
 
 from distplan.papers.chen.claims import CLAIMS
+from distplan.papers.chen.omitted import HELD, OMITTED
 from distplan.papers.chen.printed import INPUTS
-from distplan.papers.chen.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.chen.readings import ASSUMPTIONS, FIT, SETTINGS, VARIANTS
 from distplan.papers.chen.rebuild import rebuild, retuned
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
@@ -18,6 +19,9 @@ PAPER = Paper(
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    omitted=OMITTED,
+    held=HELD,
+    fit=FIT,
     variants=VARIANTS,
 )
 

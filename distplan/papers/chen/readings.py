@@ -1,12 +1,33 @@
-"""How we read Chen et al. where they leave an input out, and other fair readings."""
+"""How we read Chen et al. where they leave an input out, and the one reading that we fit."""
 
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import Field
 
 from distplan.papers.chen.printed import INPUTS
 from distplan.papers.ledger import Assumption
-from distplan.studies.reactive_dispatch import Settings
+from distplan.papers.paper import Fit
+from distplan.studies import reactive_dispatch
+from distplan.studies.settings import Share
 
-#: Where the paper is silent, the study's defaults hold. The assumptions below give the reasons.
+
+class Settings(reactive_dispatch.Settings):
+    """The study's settings, and the choices that only a reader of the paper has to make."""
+
+    first_bus: int = Field(1, ge=0, le=1, description="The number of the substation's bus.")
+    load: Literal["standard", "printed totals", "heavy bus 30"] = Field(
+        "standard", description="The load at each bus."
+    )
+    load_pu: float = Field(1.0, gt=0, le=3, description="Share of that load at the moment studied.")
+    charging_share: Share = Field(1.0, description="Of the plugged-in cars, before dispatch.")
+    loss_counted_twice: bool = Field(False, description="Each branch counts from both ends.")
+    giving_only: bool = Field(False, description="No set-point is negative.")
+    mutation_per: Literal["gene", "chromosome"] = Field(
+        "gene", description="What mutation_rate applies to."
+    )
+
+
+#: The main reading: the study's defaults, with the plugged-in cars charging before dispatch.
 SETTINGS = Settings.checked(INPUTS)
 
 
@@ -26,6 +47,9 @@ ASSUMPTIONS = (
         "It is the feeder that the paper cites. At 1 p.u. no set-points keep the printed voltage "
         "band; the top of the band is the usual remedy.",
         "substation_pu",
+        "first_bus",
+        "load",
+        "load_pu",
     ),
     _assumption(
         "state",
@@ -43,6 +67,7 @@ ASSUMPTIONS = (
         "loss_weight",
         "loss_unit_kw",
         "reference_vm_pu",
+        "loss_counted_twice",
     ),
     _assumption(
         "reactive",
@@ -54,6 +79,7 @@ ASSUMPTIONS = (
         "power_factor",
         "reactive_capability",
         "capacitor_kvar",
+        "giving_only",
     ),
     _assumption(
         "storage",
@@ -71,7 +97,7 @@ ASSUMPTIONS = (
         "{ev_min_soc:.0%} and {ev_max_soc:.0%}. The plan counts on the mean limit",
         "The habits are those of Xie et al., and the battery that of Cheng et al. At this hour "
         "the sun is up, and enough cars arrive to give the printed set-points.",
-        *_named("ev_", "battery_", "arrival_", "distance_", "hour", "period_h"),
+        *_named("ev_", "battery_", "arrival_", "distance_", "hour", "period_h", "charging_"),
     ),
     _assumption(
         "weather",
@@ -91,22 +117,15 @@ ASSUMPTIONS = (
         "code_bits",
         "capacitor_steps",
         "elites",
+        "mutation_per",
     ),
 )
 
-_ONE_BUS_ON = {
-    key: tuple(bus + 1 for bus in buses)
-    for key, buses in vars(SETTINGS).items()
-    if key.endswith("_buses")
-}
+#: The loss after dispatch pins down the load, and the loss before it the cars that were charging.
+FIT = Fit(claims=("loss-before", "loss-after"), inputs=("load_pu", "ev_window_h"))
 
 VARIANTS: dict[str, dict[str, Any]] = {
-    "buses counted from 0": _ONE_BUS_ON,
-    "substation at 1 p.u.": {"substation_pu": 1.0},
-    "generators at half their rating": {"wind_output_pu": 0.5, "pv_output_pu": 0.5},
-    "deviation from 1.05 p.u.": {"reference_vm_pu": 1.05},
-    "loss in p.u. of the 10 MVA base": {"loss_unit_kw": 10_000.0},
-    "every car plugged in": {"ev_window_h": 24.0},
-    "capacitor in four steps": {"capacitor_steps": 4},
-    "another seed": {"seed": 1},
+    "cars idle before dispatch": {"charging_share": 0.0},
+    "buses counted from 0": {"first_bus": 0},
+    "no elitism": {"elites": 0},
 }
