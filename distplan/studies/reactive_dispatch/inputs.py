@@ -41,10 +41,12 @@ class Devices:
     """One control for each device, in the order capacitors, storage, cars, turbines, PV plants.
 
     Storage and cars inject kW, which is negative while they charge. The others inject kvar.
+    With ``giving_only``, no device may take power, so every range starts at zero.
     """
 
-    def __init__(self, feeder: Feeder, settings: Settings) -> None:
+    def __init__(self, feeder: Feeder, settings: Settings, *, giving_only: bool = False) -> None:
         self._settings = s = settings
+        self.giving_only = giving_only
         places = [buses_for(feeder, getattr(s, f"{k}_buses"), f"{k}_buses") for k in _KINDS]
         self.at: Ints = frozen(np.concatenate(places))
         self.buses: tuple[Label, ...] = tuple(feeder.buses[i] for i in self.at)
@@ -100,6 +102,8 @@ class Devices:
         ]:
             reach = reactive_reach_pu(output_pu, s)
             columns += [(kw * output_pu, -kw * reach, kw * reach) for kw in ratings]
+        if self.giving_only:
+            columns = [(generation, 0.0, upper) for generation, _, upper in columns]
         shape = np.shape(wind_pu)
         stacked = (
             np.stack([np.broadcast_to(column, shape) for column in each], axis=-1, dtype=float)

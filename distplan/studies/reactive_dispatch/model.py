@@ -44,11 +44,11 @@ class Dispatch:
         steps: For each control, its greatest gene. Gene 0 is the bottom of its range.
     """
 
-    def __init__(self, feeder: Feeder, settings: Settings) -> None:
+    def __init__(self, feeder: Feeder, settings: Settings, *, giving_only: bool = False) -> None:
         self.settings = s = settings
         self._given = feeder
         self.feeder = s.supplied(feeder)
-        self.devices = devices = Devices(self.feeder, s)
+        self.devices = devices = Devices(self.feeder, s, giving_only=giving_only)
         self.goal = Goal(
             per_kw=s.loss_weight / s.loss_unit_kw,
             per_deviation=1 - s.loss_weight,
@@ -68,7 +68,8 @@ class Dispatch:
 
     def replace(self, **changes: Any) -> "Dispatch":
         """The same feeder, with some settings changed."""
-        return Dispatch(self._given, self.settings.replace(**changes))
+        settings = self.settings.replace(**changes)
+        return Dispatch(self._given, settings, giving_only=self.devices.giving_only)
 
     def decode(self, genes: Ints) -> Floats:
         """The set-points, in kW or kvar, that genes stand for."""

@@ -62,7 +62,9 @@ def outcome(dispatch: Dispatch, solution: Solution[Floats]) -> Outcome:
 def summarise(dispatch: Dispatch, cases: Mapping[str, tuple[Floats, State]]) -> pd.DataFrame:
     """One row for each named pair of set-points and scenarios.
 
-    A scenario with no solution breaks the limits, and makes the means and extremes NaN.
+    A scenario with no solution breaks the limits, and makes the means and extremes NaN. This does
+    not use ``assess_plan``, which keeps no voltages for the deviation, and holds the substation to
+    a band that is here for load buses only.
     """
     rows = []
     for set_points, state in cases.values():

@@ -1,15 +1,17 @@
 import json
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import distplan as dp
+from distplan.flow.plans import Scenarios, assess_plan
 from distplan.papers.chen import PAPER, retuned
 from distplan.studies.reactive_dispatch import STUDY, exact
 from distplan.studies.reactive_dispatch.heuristic import paper_search
 from distplan.studies.reactive_dispatch.model import Dispatch
-from distplan.studies.reactive_dispatch.report import summarise
+from distplan.studies.reactive_dispatch.report import plan_of, summarise
 from tests.dispatch_cases import NO_DEVICES, small_dispatch
 from tests.random_feeders import random_feeder, solved_by_pandapower
 
@@ -195,6 +197,42 @@ def test_with_nothing_varying_the_scenarios_are_the_planned_state():
     table = summarise(dispatch, {"all": (most, steady), "too much": (2 * most, steady)})
     assert table["mean_loss_kw"].tolist() == pytest.approx([dispatch.flow(most).loss_kw] * 2)
     assert table["share_not_delivered"].tolist() == [0, 1]
+
+
+def assessed(dispatch, set_points, state):
+    """By the check that the other studies share, with what each scenario delivers as its step."""
+    delivered = np.clip(set_points, state.lower, state.upper).T
+    devices = [
+        replace(device, **{"q_kvar" if device.q_kvar else "p_kw": tuple(column)})
+        for device, column in zip(plan_of(dispatch, set_points).devices, delivered, strict=True)
+    ]
+    wind_pu, pv_pu = (state.generation_kw[:, 5:] / [850, 500]).T
+    scenarios = Scenarios(np.ones(len(wind_pu)), wind_pu=wind_pu, pv_pu=pv_pu)
+    return assess_plan(dispatch.feeder, dp.Plan(devices), scenarios, dispatch.settings.limits)
+
+
+def test_the_check_under_varying_weather_agrees_with_the_shared_one():
+    dispatch = Dispatch(IEEE33, SETTINGS.replace(min_vm_pu=0.983))
+    case = dispatch.devices.planned.upper, dispatch.devices.sample(np.random.default_rng(0))
+    ours, shared = summarise(dispatch, {"": case}).iloc[0], assessed(dispatch, *case)
+    assert ours["mean_loss_kw"] == pytest.approx(shared.loss_kw.mean())
+    assert ours["min_vm_pu"] == pytest.approx(shared.min_vm_pu.min())
+    assert 0 < ours["share_outside_limits"] == pytest.approx(shared.any_limit)
+    assert shared.any_limit < 1
+
+
+def test_unlike_the_shared_check_it_holds_only_load_buses_to_the_band():
+    dispatch = Dispatch(IEEE33, SETTINGS.replace(substation_pu=1.051))
+    case = np.zeros(7), dispatch.devices.sample(np.random.default_rng(0))
+    assert summarise(dispatch, {"": case}).iloc[0]["share_outside_limits"] == 0
+    assert assessed(dispatch, *case).any_limit == 1
+
+
+def test_devices_that_only_give_keep_the_tops_of_their_ranges():
+    both_ways, giving = (Dispatch(IEEE33, SETTINGS, giving_only=only) for only in (False, True))
+    planned = giving.replace(loss_weight=0).devices.planned
+    assert not planned.lower.any() and both_ways.devices.planned.lower[1:].all()
+    assert planned.upper.tolist() == both_ways.devices.planned.upper.tolist()
 
 
 def test_retuning_in_the_planned_state_comes_near_the_proved_optimum():
