@@ -1,9 +1,16 @@
 import numpy as np
 import pytest
 
-from distplan.papers.chen import PAPER, printed
+import distplan as dp
+from distplan.papers.chen import PAPER, own_findings, printed, standings
+from distplan.studies.reactive_dispatch import STUDY
+from distplan.studies.reactive_dispatch.model import Dispatch
 
 REBUILD = PAPER.rebuild(PAPER.settings)
+
+
+def under(**reading):
+    return PAPER.rebuild(PAPER.settings_for(reading))
 
 
 def test_every_assumption_bears_on_some_claim():
@@ -51,5 +58,69 @@ def test_the_ledger_judges_every_claim_and_explains_each_failure():
     assert all(entry.rebuilt is not None for entry in ledger)
     fitted = [entry for entry in ledger if entry.id in ("band", "voltage-before")]
     assert [entry.note.partition(":")[0] for entry in fitted] == ["Calibrated"] * 2
-    from_zero = {e.id: e.verdict for e in PAPER.ledger(**PAPER.variants["buses counted from 0"])}
-    assert from_zero["deviation-falls"] == "not reproduced"
+
+
+def test_the_main_reading_poses_the_studys_own_problem():
+    assert vars(STUDY.defaults).items() <= vars(PAPER.settings).items()
+    ours = REBUILD.benchmark.problem
+    genes = ours.sample(20, np.random.default_rng(0))
+    study = Dispatch(dp.read_feeder("ieee33"), STUDY.defaults).problem()
+    assert np.array_equal(ours.evaluate(genes), study.evaluate(genes))
+
+
+@pytest.mark.parametrize(
+    ("reading", "before_kw", "before_pu", "after_kw"),
+    [
+        ({}, 140.3, 0.9765, 96.9),
+        ({"giving_only": True}, 140.3, 0.9765, 96.9),
+        ({"charging_share": 0}, 133.3, 0.9783, 96.9),
+        ({"charging_share": 0, "first_bus": 0}, 126.5, 0.9804, 89.3),
+        ({"loss_counted_twice": True}, 280.6, 0.9765, 193.8),
+    ],
+)
+def test_the_states_before_and_after_follow_the_reading(reading, before_kw, before_pu, after_kw):
+    values = PAPER.values(reading, ["loss-before", "voltage-before", "loss-after"])
+    assert values["loss-before"] == pytest.approx(before_kw, abs=0.06)
+    assert values["voltage-before"] == pytest.approx(before_pu, abs=6e-5)
+    assert values["loss-after"] == pytest.approx(after_kw, abs=0.06)
+
+
+def test_the_cars_charge_with_and_without_the_generators():
+    r = under(load="printed totals", load_pu=0.5)
+    drawn_kw = 0.5 * float(printed.LOAD_KW) - r.undispatched.sum()
+    assert r.undispatched.sum() < 0
+    assert r.bare.supply_kw - r.bare.loss_kw == pytest.approx(drawn_kw)
+    assert r.before.supply_kw - r.before.loss_kw == pytest.approx(drawn_kw - 850 - 500)
+
+
+def test_set_points_that_no_device_could_give_are_not_optimal():
+    reading = {"reactive_capability": "power factor", "wind_output_pu": 0, "pv_output_pu": 0}
+    r = under(**reading, storage_soc=0.1, hour=4, loss_weight=1, reference_vm_pu=1.05)
+    assert r.gap(r.set_points) < 0.02
+    assert PAPER.values(vars(r.settings), ["optimal"]) == {"optimal": False}
+
+
+def test_the_algorithm_follows_the_reading():
+    usual, other = under(seed=1), under(seed=1, elites=0)
+    assert np.median(usual.ga_runs.gaps()) < np.median(other.ga_runs.gaps())
+    assert under(mutation_per="chromosome").dispatch.settings.mutation_rate == 0.1 / 7
+
+
+def test_the_stored_run_says_what_the_chapter_says():
+    judged = standings(PAPER)
+    assert (judged.values("fall") > 0).all()
+    assert (judged.values("voltage-after") > judged.values("voltage-before")).all()
+    low, high = judged.band(["fall"]).ravel()
+    assert low < float(printed.LOSS_FALL_PERCENT) < high
+    assert judged["ga-effective"].depends_on == "elites"
+    assert 0 < judged["optimal"].share < 0.01
+    assert not judged["fall"].predicted
+    assert 0.002 < float(printed.MIN_VM_AFTER_PU) - judged.under_fit["voltage-after"] < 0.0025
+
+
+@pytest.mark.slow
+def test_our_own_findings_leave_out_readings_with_no_feasible_plan():
+    own = own_findings(PAPER, 3)
+    assert own.index.tolist() == [0, 1] and own["proved"].all()
+    assert own["cut_shortfall"].max() < 1e-3 < own["plain_shortfall"].max()
+    assert own["saving"].min() > 0

@@ -5,6 +5,7 @@ from distplan.papers.chen.omitted import HELD, OMITTED
 from distplan.papers.chen.printed import INPUTS
 from distplan.papers.chen.readings import ASSUMPTIONS, FIT, SETTINGS, VARIANTS
 from distplan.papers.chen.rebuild import rebuild, retuned
+from distplan.papers.chen.robustness import own_findings
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
 from distplan.studies.reactive_dispatch.exact import optimise
@@ -26,4 +27,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "optimise", "retuned", "standings", "summarise"]
+__all__ = ["PAPER", "optimise", "own_findings", "retuned", "standings", "summarise"]

@@ -10,13 +10,19 @@ from distplan.papers.chen.rebuild import Rebuild
 from distplan.papers.ledger import Claim, Kind
 from distplan.studies.charger_siting.model import stability_index
 
-_FLOW = ("feeder", "state")
-_RANGES = (*_FLOW, "reactive", "storage", "cars")
+_FLOW = ("feeder", "state", "cars")
+_RANGES = (*_FLOW, "reactive", "storage")
 _OPTIMUM = (*_RANGES, "objective", "code")
 _NEAR = 0.02  # A search counts as effective within the tolerance of a power-flow result.
 
 _claim = partial(Claim[Rebuild], where="Section 6")
 _statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT, assumptions=_FLOW)
+
+
+_AN_INPUT = (
+    "It is an input, of a modified feeder whose loads are not listed. We compare it with the cited "
+    "feeder instead, and let the readings take either load."
+)
 
 
 def _load_note(r: Rebuild) -> str:
@@ -29,19 +35,35 @@ def _load_note(r: Rebuild) -> str:
     )
 
 
+def _before_note(r: Rebuild) -> str:
+    return (
+        f"The cars draw {abs(r.undispatched.sum()):.0f} kW, a reading that the printed loss "
+        f"prompted. With them idle the loss is {r.counted_kw(r.dispatch.flow()):.1f} kW."
+    )
+
+
 def _after_note(r: Rebuild) -> str:
     return (
-        f"From the printed set-points. Our optimum gives {r.best.loss_kw:.1f} kW and "
+        f"From the printed set-points. Our optimum gives {r.counted_kw(r.best):.1f} kW and "
         f"{r.best.min_vm_pu:.4f} p.u., but from other set-points."
     )
 
 
 def _table_note(r: Rebuild) -> str:
     if not r.optimum.feasible:
-        return "No set-points keep the voltage band; these come nearest."
+        return "No set-points keep the voltage band."
     return (
         "Rebuilt as the optimum. The objective of the printed set-points is "
         f"{r.gap(r.set_points):.1%} above it."
+    )
+
+
+def _optimal_note(r: Rebuild) -> str:
+    if not r.allowed:
+        return "They lie outside their ranges, or break the voltage band."
+    return (
+        f"We ask that their objective lie within {_NEAR:.0%} of a proved optimum. It is "
+        f"{r.gap(r.set_points):.1%} above the best plan."
     )
 
 
@@ -56,8 +78,8 @@ def _search_note(r: Rebuild) -> str:
 
 
 def _table() -> Iterator[Claim[Rebuild]]:
-    def optimal(position: int, r: Rebuild) -> float:
-        return r.optimum.plan[position]
+    def optimal(position: int, r: Rebuild) -> float | None:
+        return r.optimum.plan[position] if r.optimum.feasible else None
 
     for position, (key, (what, value, unit)) in enumerate(printed.TABLE.items()):
         yield Claim(
@@ -70,11 +92,13 @@ def _table() -> Iterator[Claim[Rebuild]]:
             rebuilt=partial(optimal, position),
             assumptions=_OPTIMUM,
             note=_table_note,
+            costly=True,
+            repeats="optimal",
         )
 
 
 def _deviations(r: Rebuild) -> tuple[float, float]:
-    before, after = r.dispatch.score([0 * r.set_points, r.set_points]).deviation
+    before, after = r.dispatch.score([r.undispatched, r.set_points]).deviation
     return before, after
 
 
@@ -88,6 +112,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: r.feeder.p_kw.sum(),
         assumptions=("feeder",),
         note=_load_note,
+        unchecked=_AN_INPUT,
     ),
     _claim(
         id="load-kvar",
@@ -98,6 +123,8 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: r.feeder.q_kvar.sum(),
         assumptions=("feeder",),
         note=_load_note,
+        unchecked=_AN_INPUT,
+        repeats="load-kw",
     ),
     _claim(
         id="loss-before",
@@ -105,9 +132,9 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         printed=printed.LOSS_BEFORE_KW,
         unit="kW",
         kind=Kind.POWER_FLOW,
-        rebuilt=lambda r: r.before.loss_kw,
+        rebuilt=lambda r: r.counted_kw(r.before),
         assumptions=_FLOW,
-        note="The paper does not give the generators' output, and its load is in doubt.",
+        note=_before_note,
     ),
     _claim(
         id="loss-after",
@@ -115,7 +142,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         printed=printed.LOSS_AFTER_KW,
         unit="kW",
         kind=Kind.POWER_FLOW,
-        rebuilt=lambda r: r.after.loss_kw,
+        rebuilt=lambda r: r.counted_kw(r.after),
         assumptions=_FLOW,
         note=_after_note,
     ),
@@ -126,6 +153,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         unit="%",
         kind=Kind.ARITHMETIC,
         rebuilt=lambda _: 100 * (1 - float(printed.LOSS_AFTER_KW) / float(printed.LOSS_BEFORE_KW)),
+        self_check=True,
     ),
     _claim(
         id="fall",
@@ -136,6 +164,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: 100 * (1 - r.after.loss_kw / r.before.loss_kw),
         assumptions=_FLOW,
         note=_after_note,
+        repeats="loss-after",
     ),
     _claim(
         id="voltage-before",
@@ -164,17 +193,17 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="optimal",
         where="Table",
         what="The printed set-points are optimal",
-        rebuilt=lambda r: r.optimum.feasible and r.gap(r.set_points) <= _NEAR,
+        rebuilt=lambda r: r.allowed and r.optimum.proved and r.gap(r.set_points) <= _NEAR,
         assumptions=_OPTIMUM,
-        note=_table_note,
+        note=_optimal_note,
     ),
     _statement(
         id="band",
         where="Sections 4.2 and 6",
-        what="They keep every load bus inside the voltage band",
+        what="The printed set-points keep the voltage band",
         rebuilt=lambda r: not r.dispatch.broken_limits(r.after),
         calibrated=True,
-        note="We raised the substation so that the band could be kept. At 1 p.u. no set-points do.",
+        note="The main reading raises the substation so that the band can be kept.",
     ),
     _statement(
         id="generation-lifts",
@@ -221,8 +250,9 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="ga-effective",
         where="Abstract, Section 7",
         what="The genetic algorithm solves the problem",
-        rebuilt=lambda r: np.median(r.ga_runs.gaps()) <= _NEAR,
+        rebuilt=lambda r: np.median(r.ga_runs.gaps()) <= _NEAR if r.optimum.feasible else None,
         assumptions=_OPTIMUM,
         note=_search_note,
+        costly=True,
     ),
 )

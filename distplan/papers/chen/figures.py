@@ -10,6 +10,7 @@ from scipy import stats
 
 from distplan._arrays import Floats
 from distplan.flow import PowerFlow
+from distplan.papers.standing import Standings
 from distplan.plots.charts import legend_above, plot_by_bus, voltage_profiles
 from distplan.plots.style import (
     BLUE,
@@ -93,6 +94,30 @@ def three_cases(flows: Mapping[str, PowerFlow], printed_lowest_pu: list[float]) 
 
 
 @styled
+def before_and_after(judged: Standings) -> Figure:
+    """The loss and the lowest voltage under each reading, before dispatch against after it."""
+    fig, axes = figure(1, 2, height=3.5)
+    panels = ("loss", "Loss {} dispatch (kW)"), ("voltage", "Lowest voltage {} (p.u.)")
+    for ax, (key, label) in zip(axes, panels, strict=True):
+        ids = f"{key}-before", f"{key}-after"
+        ax.plot(*map(judged.values, ids), ".", ms=2.5, color="#B4B4B4", label="drawn readings")
+        ax.plot(*(judged[id_].printed for id_ in ids), label="printed", **_PRINTED_POINT)
+        main: dict[str, Any] = REBUILT | {"ls": "none", "ms": 6, "zorder": 6}
+        ax.plot(*(judged[id_].rebuilt for id_ in ids), label="main reading", **main)
+        fitted: Any = [judged.under_fit[id_] for id_ in ids]
+        ax.plot(*fitted, "+", ms=13, mew=1.5, color=RED, zorder=7, label="fitted reading")
+        ax.set(xlabel=label.format("before"), ylabel=label.format("after"))
+    axes[0].set(xscale="log", yscale="log")
+    for axis in axes[0].xaxis, axes[0].yaxis:
+        axis.set_ticks([50, 100, 200, 500], ["50", "100", "200", "500"])
+    for ax in axes:
+        ends = np.array(ax.get_xlim())
+        ax.plot(ends, ends, ls=":", color=INK, lw=1, label="no change")
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return fig
+
+
+@styled
 def exactness(bounds: pd.DataFrame) -> Figure:
     """How far each bound lies under the optimum, and the loss that it invents, by weight."""
     fig, (left, right) = figure(1, 2, height=3.1, sharex=True)
@@ -121,7 +146,7 @@ def trade_off(front: pd.DataFrame, random: Scores, printed: Scores, idle: Scores
     ax.plot(random.loss_kw, random.deviation, ".", ms=2, color="#C4C4C4", label="random plans")
     ax.plot(front["loss_kw"], front["deviation"], label="proved optima", **REBUILT)
     ax.plot(printed.loss_kw, printed.deviation, label="printed set-points", **_PRINTED_POINT)
-    ax.plot(idle.loss_kw, idle.deviation, "X", ms=8, color=INK, label="no dispatch")
+    ax.plot(idle.loss_kw, idle.deviation, "X", ms=8, color=INK, label="all idle")
     for weight in front.index.intersection([0, 0.005, 0.01, 0.02, 1]):
         place = tuple(front.loc[weight, ["loss_kw", "deviation"]])
         text: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "fontsize": 9}

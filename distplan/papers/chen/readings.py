@@ -122,7 +122,8 @@ ASSUMPTIONS = (
 )
 
 #: The loss after dispatch pins down the load, and the loss before it the cars that were charging.
-FIT = Fit(claims=("loss-before", "loss-after"), inputs=("load_pu", "ev_window_h"))
+#: The fall follows from the two, so it is listed here and earns no credit as a prediction.
+FIT = Fit(claims=("loss-before", "loss-after", "fall"), inputs=("load_pu", "ev_window_h"))
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "cars idle before dispatch": {"charging_share": 0.0},

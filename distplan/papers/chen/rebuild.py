@@ -1,48 +1,112 @@
 """All that the chapter and the ledger compute for Chen et al., each part when first asked for."""
 
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
 from distplan._arrays import Floats, frozen
 from distplan.flow import PowerFlow, power_flow
-from distplan.grid import builtin_feeder
+from distplan.grid import Feeder, builtin_feeder
 from distplan.papers.chen import printed
-from distplan.papers.chen.readings import SETTINGS
+from distplan.papers.chen.readings import SETTINGS, Settings
 from distplan.search.problem import beats
 from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
-from distplan.studies.reactive_dispatch import Settings
 from distplan.studies.reactive_dispatch.exact import optimise, trade_off
 from distplan.studies.reactive_dispatch.heuristic import paper_search
 from distplan.studies.reactive_dispatch.inputs import SOURCES, Source, State
 from distplan.studies.reactive_dispatch.model import Dispatch
 
-#: Runs of the algorithm under the book's reading, and under each of the many others.
-GA_SEEDS, OTHER_GA_SEEDS = 30, 15
+#: Runs of the algorithm under the main reading, and under each of the many others.
+GA_SEEDS, OTHER_GA_SEEDS = 30, 3
 #: Weights of the loss in kW. Nearly all of the trade-off happens at small ones.
 WEIGHTS = (
     *(0.0, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007, 0.008),
     *(0.01, 0.012, 0.015, 0.02, 0.03, 0.1, 0.5, 1.0),
 )
 _HALVINGS, _PASSES = 7, 2
+# The share of the usual work that a reading's proof may take. Most need far less.
+_EFFORT = 0.03
+
+
+def stated_feeder(load: str) -> Feeder:
+    """The 33-bus feeder, under one reading of the load that the paper states."""
+    feeder = builtin_feeder("ieee33")
+    if load == "printed totals":
+        return feeder.replace(
+            p_kw=feeder.p_kw * float(printed.LOAD_KW) / feeder.p_kw.sum(),
+            q_kvar=feeder.q_kvar * float(printed.LOAD_KVAR) / feeder.q_kvar.sum(),
+        )
+    if load == "heavy bus 30":
+        return feeder.replace(p_kw=np.where(np.equal(feeder.buses, 30), 1200, feeder.p_kw))
+    return feeder
+
+
+def _for_the_study(s: Settings) -> Settings:
+    """The settings that say to the study what a reading means."""
+    buses = {
+        key: tuple(int(bus) + 1 - s.first_bus for bus in labels)
+        for key, labels in vars(s).items()
+        if key.endswith("_buses")
+    }
+    genes = sum(map(len, buses.values())) if s.mutation_per == "chromosome" else 1
+    return s.replace(
+        **buses,
+        loss_unit_kw=s.loss_unit_kw / (1 + s.loss_counted_twice),
+        mutation_rate=s.mutation_rate / genes,
+    )
 
 
 class Rebuild:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.feeder = builtin_feeder("ieee33")
-        self.dispatch = Dispatch(self.feeder, settings)
+        #: The feeder at its stated load, of which the moment studied has a share.
+        self.feeder = stated = stated_feeder(settings.load)
+        loaded = stated.replace(
+            p_kw=settings.load_pu * stated.p_kw, q_kvar=settings.load_pu * stated.q_kvar
+        )
+        self.dispatch = Dispatch(loaded, _for_the_study(settings), giving_only=settings.giving_only)
         self.set_points = frozen(np.array(printed.SET_POINTS))
-        #: The three cases of Fig. 2: no generators, generators alone, and the printed set-points.
-        self.bare = power_flow(self.dispatch.feeder)
-        self.before = self.dispatch.flow()
-        self.after = self.dispatch.flow(self.set_points)
+
+    @cached_property
+    def undispatched(self) -> Floats:
+        """What the devices do before dispatch: some cars charge, and all else is idle."""
+        s, devices = self.settings, self.dispatch.devices
+        set_points = np.zeros(len(devices.kinds))
+        set_points[np.equal(devices.kinds, "ev")] = [
+            -s.charging_share * fleet.expected_limits_kw(s.period_h)[0] for fleet in devices.fleets
+        ]
+        return frozen(set_points)
+
+    @cached_property
+    def bare(self) -> PowerFlow:
+        """Case 1 of Fig. 2: no generators, and the cars as they are before dispatch."""
+        return self.dispatch.replace(wind_kw=(0,), pv_kw=(0,)).flow(self.undispatched)
+
+    @cached_property
+    def before(self) -> PowerFlow:
+        """Case 2: with the generators."""
+        return self.dispatch.flow(self.undispatched)
+
+    @cached_property
+    def after(self) -> PowerFlow:
+        """Case 3: the printed set-points."""
+        return self.dispatch.flow(self.set_points)
+
+    def counted_kw(self, flow: PowerFlow) -> float:
+        """The loss as this reading of section 4.1 adds it up."""
+        return float(flow.loss_kw) * (1 + self.settings.loss_counted_twice)
+
+    @cached_property
+    def allowed(self) -> bool:
+        """Whether the printed set-points lie in their ranges and keep the voltage band."""
+        inside = (self.set_points <= self.dispatch.devices.planned.upper).all()
+        return bool(inside) and not self.dispatch.broken_limits(self.after)
 
     @cached_property
     def optimum(self) -> Solution[Floats]:
-        return optimise(self.dispatch)
+        return optimise(self.dispatch, effort=_EFFORT)
 
     @cached_property
     def best(self) -> PowerFlow:
@@ -54,7 +118,7 @@ class Rebuild:
 
     @cached_property
     def benchmark(self) -> Benchmark:
-        s = self.settings
+        s = self.dispatch.settings
         return Benchmark(
             problem=self.dispatch.problem(),
             optimum=self.optimum,
@@ -111,20 +175,13 @@ class Rebuild:
 
     @cached_property
     def at_printed_load(self) -> PowerFlow:
-        """The generators alone, with every load raised in proportion to the printed totals."""
-        feeder = self.feeder
-        heavier = feeder.replace(
-            p_kw=feeder.p_kw * float(printed.LOAD_KW) / feeder.p_kw.sum(),
-            q_kvar=feeder.q_kvar * float(printed.LOAD_KVAR) / feeder.q_kvar.sum(),
-        )
-        return Dispatch(heavier, self.settings).flow()
+        """Before dispatch, with every load raised in proportion to the printed totals."""
+        return Rebuild(self.settings.replace(load="printed totals", load_pu=1.0)).before
 
     @cached_property
     def with_heavy_bus_30(self) -> PowerFlow:
         """The bare feeder at 1 p.u., with 1200 kW at bus 30 in place of 200."""
-        return power_flow(
-            self.feeder, np.where(np.equal(self.feeder.buses, 30), 1200, self.feeder.p_kw)
-        )
+        return power_flow(stated_feeder("heavy bus 30"))
 
 
 def retuned(dispatch: Dispatch, set_points: Floats, state: State) -> Floats:
@@ -151,6 +208,6 @@ def retuned(dispatch: Dispatch, set_points: Floats, state: State) -> Floats:
     return best
 
 
-@cache
+@lru_cache(maxsize=4)
 def rebuild(settings: Settings) -> Rebuild:
     return Rebuild(settings)
