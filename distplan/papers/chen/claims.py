@@ -200,7 +200,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
     _statement(
         id="band",
         where="Sections 4.2 and 6",
-        what="The printed set-points keep the voltage band",
+        what="The printed plan keeps the voltage band",
         rebuilt=lambda r: not r.dispatch.broken_limits(r.after),
         calibrated=True,
         note="The main reading raises the substation so that the band can be kept.",
@@ -214,7 +214,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
     _statement(
         id="deviation-falls",
         where="Section 6, Fig. 2",
-        what="Dispatch brings voltages nearer the reference",
+        what="Dispatch lowers the voltage deviation",
         rebuilt=lambda r: np.greater(*_deviations(r)),
         assumptions=(*_FLOW, "objective"),
         note=lambda r: "The deviation goes from {:.3f} to {:.3f}.".format(*_deviations(r)),
@@ -238,7 +238,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
     _statement(
         id="storage-steadies",
         where="Sections 4 and 7",
-        what="Storage and cars can ease the voltage swings that generators cause",
+        what="Storage and cars can ease voltage swings",
         rebuilt=lambda r: np.greater(*r.voltage_swing_pu),
         assumptions=(*_RANGES, "weather"),
         note=lambda r: (

@@ -12,6 +12,11 @@ _CLIMATES = {
 }
 _OURS = "Our judgement"
 
+
+def _climate(name: str) -> dict[str, float]:
+    return dict(zip(_CLIMATE_KEYS, _CLIMATES[name], strict=True))
+
+
 _FEEDER = (
     Omitted(
         "substation_pu",
@@ -165,7 +170,7 @@ _WEATHER = (
         "The Weibull and Beta parameters, and the turbine's speeds",
         tuple(_CLIMATES),
         "The two sister papers that print them.",
-        lambda name: dict(zip(_CLIMATE_KEYS, _CLIMATES[name], strict=True)),
+        _climate,
     ),
     Omitted(
         "weibull_location_m_s",
