@@ -81,13 +81,15 @@ def _print_ledger(ledger: "Standings", rebuilt: str) -> None:
     print_table("Notes", ("Claim", "Note"), [(entry.id, _note(entry)) for entry in ledger])
     if fitted := ledger.survey.fitted:
         targets = ", ".join(paper.fit.claims if paper.fit else ())
-        predicted = ", ".join(entry.id for entry in ledger if entry.predicted and entry.counts)
+        # What nearly every reading gives is no merit of this one.
+        telling = (entry for entry in ledger if entry.counts and entry.standing != "holds")
+        predicted = ", ".join(entry.id for entry in telling if entry.predicted)
         print_line()
         print_table(f"The reading fitted to {targets}", ("Input", "Value"), fitted.items())
         print_line(f"  It also gives: {predicted or 'no other claim'}.")
     print_line()
-    print_line(_tally("claims", ledger.tally))
-    print_line(_tally("self-checks", Counter(e.standing for e in ledger if e.self_check)))
+    print_line(_tally("claim", ledger.tally))
+    print_line(_tally("self-check", Counter(e.standing for e in ledger if e.self_check)))
     print_line()
 
 
@@ -96,7 +98,7 @@ def _note(entry: "Judged") -> str:
     marks = {
         "A self-check.": entry.self_check,
         f"Counted with {entry.repeats}.": entry.repeats,
-        "Fitted.": entry.fitted,
+        "Fitted.": entry.fitted and "Calibrated:" not in entry.note,
         entry.note: entry.note,
     }
     return " ".join([f"{entry.what}{unit}.", *(mark for mark, holds in marks.items() if holds)])
@@ -104,4 +106,4 @@ def _note(entry: "Judged") -> str:
 
 def _tally(name: str, counts: Counter[Any]) -> str:
     parts = ", ".join(f"{count} {standing}" for standing, count in counts.most_common())
-    return f"{counts.total()} {name}" + f": {parts}" * bool(parts)
+    return f"{counts.total()} {name}" + "s" * (counts.total() != 1) + f": {parts}" * bool(parts)

@@ -121,7 +121,7 @@ def _over_readings(entry: Any) -> Iterator[str]:
         yield f"Readings give {' to '.join(ends)}."
     if entry.depends_on:
         yield f"It depends most on {entry.depends_on}."
-    if entry.fitted:
+    if entry.fitted and "Calibrated:" not in entry.note:
         yield "Fitted."
     if entry.repeats:
         yield "Counted with another claim of the same fact."

@@ -28,7 +28,7 @@ def test_the_table_keeps_printed_digits_and_counts_self_checks_apart(distplan, t
         str.split, out.split("\n")
     )
     assert "[b] sum. A self-check." in out
-    assert "11 claims: " in out and "1 self-checks: 1 holds" in out
+    assert "11 claims: " in out and "1 self-check: 1 holds" in out
 
 
 def test_a_reading_of_ones_own(distplan, toy_papers):
