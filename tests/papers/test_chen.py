@@ -100,6 +100,25 @@ def test_set_points_that_no_device_could_give_are_not_optimal():
     assert PAPER.values(vars(r.settings), ["optimal"]) == {"optimal": False}
 
 
+@pytest.mark.parametrize(
+    ("id_", "device"),
+    [
+        ("capacitor", "capacitor"),
+        ("storage-3", "storage at bus 3"),
+        ("storage-26", "storage at bus 26"),
+        ("cars-3", "cars at bus 3"),
+    ],
+)
+def test_a_tuned_reading_inside_the_ranges_gives_a_printed_set_point(id_, device):
+    reading = PAPER.variants[f"tuned to the {device}"]
+    ranges = {each.key: each.values for each in PAPER.omitted}
+    assert all(ranges[key].low <= value <= ranges[key].high for key, value in reading.items())
+    claim = next(claim for claim in PAPER.claims if claim.id == id_)
+    assert claim.agrees(PAPER.values(reading, [id_])[id_])
+    judged = standings(PAPER)[id_]
+    assert (judged.standing, judged.share, judged.fitted) == ("can hold", 0, True)
+
+
 def test_the_algorithm_follows_the_reading():
     usual, other = under(seed=1), under(seed=1, elites=0)
     assert np.median(usual.ga_runs.gaps()) < np.median(other.ga_runs.gaps())

@@ -14,6 +14,7 @@ _FLOW = ("feeder", "state", "cars")
 _RANGES = (*_FLOW, "reactive", "storage")
 _OPTIMUM = (*_RANGES, "objective", "code")
 _NEAR = 0.02  # A search counts as effective within the tolerance of a power-flow result.
+_TUNED = ("capacitor", "storage-3", "storage-26", "cars-3")  # Only a tuned variant reaches these.
 
 _claim = partial(Claim[Rebuild], where="Section 6")
 _statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT, assumptions=_FLOW)
@@ -91,6 +92,7 @@ def _table() -> Iterator[Claim[Rebuild]]:
             kind=Kind.POWER_FLOW,
             rebuilt=partial(optimal, position),
             assumptions=_OPTIMUM,
+            calibrated=key in _TUNED,
             note=_table_note,
             costly=True,
             repeats="optimal",
@@ -224,6 +226,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         where="Section 6, Fig. 2",
         what="Dispatch flattens the voltage profile",
         rebuilt=lambda r: np.ptp(r.after.vm_pu) < np.ptp(r.before.vm_pu),
+        repeats="deviation-falls",
     ),
     _statement(
         id="stability",

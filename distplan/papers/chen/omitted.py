@@ -122,7 +122,7 @@ _CARS = (
         "ev_window_h",
         "How long a car stays plugged in, h",
         Range(1.0, 24.0, log=True),
-        "From one hour's arrivals (section 3.1.3) to the whole fleet, at which the table hints.",
+        "From one hour's arrivals (our reading of section 3.1.3) to the whole fleet.",
     ),
     Omitted(
         "arrival_mean_h",

@@ -129,4 +129,9 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "cars idle before dispatch": {"charging_share": 0.0},
     "buses counted from 0": {"first_bus": 0},
     "no elitism": {"elites": 0},
+    # Each lies inside the ranges, and is tuned so that the optimum has one printed set-point.
+    "tuned to the capacitor": {"loss_weight": 0.0, "load_pu": 0.888},
+    "tuned to the storage at bus 3": {"storage_soc": 0.4, "storage_min_soc": 0.255},
+    "tuned to the storage at bus 26": {"storage_soc": 0.4, "storage_min_soc": 0.24},
+    "tuned to the cars at bus 3": {"hour": 12.0, "arrival_mean_h": 18.3},
 }
