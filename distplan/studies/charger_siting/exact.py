@@ -86,14 +86,21 @@ def branch_and_bound(siting: Siting, design: Design, known: Ints, max_nodes: int
     return solution(complete=True)
 
 
-def by_proof(siting: Siting, options: list[Design]) -> Solution[Placement]:
-    """The best placement for one station count: proved if the work allows, else searched for."""
+def by_proof(
+    siting: Siting, options: list[Design], max_plans: int | None = None
+) -> Solution[Placement]:
+    """The best placement for one station count: proved if the work allows, else searched for.
+
+    ``max_plans`` sets that work: so many plans for the proof, and a tenth as many for a search.
+    """
     rng = np.random.default_rng([siting.settings.seed, options[0].stations])
     buses = len(siting.feeder.buses)
+    max_nodes = max_plans or _PROOF_WORK // buses
+    max_searched = max_plans // 10 if max_plans else _SEARCH_WORK // buses
 
     def search(design: Design, budget: int, start: Ints | None = None) -> Ints:
         genes = None if start is None else np.searchsorted(siting.candidates, start)
-        budget = max(100, min(budget, _SEARCH_WORK // buses))
+        budget = max(100, min(budget, max_searched))
         found = local_search(siting.placing(design), rng, budget=budget, start=genes)
         return siting.candidates[found.genes]
 
@@ -104,10 +111,11 @@ def by_proof(siting: Siting, options: list[Design]) -> Solution[Placement]:
     placements: list[Placement] = []
     plan, nodes = search(options[0], 500), 0
     for design in options:
-        proof = branch_and_bound(siting, design, plan, _PROOF_WORK // buses - nodes)
+        proof = branch_and_bound(siting, design, plan, max_nodes - nodes)
         nodes += proof.log["nodes"]
         plan = proof.plan
-        if not placements and not proof.proved:
+        # Where no plan is feasible, a search only finds a nearer miss, and limited work skips it.
+        if not placements and not (proof.complete if max_plans else proof.proved):
             plan = search(design, 3000 if proof.complete else 30_000, plan)
         placements.append(siting.place(design, plan))
         if not proof.complete:

@@ -22,8 +22,12 @@ def paper_search(
     mutation: bool = True,
     adaptive_inertia: bool = True,
     learning_schedule: bool = True,
+    **speeds: float,
 ) -> SearchResult:
-    """The paper's swarm. An improvement that is switched off holds its middle value."""
+    """The paper's swarm. An improvement that is switched off holds its middle value.
+
+    ``speeds`` are the ``max_speed`` and ``stall_speed`` of ``adaptive_swarm``.
+    """
 
     def held(pair: tuple[float, float], varies: bool) -> tuple[float, float]:
         return pair if varies else (sum(pair) / 2, sum(pair) / 2)
@@ -38,6 +42,7 @@ def paper_search(
         c2=held(settings.c2, learning_schedule),
         mutation_rate=settings.mutation_rate if mutation else 0.0,
         budget=budget,
+        **speeds,
     )
 
 

@@ -32,13 +32,19 @@ LOAD_LIMITS = ("low voltage", "current", "supply", "loss", "collapse")
 _COLLAPSED = 1e6  # A violation above any that a solved plan has.
 
 
-def branch_index(flow: PowerFlow) -> Floats:
-    """Eq. 13 for the branch into each of ``feeder.tree.fed``, on the last axis."""
+def branch_index(flow: PowerFlow, loads: tuple[Floats, Floats] | None = None) -> Floats:
+    """Eq. 13 for the branch into each of ``feeder.tree.fed``, on the last axis.
+
+    It takes the power that arrives through the branch, or else the bus's own kW and kvar ``loads``.
+    """
     network = network_of(flow.feeder)
     fed = network.nodes[network.roots :]
     parents = fed["parent"]
     v = flow.vm_pu[..., network.nodes["bus"][parents]] ** 2 / network.nodes["v_scale"][parents]
-    p, q = flow.arriving_kw[..., fed["branch"]], flow.arriving_kvar[..., fed["branch"]]
+    if loads is None:
+        p, q = flow.arriving_kw[..., fed["branch"]], flow.arriving_kvar[..., fed["branch"]]
+    else:
+        p, q = (load[..., fed["bus"]] for load in loads)
     r, x = fed["r"], fed["x"]
     return 4 * ((x * p - r * q) ** 2 + (x * q + r * p) * v) / v**2
 
@@ -131,6 +137,10 @@ class Siting:
     def flow(self, design: Design, plans: Ints) -> PowerFlow:
         return power_flow(self.feeder, *self.loads(design, plans), keep_flows=True)
 
+    def index(self, flow: PowerFlow, design: Design, plans: Ints) -> Floats:
+        """The objective of these plans, given their flow."""
+        return stability_index(flow)
+
     def electrical(self, design: Design, plans: Ints) -> Scores:
         """The index, with the limits of eq. 17 to 19, 21, 22 and 25."""
         flow, settings = self.flow(design, plans), self.settings
@@ -145,7 +155,7 @@ class Siting:
         excess = dict(zip(ratios, _above_one(np.array(list(ratios.values()))), strict=True))
         solved = flow.converged
         excess["collapse"] = np.where(solved, 0.0, _COLLAPSED)
-        return Scores(np.where(solved, stability_index(flow), np.inf), excess)
+        return Scores(np.where(solved, self.index(flow, design, plans), np.inf), excess)
 
     def assess(self, design: Design, plans: Ints) -> Scores:
         """The index, with every limit."""
