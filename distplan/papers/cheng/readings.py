@@ -1,30 +1,54 @@
-"""How we read Cheng et al. where they leave an input out, and other fair readings."""
+"""How we read Cheng et al. where they leave an input out, and the reading that explains most."""
 
-from typing import Any
+from typing import Literal
+
+from pydantic import Field
 
 from distplan.papers.cheng.printed import INPUTS
 from distplan.papers.ledger import Assumption
+from distplan.papers.paper import Fit
 from distplan.studies.charger_siting import Settings
+
+
+class PaperSettings(Settings):
+    """The study's settings, and the inputs that only a reading of the paper moves."""
+
+    load_scale: float = Field(1.0, gt=0, description="Factor on every load of the feeder.")
+    impedance_scale: float = Field(1.0, gt=0, description="Factor on every branch's impedance.")
+    numbering: Literal["standard", "reversed"] = Field(
+        "standard", description="The order in which the three laterals are numbered."
+    )
+    station_draw: float = Field(1.0, gt=0, description="What a station draws, over its rating.")
+    index_power: Literal["arriving", "own load"] = Field(
+        "arriving", description="The power of a bus in eq. 13."
+    )
+    max_speed: float = Field(0.2, gt=0, le=1, description="Speed limit, over a gene's range.")
+    stall_speed: float = Field(0.1, ge=0, le=1, description="A stalled speed, over that limit.")
+    max_plans: int = Field(30_000, ge=1, description="Most plans that one proof may bound.")
+
 
 #: Where the paper is silent, the study's defaults hold. The assumptions below give the reasons.
 SETTINGS = Settings.checked(INPUTS)
+#: The same as a reading: the standard feeder, on which the optimum is proved and the contest run.
+STANDARD = PaperSettings.checked(INPUTS)
+MAIN = STANDARD
 _VALUES = vars(SETTINGS)
 
 ASSUMPTIONS = (
     Assumption(
         "feeder",
         "The feeder's data and its substation voltage",
-        "The standard 33-bus feeder. Printed figures are checked at 1 p.u.; plans are made at "
-        "{substation_pu} p.u.".format(**_VALUES),
+        "The standard 33-bus feeder, with its substation at {substation_pu} p.u.".format(**_VALUES),
         "The printed base loss fits the standard 1 p.u. The higher voltage is calibrated: it lets "
         "plans keep the 7 % limit. Fig. 4's English caption says 'modified', but not how.",
-        ("substation_pu",),
+        ("substation_pu", "load_scale", "impedance_scale", "numbering"),
     ),
     Assumption(
         "flows",
         "Which power enters eq. 13",
         "All that arrives through the branch",
         "Only then does an index of 1 mean that the branch's equation has no solution left.",
+        ("index_power",),
     ),
     Assumption(
         "stations",
@@ -32,7 +56,7 @@ ASSUMPTIONS = (
         "Equal stations of {min_per_station} to {max_per_station} chargers, all in use at their "
         "rating, at unity power factor".format(**_VALUES),
         "Table 1 has equal stations in this range, and gives no reactive power.",
-        ("min_per_station", "max_per_station", "power_factor"),
+        ("min_per_station", "max_per_station", "power_factor", "station_draw"),
     ),
     Assumption(
         "demand",
@@ -103,14 +127,21 @@ ASSUMPTIONS = (
         "from 2 to 0.5 and c2 rises from 0.5 to 2".format(**_VALUES),
         "Usual values. The learning factors follow the prose, as the printed end values would "
         "hold both constant.",
-        ("particles", "iterations", "c1", "c2", "mutation_rate"),
+        (
+            "particles",
+            "iterations",
+            "c1",
+            "c2",
+            "mutation_rate",
+            "max_speed",
+            "stall_speed",
+            "max_plans",
+        ),
     ),
 )
 
-VARIANTS: dict[str, dict[str, Any]] = {
-    "power factor 0.95": {"power_factor": 0.95},
-    "plans made at 1.07 p.u.": {"substation_pu": 1.07},
-    "distance of 2 km an ohm": {"branch_km": 0.0, "km_per_ohm": 2.0},
-    "a station in reach of every bus": {"cover_every_bus": True},
-    "sites at a tenth of the price": {"site_price": 50_000.0},
+FIT = Fit(("base-loss", "loss-7", "deviation-7"), ("substation_pu", "load_scale", "station_draw"))
+
+VARIANTS = {
+    "the standard feeder at 1 p.u.": {"substation_pu": 1.0, "load_scale": 1.0, "station_draw": 1.0},
 }
