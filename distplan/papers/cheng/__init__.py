@@ -2,7 +2,8 @@
 
 from distplan.papers.cheng.claims import CLAIMS
 from distplan.papers.cheng.printed import INPUTS
-from distplan.papers.cheng.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.cheng.ranges import HELD, OMITTED
+from distplan.papers.cheng.readings import ASSUMPTIONS, FIT, MAIN, VARIANTS
 from distplan.papers.cheng.rebuild import rebuild
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
@@ -13,11 +14,14 @@ PAPER = Paper(
     key="cheng",
     authors="Cheng et al.",
     subject="charging stations for voltage stability",
-    settings=SETTINGS,
+    settings=MAIN,
     inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    omitted=OMITTED,
+    held=HELD,
+    fit=FIT,
     variants=VARIANTS,
 )
 

@@ -4,81 +4,95 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 from distplan.papers.cheng import printed
 from distplan.papers.cheng.printed import BEST_COUNT, TABLE_1
-from distplan.papers.cheng.readings import SETTINGS
-from distplan.papers.cheng.rebuild import Rebuild, rebuild
+from distplan.papers.cheng.rebuild import Rebuild
 from distplan.papers.ledger import Claim, Kind
 from distplan.search.adaptive import learning_factor
-from distplan.search.statistics import Comparison
 from distplan.studies.charger_siting import inputs as sizing
-from distplan.studies.charger_siting.model import stability_index
 
 _FLOW = ("feeder", "stations")
-_PLANNING = (*_FLOW, "flows", "demand", "queue", "geometry", "prices", "limits")
-_BELOW_BASE = "It is below the paper's own base value, and by eq. 13 load cannot lower the index."
+_PLANNING = (*_FLOW, "flows", "geometry", "prices", "limits")
+_DEMAND_KW = float(printed.DEMAND_KW)
 
 
-def _below_base(vsi: str, r: Rebuild) -> bool:
-    return r.siting.monotone and float(vsi) < float(printed.BASE_VSI)
+def _below_base(count: int) -> bool:
+    return float(TABLE_1[count].vsi) < float(printed.BASE_VSI)
 
 
-def _vsi_note(count: int, r: Rebuild) -> str:
-    vsi = TABLE_1[count].vsi
-    if _below_base(vsi, r):
-        return _BELOW_BASE
-    drop = (1 - math.sqrt(1 - float(vsi))) / 2
+def _vsi_note(count: int) -> str:
+    if _below_base(count):
+        return (
+            "It is below the paper's own base value, and by eq. 13 load cannot lower the index. "
+            "So no reading can give both."
+        )
+    drop = (1 - math.sqrt(1 - float(TABLE_1[count].vsi))) / 2
     return f"The printed value needs a drop of about {drop:.0%} in one branch."
+
+
+def _best_buses(count: int, r: Rebuild) -> str | None:
+    proof = r.proof(count)
+    return " ".join(map(str, sorted(proof.plan.buses))) if proof.feasible else None
+
+
+def _buses_note(count: int, r: Rebuild) -> str:
+    proof, theirs = r.proof(count), r.printed[count]
+    if not proof.feasible:
+        return "We find no plan of this count that keeps every limit."
+    return (
+        f"Ours is {proof.optimality}. The printed plan's index differs from its by "
+        f"{theirs.vsi / proof.objective - 1:+.0%}."
+    )
 
 
 def _row(count: int) -> Iterator[Claim[Rebuild]]:
     row = TABLE_1[count]
     claim = partial(Claim[Rebuild], where="Table 1")
-    chargers = count * row.design.per_station
-    implied = math.ceil(float(printed.DEMAND_KW) / row.design.charger_kw)
+    rating_kw, total_kw = row.design.charger_kw, count * row.design.station_kw
     yield claim(
         id=f"chargers-{count}",
         what=f"Chargers at each of {count} stations, given the printed power",
         printed=row.per_station,
         kind=Kind.EXACT,
-        rebuilt=lambda r: math.ceil(implied / count),
+        rebuilt=lambda r: math.ceil(math.ceil(_DEMAND_KW / rating_kw) / count),
         assumptions=("stations",),
         note="A check of the table against itself and the printed demand.",
+        self_check=True,
     )
     yield claim(
         id=f"power-{count}",
-        what=f"Charger power, {count} stations, given the printed count",
-        printed=row.charger_kw,
-        unit="kW",
-        kind=Kind.ARITHMETIC,
-        rebuilt=lambda r: (math.floor(10 * float(printed.DEMAND_KW) / chargers) + 1) / 10,
-        assumptions=("stations",),
-        note=f"The least rating at which {chargers} chargers meet eq. 23. "
-        + ("" if implied == chargers else f"The printed one suits {implied}, before rounding up."),
+        what=f"Chargers of {row.charger_kw} kW meet eq. 20 and 23 at {count} stations",
+        printed=True,
+        kind=Kind.EXACT,
+        rebuilt=lambda r: (
+            r.settings.min_charger_kw <= rating_kw <= r.settings.max_charger_kw
+            and total_kw > _DEMAND_KW
+        ),
+        note=f"Together they give {total_kw:.1f} kW. The paper sets no rule of rounding.",
+        self_check=True,
     )
     yield claim(
         id=f"buses-{count}",
         what=f"Best buses for {count} stations",
         printed=" ".join(map(str, row.buses)),
         kind=Kind.EXACT,
-        rebuilt=lambda r: " ".join(map(str, r.optimum[count].buses)),
+        rebuilt=partial(_best_buses, count),
         assumptions=_PLANNING,
-        note=lambda r: (
-            f"The printed plan's index is {r.printed[count].vsi / r.optimum[count].vsi - 1:.0%} "
-            "above this one's."
-        ),
+        note=partial(_buses_note, count),
+        costly=True,
+        repeats="" if count == BEST_COUNT else f"buses-{BEST_COUNT}",
     )
+    # The column holds two findings: indices below the base value, and indices far above it.
+    same_finding = "headline" if _below_base(count) else "vsi-3"
     yield claim(
         id=f"vsi-{count}",
         what=f"Index of the printed {count}-station plan",
         printed=row.vsi,
         kind=Kind.POWER_FLOW,
-        rebuilt=lambda r: r.nominal[count].vsi,
+        rebuilt=lambda r: r.printed[count].vsi,
         assumptions=(*_FLOW, "flows"),
-        ruled_out=partial(_below_base, row.vsi),
-        note=partial(_vsi_note, count),
+        note=_vsi_note(count),
+        repeats="" if count == 3 else same_finding,
     )
     yield claim(
         id=f"deviation-{count}",
@@ -86,9 +100,8 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
         printed=row.deviation_sum_pu,
         unit="p.u.",
         kind=Kind.POWER_FLOW,
-        rebuilt=lambda r: r.nominal[count].deviation_sum_pu,
+        rebuilt=lambda r: r.printed[count].deviation_sum_pu,
         assumptions=_FLOW,
-        note=lambda r: f"With no station it is already {np.abs(r.base.vm_pu - 1).sum():.2f}.",
     )
     yield claim(
         id=f"loss-{count}",
@@ -96,9 +109,8 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
         printed=row.loss_kw,
         unit="kW",
         kind=Kind.POWER_FLOW,
-        rebuilt=lambda r: r.nominal[count].loss_kw,
+        rebuilt=lambda r: r.printed[count].loss_kw,
         assumptions=_FLOW,
-        note=lambda r: f"{r.printed[count].loss_kw:.1f} kW at {r.settings.substation_pu} p.u.",
     )
 
 
@@ -106,7 +118,7 @@ def _least(name: str, what: str, where: str, measure: str, sign: int = 1) -> Cla
     """The claim that the seven-station plan beats the other printed plans on some measure."""
 
     def winner(r: Rebuild) -> int:
-        return min(r.nominal, key=lambda count: sign * getattr(r.nominal[count], measure))
+        return min(r.printed, key=lambda count: sign * getattr(r.printed[count], measure))
 
     return Claim(
         id=name,
@@ -116,21 +128,22 @@ def _least(name: str, what: str, where: str, measure: str, sign: int = 1) -> Cla
         kind=Kind.EXACT,
         rebuilt=lambda r: winner(r) == BEST_COUNT,
         assumptions=("prices",) if measure == "annual_cost" else _FLOW,
-        note=lambda r: f"The {winner(r)}-station plan does.",
+        note=lambda r: f"Under this reading the {winner(r)}-station plan does.",
     )
 
 
-def _best_count(r: Rebuild) -> int:
-    return r.best.design.stations
-
-
-def _against_plain() -> Comparison:
-    """Always on the book's settings, as the contest is."""
-    return rebuild(SETTINGS).against_plain
+def _best_between(r: Rebuild) -> bool | None:
+    return None if r.best_count is None else min(r.optimum) < r.best_count < max(r.optimum)
 
 
 def _queue_admits_table(r: Rebuild) -> bool:
-    visited = {(d.stations, d.per_station) for d in sizing.designs(r.settings)}
+    s = r.settings
+    fewest, most = (sizing.chargers_needed(s, kw) for kw in (s.max_charger_kw, s.min_charger_kw))
+    visited = {
+        (stations, math.ceil(chargers / stations))
+        for chargers in range(fewest, most + 1)
+        for stations in sizing.station_counts(s, chargers)
+    }
     return all((count, row.design.per_station) in visited for count, row in TABLE_1.items())
 
 
@@ -143,7 +156,7 @@ def _factors_move() -> bool:
 
 
 def _lowest_vm(r: Rebuild) -> float:
-    return min(plan.min_vm_pu for plan in r.nominal.values())
+    return min(plan.min_vm_pu for plan in r.printed.values())
 
 
 _INPUTS: tuple[Claim[Rebuild], ...] = (
@@ -153,9 +166,9 @@ _INPUTS: tuple[Claim[Rebuild], ...] = (
         what="Index with no station",
         printed=printed.BASE_VSI,
         kind=Kind.POWER_FLOW,
-        rebuilt=lambda r: stability_index(r.base),
+        rebuilt=lambda r: r.base_vsi,
         assumptions=("feeder", "flows"),
-        note="Taking each bus's own load in eq. 13 gives far less still.",
+        note="It needs a weaker or more heavily loaded feeder than the standard one.",
     ),
     Claim(
         id="base-loss",
@@ -166,18 +179,20 @@ _INPUTS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.POWER_FLOW,
         rebuilt=lambda r: r.base.loss_kw,
         assumptions=("feeder",),
-        note="The standard feeder as published, with its substation at 1 p.u.",
+        note="The standard feeder also gives it, with its substation at 1 p.u. and nothing fitted.",
     ),
     Claim(
         id="demand",
         where="Section 3",
-        what="Charging demand, by eq. 1 to 3",
+        what="Charging demand",
         printed=printed.DEMAND_KW,
         unit="kW",
         kind=Kind.SAMPLED,
-        rebuilt=lambda r: sizing.demand_kw(r.settings.replace(demand="mileage")),
+        rebuilt=lambda r: sizing.demand_kw(r.settings),
         assumptions=("demand",),
-        note="The printed figure equals every battery filled in ten hours, whatever the mileage.",
+        calibrated=True,
+        note="It equals every battery filled in ten hours. The mileage of eq. 1 to 3 gives it only "
+        "if all cars charge within about three hours.",
     ),
     Claim(
         id="queue",
@@ -196,10 +211,10 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
     Claim(
         id="headline",
         where="Section 4",
-        what="The best plan brings the index below its value with no station",
+        what="The best plan brings the index below its base value",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: r.nominal[BEST_COUNT].vsi < stability_index(r.base),
+        rebuilt=lambda r: r.printed[BEST_COUNT].vsi < r.base_vsi,
         assumptions=(*_FLOW, "flows"),
         ruled_out=lambda r: r.siting.monotone,
         note="By eq. 13, load cannot lower the index of any branch, wherever it is added.",
@@ -210,19 +225,21 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         what="Best number of stations",
         printed=str(BEST_COUNT),
         kind=Kind.EXACT,
-        rebuilt=_best_count,
+        rebuilt=lambda r: r.best_count,
         assumptions=_PLANNING,
         note="It depends on how far the stations are made to spread.",
+        costly=True,
     ),
     Claim(
         id="too-few-too-many",
         where="Section 3",
-        what="The index is higher with too few stations, and with too many",
+        what="The index is higher with too few stations or too many",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: min(r.optimum) < _best_count(r) < max(r.optimum),
+        rebuilt=_best_between,
         assumptions=_PLANNING,
-        note="On our map too many are worse, and too few only if they must cover the whole feeder.",
+        note="We ask that the best count be neither the least nor the greatest feasible one.",
+        costly=True,
     ),
     Claim(
         id="voltage-limit",
@@ -234,10 +251,9 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
             not {"low voltage", "high voltage"} & set(plan.broken) for plan in r.printed.values()
         ),
         assumptions=_FLOW,
-        calibrated=True,
         note=lambda r: (
-            f"We raised the substation to {r.settings.substation_pu} p.u. so that the limit can be "
-            f"kept. At 1 p.u., where the base loss fits, the lowest voltage is {_lowest_vm(r):.3f}."
+            f"With the substation at {r.settings.substation_pu:.3f} p.u., the lowest voltage of "
+            f"any printed plan is {_lowest_vm(r):.3f} p.u."
         ),
     ),
     Claim(
@@ -246,24 +262,24 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         what="Stations lower the voltage",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: all(plan.min_vm_pu < r.base.min_vm_pu for plan in r.nominal.values()),
+        rebuilt=lambda r: all(plan.min_vm_pu < r.base.min_vm_pu for plan in r.printed.values()),
         assumptions=_FLOW,
     ),
-    _least("least-drop", "lowers the voltage least", "Fig. 6", "min_vm_pu", sign=-1),
+    _least("least-drop", "sags least", "Fig. 6", "min_vm_pu", sign=-1),
     _least("least-deviation", "deviates least", "Fig. 7", "deviation_sum_pu"),
     _least("least-loss", "loses least", "Fig. 8", "loss_kw"),
     _least("least-cost", "costs least", "Fig. 9", "annual_cost"),
     Claim(
         id="collapse",
         where="Section 1.5",
-        what="The voltage collapses when the index nears 1 (we ask for 0.9)",
+        what="The index nears 1 at collapse (we ask for 0.9)",
         printed=True,
         kind=Kind.EXACT,
         rebuilt=lambda r: r.vsi_at_collapse > 0.9,
         assumptions=("feeder", "flows"),
         note=lambda r: (
             f"The feeder collapses at {r.collapse_factor:.2f} times its load, with an index of "
-            f"{r.vsi_at_collapse:.2f}."
+            f"{r.vsi_at_collapse:.2f}. An index of 1 does mean collapse, but collapse comes sooner."
         ),
     ),
     Claim(
@@ -275,33 +291,30 @@ _CONCLUSIONS: tuple[Claim[Rebuild], ...] = (
         rebuilt=lambda r: _factors_move(),
         ruled_out=lambda r: not _factors_move(),
         note="The printed end values equal the start values, probably by a misprint.",
+        self_check=True,
     ),
     Claim(
         id="swarm",
         where="Abstract",
-        what="The swarm is accurate (we ask for a median run within 2 %, at 7 stations)",
+        what="The swarm is accurate (we ask for 2 %, at 7 stations)",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: np.median(r.swarms(BEST_COUNT).gaps()) <= 0.02,
+        rebuilt=lambda r: None if r.one_swarm is None else r.one_swarm.gaps()[0] <= 0.02,
         assumptions=(*_PLANNING, "swarm"),
-        note=lambda r: (
-            f"The median gap is {np.median(r.swarms(BEST_COUNT).gaps()):.1%} at the paper's best "
-            "count. The chapter gives it for every count, and it varies widely."
-        ),
+        note="One run a reading, against our best plan. A reading with no feasible plan fails.",
+        costly=True,
     ),
     Claim(
         id="swarm-improved",
         where="Introduction",
-        what="The three additions improve the swarm (we ask for p < 0.05, at 10 stations)",
+        what="The swarm beats one without its three additions",
         printed=True,
         kind=Kind.EXACT,
-        rebuilt=lambda r: _against_plain().leads,
+        rebuilt=lambda r: r.beats_plain,
         assumptions=(*_PLANNING, "swarm"),
-        note=lambda r: (
-            "On the contest's first 15 seeds it beats the plain swarm in "
-            f"{_against_plain().wins:.0%} of all pairs of runs, with p = {_against_plain().p:.2f}. "
-            "So few runs could miss a small gain."
-        ),
+        note="One run of each a reading, at 7 stations: the lower index wins, or the first at the "
+        "optimum. Equal methods would each win half of the races that are decided.",
+        costly=True,
     ),
 )
 

@@ -1,21 +1,22 @@
 """All that the chapter and the ledger compute for Cheng et al., each part when first asked for."""
 
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from distplan.flow import PowerFlow, power_flow
 from distplan.flow.loadability import collapse_factor
-from distplan.grid import builtin_feeder
-from distplan.papers.cheng.printed import TABLE_1
+from distplan.papers.cheng._siting import PaperSiting
+from distplan.papers.cheng.printed import BEST_COUNT, TABLE_1
+from distplan.papers.cheng.readings import STANDARD, PaperSettings
 from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
-from distplan.search.statistics import Comparison, compare_runs
-from distplan.studies.charger_siting import Settings, exact
+from distplan.search.statistics import compare_runs
+from distplan.studies.charger_siting import exact
 from distplan.studies.charger_siting.heuristic import by_swarm, paper_search
-from distplan.studies.charger_siting.model import Placement, Siting, best_of, stability_index
+from distplan.studies.charger_siting.model import Placement, best_of
 
-SWARM_SEEDS, _ABLATION_SEEDS = 9, 15
+SWARM_SEEDS = 9
 _SWITCHES = {
     "mutation": "mutation",
     "adaptive inertia": "adaptive_inertia",
@@ -24,50 +25,50 @@ _SWITCHES = {
 
 
 class Rebuild:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: PaperSettings) -> None:
         self.settings = settings
-        self.feeder = builtin_feeder("ieee33")
-        #: Where plans are made. The printed figures are checked at 1 p.u. instead.
-        self.siting = Siting(self.feeder, settings)
+        self.siting = PaperSiting(settings)
+        self.feeder = self.siting.feeder
+        self._proofs: dict[int, Solution[Placement]] = {}
         self._swarms: dict[int, Runs] = {}
 
     @cached_property
     def base(self) -> PowerFlow:
-        """The feeder with no station, at 1 p.u."""
+        """The feeder with no station."""
         return power_flow(self.feeder)
 
-    def printed_at(self, substation_pu: float) -> dict[int, Placement]:
-        """The plans of Table 1 under our power flow."""
-        siting = Siting(self.feeder, self.settings.replace(substation_pu=substation_pu))
-        return {
-            count: siting.place(row.design, self.feeder.bus_index(row.buses))
-            for count, row in TABLE_1.items()
-        }
-
-    @cached_property
-    def nominal(self) -> dict[int, Placement]:
-        """The printed plans at 1 p.u."""
-        return self.printed_at(1.0)
+    @property
+    def base_vsi(self) -> float:
+        return self.siting.index_at(self.base)
 
     @cached_property
     def printed(self) -> dict[int, Placement]:
-        """The printed plans under the conditions in which ours are made."""
-        return self.printed_at(self.settings.substation_pu)
+        """The plans of Table 1 under our power flow."""
+        return {
+            count: self.siting.place(row.design, self.feeder.bus_index(row.buses))
+            for count, row in TABLE_1.items()
+        }
 
-    @cached_property
-    def proofs(self) -> dict[int, Solution[Placement]]:
-        """What the exact method gives for each station count."""
-        by_count = exact.solve(self.siting).log["by_count"]
-        return dict(zip(self.siting.designs, by_count, strict=True))
-
-    @cached_property
-    def optimum(self) -> dict[int, Placement]:
-        return {count: proof.plan for count, proof in self.proofs.items()}
+    def proof(self, count: int) -> Solution[Placement]:
+        """What the exact method gives for a station count, within ``max_plans``."""
+        if count not in self._proofs:
+            options = self.siting.designs[count]
+            self._proofs[count] = exact.by_proof(self.siting, options, self.settings.max_plans)
+        return self._proofs[count]
 
     @property
-    def best(self) -> Placement:
-        """The best of any station count."""
-        return best_of(self.optimum.values())
+    def proofs(self) -> dict[int, Solution[Placement]]:
+        return {count: self.proof(count) for count in self.siting.designs}
+
+    @property
+    def optimum(self) -> dict[int, Placement]:
+        """The best plan of each station count that has one within every limit."""
+        return {count: proof.plan for count, proof in self.proofs.items() if proof.feasible}
+
+    @property
+    def best_count(self) -> int | None:
+        """None if no count has such a plan."""
+        return best_of(self.optimum.values()).design.stations if self.optimum else None
 
     @cached_property
     def swarm_loop(self) -> dict[int, Placement]:
@@ -79,25 +80,28 @@ class Rebuild:
 
     def _unbeatable(self, count: int) -> float:
         """An index at which a search may stop, as nothing that it tried later could be better."""
-        best = self.proofs[count]
+        best = self.proof(count)
         return best.objective * (1 + 1e-9) if best.proved else -np.inf
 
     def placing(self, count: int) -> Benchmark:
         """The swarm's problem for one station count, on the optimum's design."""
         each_alone = {name: {switch: False} for name, switch in _SWITCHES.items()}
+        s = self.settings
         return Benchmark(
-            problem=self.siting.placing(self.optimum[count].design),
-            optimum=self.proofs[count],
-            budget=self.settings.particles * (self.settings.iterations + 1),
+            problem=self.siting.placing(self.proof(count).plan.design),
+            optimum=self.proof(count),
+            budget=s.particles * (s.iterations + 1),
             algorithm="adaptive swarm",
-            search=partial(paper_search, settings=self.settings),
+            search=partial(
+                paper_search, settings=s, max_speed=s.max_speed, stall_speed=s.stall_speed
+            ),
             improvements=each_alone | {"all three": dict.fromkeys(_SWITCHES.values(), False)},
         )
 
     @property
     def benchmark(self) -> Benchmark:
-        """That with the most stations, which is the hardest."""
-        return self.placing(max(self.optimum))
+        """That with the most stations, which is the hardest, and always on the standard feeder."""
+        return rebuild(STANDARD).placing(STANDARD.max_stations)
 
     def swarms(self, count: int) -> Runs:
         """Single runs of the swarm on that problem, from several seeds."""
@@ -107,11 +111,20 @@ class Rebuild:
         return self._swarms[count]
 
     @cached_property
-    def against_plain(self) -> Comparison:
-        """The first of the contest's runs of the swarm, with and without its three additions."""
-        field, seeds = self.benchmark, _ABLATION_SEEDS
-        plain = field.enter("without all three", field.without("all three"), seeds=seeds)
-        return compare_runs(field.enter(seeds=seeds), plain)
+    def one_swarm(self) -> Runs | None:
+        """One run at the paper's best count; None if no plan of that count keeps every limit."""
+        if not self.proof(BEST_COUNT).feasible:
+            return None
+        return self.placing(BEST_COUNT).repeat([np.random.default_rng([self.settings.seed, 0])])
+
+    @cached_property
+    def beats_plain(self) -> bool | None:
+        """Whether that run beats one without the three additions; None for a tie or no race."""
+        if self.one_swarm is None:
+            return None
+        field, rng = self.placing(BEST_COUNT), np.random.default_rng([self.settings.seed, 1])
+        wins = compare_runs(self.one_swarm, field.repeat([rng], field.without("all three"))).wins
+        return None if wins == 0.5 else wins > 0.5
 
     @cached_property
     def collapse_factor(self) -> float:
@@ -120,11 +133,10 @@ class Rebuild:
     @cached_property
     def vsi_at_collapse(self) -> float:
         factor, feeder = self.collapse_factor, self.feeder
-        return float(
-            stability_index(power_flow(feeder, factor * feeder.p_kw, factor * feeder.q_kvar))
-        )
+        flow = power_flow(feeder, factor * feeder.p_kw, factor * feeder.q_kvar)
+        return self.siting.index_at(flow, factor)
 
 
-@cache
-def rebuild(settings: Settings) -> Rebuild:
+@lru_cache(maxsize=8)
+def rebuild(settings: PaperSettings) -> Rebuild:
     return Rebuild(settings)
