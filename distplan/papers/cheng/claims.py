@@ -6,6 +6,7 @@ from functools import partial
 
 from distplan.papers.cheng import printed
 from distplan.papers.cheng.printed import BEST_COUNT, TABLE_1
+from distplan.papers.cheng.readings import FIT
 from distplan.papers.cheng.rebuild import Rebuild
 from distplan.papers.ledger import Claim, Kind
 from distplan.search.adaptive import learning_factor
@@ -40,8 +41,8 @@ def _buses_note(count: int, r: Rebuild) -> str:
     if not proof.feasible:
         return "We find no plan of this count that keeps every limit."
     return (
-        f"Ours is {proof.optimality}. The printed plan's index differs from its by "
-        f"{theirs.vsi / proof.objective - 1:+.0%}."
+        f"Our plan is {proof.optimality}, and the printed one's index is "
+        f"{theirs.vsi / proof.objective:.2f} times as large."
     )
 
 
@@ -102,6 +103,7 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
         kind=Kind.POWER_FLOW,
         rebuilt=lambda r: r.printed[count].deviation_sum_pu,
         assumptions=_FLOW,
+        calibrated=f"deviation-{count}" in FIT.claims,
     )
     yield claim(
         id=f"loss-{count}",
@@ -111,6 +113,7 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
         kind=Kind.POWER_FLOW,
         rebuilt=lambda r: r.printed[count].loss_kw,
         assumptions=_FLOW,
+        calibrated=f"loss-{count}" in FIT.claims,
     )
 
 
@@ -179,6 +182,7 @@ _INPUTS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.POWER_FLOW,
         rebuilt=lambda r: r.base.loss_kw,
         assumptions=("feeder",),
+        calibrated=True,
         note="The standard feeder also gives it, with its substation at 1 p.u. and nothing fitted.",
     ),
     Claim(

@@ -93,6 +93,24 @@ def road_to_collapse(factors: Floats, flows: PowerFlow) -> Figure:
 
 
 @styled
+def best_counts(best: Floats, covering: np.ndarray, printed: int) -> Figure:
+    """How many readings make each number of stations the best, without coverage and with it."""
+    fig, ax = figure(height=2.8)
+    counts = np.arange(np.nanmin(best), np.nanmax(best) + 1)
+    for shift, chosen, colour, name in (
+        (-0.2, ~covering, GREY, "spacing rule alone"),
+        (0.2, covering, BLUE, "every bus in reach"),
+    ):
+        readings = (best[chosen, None] == counts).sum(axis=0)
+        ax.bar_label(ax.bar(counts + shift, readings, 0.38, color=colour, label=name), size=9)
+    ax.plot(printed, ax.get_ylim()[1] / 3, label="printed as best", **PRINTED | {"ls": "none"})
+    ax.set(xlabel="Best number of stations", ylabel="Readings", xticks=counts)
+    ax.grid(False, axis="x")
+    legend_above(ax)
+    return fig
+
+
+@styled
 def costs(cost_by_count: Mapping[int, float], budget: float, cheapest_printed: int) -> Figure:
     fig, ax = figure(height=2.8)
     thousands = [cost / 1e3 for cost in cost_by_count.values()]

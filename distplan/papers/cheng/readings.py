@@ -31,7 +31,6 @@ class PaperSettings(Settings):
 SETTINGS = Settings.checked(INPUTS)
 #: The same as a reading: the standard feeder, on which the optimum is proved and the contest run.
 STANDARD = PaperSettings.checked(INPUTS)
-MAIN = STANDARD
 _VALUES = vars(SETTINGS)
 
 ASSUMPTIONS = (
@@ -141,7 +140,11 @@ ASSUMPTIONS = (
 )
 
 FIT = Fit(("base-loss", "loss-7", "deviation-7"), ("substation_pu", "load_scale", "station_draw"))
+#: What that fit gives. A test holds it to the stored run.
+MAIN = STANDARD.replace(substation_pu=1.023, load_scale=1.0213, station_draw=0.67458)
 
+_UNMODIFIED = {"load_scale": 1.0, "station_draw": 1.0}
 VARIANTS = {
-    "the standard feeder at 1 p.u.": {"substation_pu": 1.0, "load_scale": 1.0, "station_draw": 1.0},
+    "the standard feeder at 1 p.u.": _UNMODIFIED | {"substation_pu": 1.0},
+    "the study's defaults": _UNMODIFIED | {"substation_pu": STANDARD.substation_pu},
 }

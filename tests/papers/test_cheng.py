@@ -1,0 +1,107 @@
+"""The readings of Cheng et al.: what each input does, and what the claims make of it."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import distplan as dp
+from distplan.papers.cheng import PAPER, standings
+from distplan.papers.cheng.printed import TABLE_1
+from distplan.papers.cheng.readings import SETTINGS, STANDARD
+from distplan.papers.cheng.rebuild import Rebuild
+from distplan.studies.charger_siting import exact
+from distplan.studies.charger_siting.model import Siting
+
+IEEE33 = dp.read_feeder("ieee33")
+CLAIMS = {claim.id: claim for claim in PAPER.claims}
+
+
+def under(**changes):
+    return Rebuild(STANDARD.replace(**changes))
+
+
+@pytest.mark.parametrize("count", TABLE_1)
+def test_a_printed_rating_is_held_to_the_papers_rule_and_earns_no_credit(count):
+    claim = CLAIMS[f"power-{count}"]
+    assert claim.value(under()) is True
+    assert claim.value(under(max_charger_kw=30.0)) is False
+    assert claim.self_check and CLAIMS[f"chargers-{count}"].self_check
+
+
+@pytest.mark.parametrize(("confidence", "count"), [(0.99, 3), (0.9995, 7), (0.9999, 10)])
+def test_one_omitted_confidence_level_decides_the_best_count(confidence, count):
+    rebuilt = under(cover_every_bus=True, near_confidence=confidence)
+    assert CLAIMS["best-count"].value(rebuilt) == count
+    assert all(proof.complete for proof in rebuilt.proofs.values())
+
+
+def test_a_reading_with_no_feasible_plan_has_no_best_count_and_no_race():
+    rebuilt = under(substation_pu=1.0)
+    for id_ in ("best-count", "too-few-too-many", "buses-7", "swarm", "swarm-improved"):
+        assert CLAIMS[id_].value(rebuilt) is None
+
+
+def test_a_modified_feeder_gives_the_flow_of_one_built_by_hand():
+    rebuilt = under(load_scale=1.1, impedance_scale=0.9, station_draw=0.6, substation_pu=1.02)
+    feeder = IEEE33.replace(r_ohm=0.9 * IEEE33.r_ohm, x_ohm=0.9 * IEEE33.x_ohm)
+    p_kw = 1.1 * IEEE33.p_kw + 0.6 * 385 * np.isin(IEEE33.buses, (3, 22, 33))
+    flow = dp.power_flow(feeder.with_substation_pu(1.02), p_kw, 1.1 * IEEE33.q_kvar)
+    assert rebuilt.printed[3].loss_kw == pytest.approx(flow.loss_kw)
+
+
+def test_the_reversed_numbering_moves_the_plans_and_leaves_the_feeder():
+    usual, other = under(), under(numbering="reversed")
+    assert other.base.loss_kw == pytest.approx(usual.base.loss_kw)
+    # Its 22 is the fourth bus of the long lateral, and its 33 ends the lateral at bus 2.
+    same = usual.siting.place(TABLE_1[3].design, IEEE33.bus_index((3, 29, 22)))
+    assert other.printed[3].loss_kw == pytest.approx(same.loss_kw)
+
+
+def test_the_own_load_index_is_eq_13_with_the_load_of_the_bus():
+    rebuilt = under(index_power="own load")
+    lines, base_ohm = IEEE33.closed, 1000 * 12.66**2
+    start, end = (IEEE33.bus_index(buses)[lines] for buses in (IEEE33.from_bus, IEEE33.to_bus))
+    r, x = IEEE33.r_ohm[lines] / base_ohm, IEEE33.x_ohm[lines] / base_ohm
+    p, q, v = IEEE33.p_kw[end], IEEE33.q_kvar[end], rebuilt.base.vm_pu[start] ** 2
+    index = 4 * ((x * p - r * q) ** 2 + (r * p + x * q) * v) / v**2
+    assert rebuilt.base_vsi == pytest.approx(index.max())
+
+
+@pytest.mark.parametrize("power", ["arriving", "own load"])
+def test_the_proof_equals_brute_force_under_either_index(power):
+    rebuilt = under(index_power=power, numbering="reversed", station_draw=0.8, cover_every_bus=True)
+    siting, proof = rebuilt.siting, rebuilt.proof(3)
+    scores = siting.assess(proof.plan.design, np.array(list(combinations(siting.candidates, 3))))
+    assert proof.proved
+    assert proof.objective == pytest.approx(scores.vsi[scores.violation == 0].min())
+
+
+def test_the_limit_on_work_does_not_touch_the_main_reading():
+    assert all(proof.complete for proof in PAPER.rebuild(PAPER.settings).proofs.values())
+
+
+def test_a_proof_that_meets_the_limit_is_not_called_proved():
+    cut = under(max_plans=2000).proof(10)
+    assert cut.optimality == "best found" and cut.feasible
+    assert cut.objective >= under().proof(10).objective * (1 - 1e-9)
+
+
+def test_the_contest_keeps_the_studys_own_problem():
+    siting, field = Siting(IEEE33, SETTINGS), PAPER.rebuild(PAPER.settings).benchmark
+    best = exact.by_proof(siting, siting.designs[10])
+    assert field.optimum.proved and field.optimum.plan == best.plan
+    genes = field.problem.sample(50, np.random.default_rng(0))
+    expected = siting.placing(best.plan.design).evaluate(genes)
+    np.testing.assert_array_equal(field.problem.evaluate(genes), expected)
+
+
+def test_the_main_reading_is_the_fitted_one():
+    assert PAPER.settings_for(standings(PAPER).survey.fitted) == PAPER.settings
+    assert all(CLAIMS[id_].calibrated for id_ in PAPER.fit.claims)
+
+
+def test_no_drawn_reading_lets_a_printed_plan_lower_the_index():
+    judged = standings(PAPER)
+    for count in TABLE_1:
+        assert (judged.values(f"vsi-{count}") > judged.values("base-vsi")).all()
