@@ -103,6 +103,7 @@ def best_counts(best: Floats, covering: np.ndarray, printed: int) -> Figure:
     ):
         readings = (best[chosen, None] == counts).sum(axis=0)
         ax.bar_label(ax.bar(counts + shift, readings, 0.38, color=colour, label=name), size=9)
+    ax.margins(y=0.12)
     ax.plot(printed, ax.get_ylim()[1] / 3, label="printed as best", **PRINTED | {"ls": "none"})
     ax.set(xlabel="Best number of stations", ylabel="Readings", xticks=counts)
     ax.grid(False, axis="x")
