@@ -1,13 +1,44 @@
 """How we read Long et al. where they leave an input out, and other fair readings."""
 
-from typing import Any
+from typing import Any, Literal, get_args
+
+from pydantic import Field
 
 from distplan.papers.ledger import Assumption
 from distplan.papers.long.printed import INPUTS
-from distplan.studies.dg_siting import Settings
+from distplan.papers.omitted import Omitted, Range
+from distplan.papers.paper import Fit
+from distplan.studies import dg_siting
+
+CostBasis = Literal[
+    "dollars a year", "yuan a year", "whole life", "exponent too high", "summed over scenarios"
+]
+_YUAN_A_DOLLAR = 6.9
+
+
+class Settings(dg_siting.Settings):
+    """The study's settings, and what only the paper's tables and figures depend on."""
+
+    cost_basis: CostBasis = Field("dollars a year", description="What Tables 2 and 3 count in.")
+    upkeep_per_car: float = Field(0.0, ge=0, description="Yearly upkeep of charging stations.")
+    same_draws: bool = Field(True, description="Whether Table 3's columns share their seed.")
+    fewest_clusters: int = Field(5, ge=2, le=35, description="Where the curve of Fig. 2 starts.")
+
+    @property
+    def cost_factor(self) -> float:
+        """What the tables show for one dollar a year. It is common to all costs and plans."""
+        return {
+            "dollars a year": 1.0,
+            "yuan a year": _YUAN_A_DOLLAR,
+            "whole life": 1 / self.annuity_factor,
+            "exponent too high": 10.0,
+            "summed over scenarios": float(self.clusters),
+        }[self.cost_basis]
+
 
 #: Where the paper is silent, the study's defaults hold. The assumptions below give the reasons.
-SETTINGS = Settings.checked(INPUTS)
+SETTINGS = dg_siting.Settings.checked(INPUTS)
+MAIN = Settings.checked(INPUTS)
 _VALUES = vars(SETTINGS)
 INDEPENDENT = dict.fromkeys(
     ("wind_sun_correlation", "wind_load_correlation", "sun_load_correlation"), 0.0
@@ -87,16 +118,116 @@ ASSUMPTIONS = (
         "The usual constants for the method of Clerc and Kennedy, to whom the paper refers.",
         settings=("c1", "c2"),
     ),
+    Assumption(
+        "accounts",
+        "The upkeep of charging stations, and the scale of the printed costs",
+        "No upkeep, and every cost in dollars a year",
+        "The text of eq. 18 names the upkeep, but the equation has no term for it.",
+        settings=("cost_basis", "upkeep_per_car"),
+    ),
+    Assumption(
+        "experiments",
+        "How the paper's own comparisons were run",
+        "Cases that are compared share their seed, and Fig. 2 starts at 5 clusters",
+        "The two running costs of Table 3 agree to five digits. Our copy lacks Fig. 2.",
+        settings=("same_draws", "fewest_clusters"),
+    ),
 )
 
+_KM_A_MILE = 1.609344
+_CAR_KEYS = "distance_mean_km", "distance_sd_km", "arrival_mean_h", "arrival_sd_h"
+#: The ways to read the four numbers that Section 5.2 prints without units.
+DRIVING = {
+    name: dict(zip(_CAR_KEYS, values, strict=True))
+    for name, values in {
+        "km, quarter hours": (12.94, 3.44, 47.92 / 4, 5.22 / 4),
+        "miles, quarter hours": (12.94 * _KM_A_MILE, 3.44 * _KM_A_MILE, 47.92 / 4, 5.22 / 4),
+        "km, hours": (12.94, 3.44, 47.92 - 24, 5.22),
+        "swapped": (47.92, 5.22, 12.94, 3.44),
+    }.items()
+}
+
+OMITTED = (
+    Omitted(
+        "driving",
+        "The units of the distance, 12.94 ± 3.44, and of the return time, 47.92 ± 5.22",
+        tuple(DRIVING),
+        "Section 5.2 gives none. The survey that it names is American, hence miles. A day has 96 "
+        "quarter hours, and hours may wrap round the clock. Or the pairs are swapped, to 47.92 km "
+        "and 12.94 h: Xie et al. print a like deviation, 3.4 h.",
+        DRIVING.__getitem__,
+    ),
+    Omitted(
+        "cars_spread",
+        "How the cars are spread over the buses",
+        ("evenly", "by load"),
+        "Our judgement. Section 5.1 says only that every bus but the first has cars.",
+    ),
+    Omitted(
+        "joint",
+        "Whether the 95 % is for all limits at once",
+        (False, True),
+        "Eq. 23 and 24 carry no probability, and Section 5.1 allows either.",
+    ),
+    Omitted(
+        "discount_rate",
+        "The discount rate of eq. 17",
+        Range(0.03, 0.12),
+        "Our judgement: from a public body's rate to a private investor's.",
+    ),
+    Omitted(
+        "max_units",
+        "The cap on the number of units, and so on total capacity (eq. 25 and 26)",
+        Range(10, 30),
+        "From the ten units of the printed plans to all that the six buses can take.",
+        lambda units: {"max_units": units, "max_total_kw": units * SETTINGS.unit_kw},
+    ),
+    Omitted(
+        "pulls",
+        "The swarm's two constants",
+        Range(2.01, 2.2),
+        "Our judgement: around the usual 2.05. Constriction needs their sum to exceed 4.",
+        lambda pull: {"c1": pull, "c2": pull},
+    ),
+    Omitted(
+        "cost_basis",
+        "What the costs in Tables 2 and 3 are counted in",
+        get_args(CostBasis),
+        "The paper says dollars a year. The size of its costs prompted the others: yuan, at about "
+        f"{_YUAN_A_DOLLAR} to the dollar in 2019; the present value of 20 years; a power of ten "
+        "misprinted or miscopied; and 45 times the mean, since eq. 20 has the probability outside "
+        "its sum.",
+    ),
+    Omitted(
+        "upkeep_per_car",
+        "The upkeep of charging stations, in dollars a car a year",
+        Range(0.0, 200.0),
+        "The text of eq. 18 names it without a price. Our judgement: up to a tenth of a charging "
+        "point of $2,000. We knew that the printed running cost needs about 90.",
+    ),
+    Omitted(
+        "same_draws",
+        "Whether the two columns of Table 3 use the same random numbers",
+        (True, False),
+        "The paper does not say.",
+    ),
+    Omitted(
+        "fewest_clusters",
+        "Where the curve of Fig. 2 starts",
+        (5, 10, 20),
+        "Our copy lacks the figure, and the text implies a start below 35. We knew that our own "
+        "curve is lowest at 5.",
+    ),
+)
+
+HELD = {
+    "substation_pu": "Section 5.1 puts the first bus at 12.66 kV, as the feeder does.",
+    "fresh_scenarios": "The size of our own check, which no claim uses.",
+}
+
+FIT = Fit(claims=("total-correlated",), inputs=("cost_basis",))
+
 VARIANTS: dict[str, dict[str, Any]] = {
-    "return times in hours, round the clock": {"arrival_mean_h": 47.92 - 24, "arrival_sd_h": 5.22},
-    "the driving habits of Xie et al.": {
-        "distance_mean_km": 36.1,
-        "distance_sd_km": 39.1,
-        "arrival_mean_h": 17.6,
-        "arrival_sd_h": 3.4,
-    },
-    "joint constraint, cars spread by load": {"joint": True, "cars_spread": "by load"},
-    "discount rate 1 %, at which wind pays": {"discount_rate": 0.01},
+    "the cars' parameters swapped": DRIVING["swapped"],
+    "the driving habits of Xie et al.": dict(zip(_CAR_KEYS, (36.1, 39.1, 17.6, 3.4), strict=True)),
 }
