@@ -2,7 +2,7 @@
 
 from distplan.papers.long.claims import CLAIMS
 from distplan.papers.long.printed import INPUTS
-from distplan.papers.long.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.long.readings import ASSUMPTIONS, FIT, HELD, MAIN, OMITTED, VARIANTS
 from distplan.papers.long.rebuild import rebuild
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
@@ -12,11 +12,14 @@ PAPER = Paper(
     key="long",
     authors="Long et al.",
     subject="DG siting with correlated wind, sun and load",
-    settings=SETTINGS,
+    settings=MAIN,
     inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    omitted=OMITTED,
+    held=HELD,
+    fit=FIT,
     variants=VARIANTS,
 )
 

@@ -51,6 +51,7 @@ INPUTS = {
 }
 
 LOAD_KW, LOAD_KVAR = "3715", "2300"
+CONFIDENCE = "0.95"
 SAVING_PERCENT = "5.9"
 #: Fig. 2 is said to be low beyond this many clusters.
 ENOUGH_CLUSTERS = 35

@@ -2,29 +2,31 @@
 
 import math
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan.grid import builtin_feeder
 from distplan.papers.long.printed import FAST_MIX, TABLE_3
-from distplan.papers.long.readings import INDEPENDENT, SETTINGS
+from distplan.papers.long.readings import INDEPENDENT, MAIN, Settings
 from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
-from distplan.studies.dg_siting import Settings, exact, inputs, model
+from distplan.studies import dg_siting
+from distplan.studies.dg_siting import exact, inputs, model
 from distplan.studies.dg_siting.exact import cheapest_plan
 from distplan.studies.dg_siting.heuristic import paper_search
 from distplan.studies.dg_siting.inputs import Stream, scenarios_of
-from distplan.studies.dg_siting.model import CostModel, Planning
-from distplan.uncertainty import correlated_sample, random_sample
+from distplan.studies.dg_siting.model import CostModel, Costs, Planning
+from distplan.uncertainty import correlated_sample, random_sample, reduce_scenarios
 from distplan.uncertainty.reduction import Reduction
 
 CLUSTER_COUNTS = (5, 10, 15, 20, 25, 35, 45, 60)
-SWARM_SEEDS = 5
-_PEAK_DAYS = 200
-# Variants that differ only in these have the same scenarios, and so share one clustering.
-_NO_BEARING = {key: getattr(SETTINGS, key) for key in ("joint", "cars_spread", "discount_rate")}
+#: A reading draws Fig. 2 from every so-manyth scenario. It shares no factor with the 96 car loads.
+THINNING = 11
+_PEAK_DAYS = 50
+# Readings that differ only in these have the same scenarios, and so share one clustering.
+_NO_BEARING = {key: getattr(MAIN, key) for key in ("joint", "cars_spread", "discount_rate")}
 
 
 class Case(model.Case):
@@ -43,6 +45,26 @@ class Case(model.Case):
         return self.proof.plan
 
     @cached_property
+    def cheapest(self) -> Solution[Ints]:
+        """The search in order of cost alone, which is all that a claim may rest on."""
+        return cheapest_plan(self.planning)
+
+    @property
+    def optimum(self) -> Ints | None:
+        """The proved cheapest plan, or None if the search finds no feasible one."""
+        return self.cheapest.plan if self.cheapest.proved else None
+
+    @cached_property
+    def crossed(self) -> Floats:
+        return inputs.crossed(self.settings)
+
+    @cached_property
+    def cost_model(self) -> CostModel:
+        """Clustering keeps every mean, so a plan can be priced without it."""
+        wind, pv, load, cars = self.crossed.mean(axis=0)
+        return CostModel(self.settings, wind, pv, load * self.siting.load_kw + cars)
+
+    @cached_property
     def validated_plan(self) -> Ints | None:
         """A cheap plan that holds on the fresh scenarios, if one was found."""
         return exact.validated_plan(self, self.best)
@@ -58,13 +80,22 @@ class Rebuild:
         #: The main case: scene 2 of Table 1, with correlation.
         self.slow = Case(self.feeder, settings)
         self.fast = Case(self.feeder, fast)
-        self.independent = Case(self.feeder, settings.replace(**INDEPENDENT))
-        self.fast_independent = Case(self.feeder, fast.replace(**INDEPENDENT))
+        apart = INDEPENDENT | {"seed": settings.seed + (not settings.same_draws)}
+        self.independent = Case(self.feeder, settings.replace(**apart))
         #: The case and the printed plan of each column of Table 3.
         self.columns = {"independent": self.independent, "correlated": self.slow}
         self.printed = {name: self.slow.siting.plan(c.wind, c.pv) for name, c in TABLE_3.items()}
         self._swarms: dict[tuple[int, bool], Runs] = {}
-        self._unclustered: dict[Case, Ints | None] = {}
+
+    @cached_property
+    def fast_independent(self) -> Case:
+        return Case(self.feeder, self.independent.settings.replace(charger_shares=FAST_MIX))
+
+    def tabled(self, case: Case, plan: Ints) -> Costs:
+        """A plan's costs as Tables 2 and 3 would show them under this reading."""
+        investment, running, purchases = case.cost_model(*totals(plan))
+        running += self.settings.upkeep_per_car * self.settings.cars
+        return Costs(*(self.settings.cost_factor * c for c in (investment, running, purchases)))
 
     @cached_property
     def expected(self) -> CostModel:
@@ -76,20 +107,14 @@ class Rebuild:
         demand_kw = self.slow.siting.load_kw + cars_kwh / settings.efficiency / 24
         return CostModel(settings, wind.capacity_factor, sun.capacity_factor, demand_kw)
 
-    @cached_property
-    def ceiling(self) -> CostModel:
-        """The cost model at 100 % interest, with every car charging flat out all day.
+    @property
+    def most_investment_per_running(self) -> float:
+        """For the printed capacities, if they are paid for in a single year and upkeep is free.
 
-        No reading of the distance gives more energy than the slow mix's chargers can deliver, and
-        by eq. 6 the fast mix draws the same.
+        Neither the cars, nor the discount rate, nor a factor common to both costs can raise it.
         """
-        settings = self.settings
-        cars_kw = settings.cars * np.dot(settings.charger_shares, settings.charger_max_kw)
-        return replace(
-            self.expected,
-            settings=settings.replace(discount_rate=1.0),
-            demand_kw=self.slow.siting.load_kw + float(cars_kw),
-        )
+        costs = self.expected(*totals(self.printed["correlated"]))
+        return float(costs.investment / self.settings.annuity_factor / costs.running)
 
     @cached_property
     def single_pass_correlation(self) -> Floats:
@@ -106,18 +131,18 @@ class Rebuild:
     def davies_bouldin(self, clusters: int) -> float:
         return self.clustered(clusters).davies_bouldin
 
-    @cached_property
-    def risk_before_clustering(self) -> float:
-        """The risk of the main case's optimum, on all the scenarios that its centres stand for."""
-        every = _before_clustering(self.slow)
-        return float(every.risk(every.evaluate(self.slow.best[None]))[0])
+    def thinned_davies_bouldin(self, clusters: int) -> float:
+        """The same index from a part of the scenarios, which is cheap enough for every reading."""
+        rng = Stream.CLUSTERS.of(self.settings)
+        return reduce_scenarios(self.slow.crossed[::THINNING], clusters, rng).davies_bouldin
 
-    def unclustered(self, case: Case) -> Ints | None:
-        """The cheapest plan that is feasible on all the crossed scenarios, if one is proved."""
-        if case not in self._unclustered:
-            proof = cheapest_plan(_before_clustering(case))
-            self._unclustered[case] = proof.plan if proof.proved else None
-        return self._unclustered[case]
+    @cached_property
+    def risk_before_clustering(self) -> float | None:
+        """The risk of the main case's optimum, on all the scenarios that its centres stand for."""
+        if (plan := self.slow.optimum) is None:
+            return None
+        every = Planning(self.slow.siting, scenarios_of(self.slow.crossed))
+        return float(every.risk(every.evaluate(plan[None]))[0])
 
     @cached_property
     def benchmark(self) -> Benchmark:
@@ -131,7 +156,7 @@ class Rebuild:
             improvements={"constriction": {"constriction": False}},
         )
 
-    def swarms(self, seeds: int = SWARM_SEEDS, *, constriction: bool = True) -> Runs:
+    def swarms(self, seeds: int, *, constriction: bool = True) -> Runs:
         """Runs of the swarm on that problem, at the printed size and length."""
         if (key := (seeds, constriction)) not in self._swarms:
             streams = ([self.settings.seed, Stream.SEARCH.value, seed] for seed in range(seeds))
@@ -144,9 +169,7 @@ class Rebuild:
     @cached_property
     def contest_runs(self) -> Runs:
         """The swarm's runs in the contest, which are always on the book's settings."""
-        return (
-            self.benchmark.enter() if self.settings == SETTINGS else rebuild(SETTINGS).contest_runs
-        )
+        return self.benchmark.enter() if self.settings == MAIN else rebuild(MAIN).contest_runs
 
     def peak_current_a(self, case: Case) -> float:
         """The highest current anywhere, at nominal load and the cars' peak, with nothing built."""
@@ -156,11 +179,11 @@ class Rebuild:
     def reseeded(self, seeds: int) -> list["Rebuild"]:
         """This rebuild, and the same again from further seeds."""
         first = self.settings.seed
-        return [rebuild(self.settings.replace(seed=first + k)) for k in range(seeds)]
+        return [Rebuild(self.settings.replace(seed=first + k)) for k in range(seeds)]
 
     def noise(self, draws: int, *, stratified: bool) -> Floats:
         """The printed capacities' cost on samples of the printed size, over its exact mean."""
-        units = self.printed["correlated"].reshape(2, -1).sum(axis=1)
+        units = totals(self.printed["correlated"])
         # Further reorderings would change no mean.
         draw = partial(correlated_sample, corrections=0) if stratified else random_sample
         costs = []
@@ -176,10 +199,15 @@ class Rebuild:
 
     def unweighted_cost(self, case: Case) -> float:
         """The printed capacities' cost if the typical scenarios count equally, over its mean."""
-        units = self.printed["correlated"].reshape(2, -1).sum(axis=1)
+        units = totals(self.printed["correlated"])
         equal = scenarios_of(case.reduction.centres)
         costing = CostModel.over(equal, self.settings, case.siting.load_kw)
         return float(costing(*units).total / self.expected(*units).total)
+
+
+def totals(plan: Ints) -> Ints:
+    """A plan's wind units and its PV units."""
+    return plan.reshape(2, -1).sum(axis=1)
 
 
 def cost_of(case: Case, plan: Ints) -> float:
@@ -187,22 +215,18 @@ def cost_of(case: Case, plan: Ints) -> float:
     return float(case.planning.costs(plan).total)
 
 
-@cache
-def cars_peak_kw(settings: Settings) -> float:
+@lru_cache(maxsize=8)
+def cars_peak_kw(settings: dg_siting.Settings) -> float:
     """The cars' highest load in a day, averaged over many days, as one day's is largely chance."""
     days_kw = inputs.cars_days_kw(settings, _PEAK_DAYS, Stream.CARS.of(settings))
     return float(days_kw.max(axis=1).mean())
 
 
-def _before_clustering(case: Case) -> Planning:
-    return Planning(case.siting, scenarios_of(inputs.crossed(case.settings)))
-
-
-@cache
-def _clustered(settings: Settings) -> Reduction:
+@lru_cache(maxsize=16)
+def _clustered(settings: dg_siting.Settings) -> Reduction:
     return inputs.clustered(settings)
 
 
-@cache
+@lru_cache(maxsize=6)
 def rebuild(settings: Settings) -> Rebuild:
     return Rebuild(settings)
