@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -72,18 +73,33 @@ def charging_days(curves_kw: Mapping[str, Floats]) -> Figure:
     return fig
 
 
+def _dots(by_name: Mapping[str, Floats], each: str) -> tuple[Figure, Axes]:
+    """Shares in per cent, as one row of dots for each name."""
+    fig, ax = figure(height=3.0)
+    for row, values in enumerate(by_name.values()):
+        rows = row + np.linspace(-0.2, 0.2, len(values))
+        ax.plot(100 * values, rows, "o", color=BLUE, ms=4, alpha=0.6, label=None if row else each)
+    ax.set_yticks(range(len(by_name)), list(by_name))
+    ax.set_ylim(len(by_name) - 0.5, -0.5)
+    return fig, ax
+
+
 @styled
 def savings(by_cause: Mapping[str, Floats], printed_percent: float) -> Figure:
     """Apparent savings, as shares: one row of dots for each cause."""
-    fig, ax = figure(height=3.0)
-    for row, values in enumerate(by_cause.values()):
-        rows = row + np.linspace(-0.2, 0.2, len(values))
-        ax.plot(
-            100 * values, rows, "o", color=BLUE, ms=4, alpha=0.6, label=None if row else "a seed"
-        )
+    fig, ax = _dots(by_cause, "a seed")
     ax.axvline(printed_percent, color=PRINTED["color"], ls=PRINTED["ls"], label="printed")
-    ax.set_yticks(range(len(by_cause)), list(by_cause))
-    ax.set(xlabel="Apparent saving (%)", ylim=(len(by_cause) - 0.5, -0.5))
+    ax.set_xlabel("Apparent saving (%)")
+    legend_above(ax)
+    return fig
+
+
+@styled
+def hidden_risks(by_driving: Mapping[str, Floats], allowed: float) -> Figure:
+    """The risk of each reading's optimum before clustering, by how the cars are read."""
+    fig, ax = _dots(by_driving, "a reading")
+    ax.axvline(100 * allowed, label="allowed", **(LIMIT | {"color": GREY}))
+    ax.set(xlabel="Risk before clustering (%)", xlim=(0, None))
     legend_above(ax)
     return fig
 

@@ -13,6 +13,7 @@ from distplan.studies import dg_siting
 CostBasis = Literal[
     "dollars a year", "yuan a year", "whole life", "exponent too high", "summed over scenarios"
 ]
+COST_BASES = get_args(CostBasis)
 _YUAN_A_DOLLAR = 6.9
 
 
@@ -192,7 +193,7 @@ OMITTED = (
     Omitted(
         "cost_basis",
         "What the costs in Tables 2 and 3 are counted in",
-        get_args(CostBasis),
+        COST_BASES,
         "The paper says dollars a year. The size of its costs prompted the others: yuan, at about "
         f"{_YUAN_A_DOLLAR} to the dollar in 2019; the present value of 20 years; a power of ten "
         "misprinted or miscopied; and 45 times the mean, since eq. 20 has the probability outside "
