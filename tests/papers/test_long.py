@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from distplan.papers.ledger import Verdict
-from distplan.papers.long import PAPER
-from distplan.papers.long.rebuild import cost_of
+from distplan.papers.long import PAPER, standings
+from distplan.papers.long.readings import DRIVING, SETTINGS
+from distplan.papers.long.rebuild import CLUSTER_COUNTS, Rebuild, cost_of
+from distplan.papers.standing import Standing
+from distplan.papers.survey import draw
 from distplan.studies.dg_siting import inputs as scenarios
 from distplan.studies.dg_siting.exact import cheapest_plan
 
@@ -13,12 +15,66 @@ REBUILD = PAPER.rebuild(PAPER.settings)
 def test_the_printed_plan_costs_what_the_printed_distributions_imply():
     costs = REBUILD.expected(6, 4)
     assert costs.running == pytest.approx(8760 * (18 * 0.4806 + 16 * 0.3178), rel=1e-3)
-    assert REBUILD.ceiling(6, 4).investment == pytest.approx(1.6e6, rel=1e-5)
+    assert REBUILD.most_investment_per_running == pytest.approx(1.6e6 / costs.running)
 
 
-def test_the_ceiling_has_every_charger_flat_out_all_day():
-    cars_kw = 700 * 1.9 + 200 * 25.6 + 100 * 100
-    assert REBUILD.ceiling(0, 0).purchases == pytest.approx((3715 + cars_kw) * 8760 * 0.05)
+def test_the_main_reading_is_the_studys_defaults():
+    assert vars(SETTINGS).items() <= vars(PAPER.settings).items()
+    assert PAPER.settings_for({"driving": next(iter(DRIVING))}) == PAPER.settings
+
+
+def test_no_reading_breaks_the_argument_against_the_costs():
+    for reading in draw(PAPER, 15):
+        r = Rebuild(PAPER.settings_for(reading))
+        costs = r.tabled(r.slow, r.printed["correlated"])
+        assert costs.investment / costs.running < r.most_investment_per_running < 14
+
+
+def test_the_swapped_parameters_give_the_cars_longer_trips():
+    r = Rebuild(PAPER.settings_for({"driving": "swapped"}))
+    day_kw = scenarios.cars_day_kw(r.settings)
+    assert 24 * day_kw.mean() == pytest.approx(1000 * 47.92 * 0.125 / 0.8, rel=0.01)
+    assert 12.94 < day_kw.argmax() / 4 < 17
+
+
+def test_the_costs_count_once_and_sums_not_at_all():
+    judged = standings(PAPER)
+    money = [each for each in judged if "USD" in each.unit]
+    assert len(money) == 13 and not any(each.counts for each in money)
+    assert {each.id for each in money if each.self_check} == {"sum-independent", "sum-correlated"}
+    inconsistent = {each.id for each in judged if each.standing is Standing.INCONSISTENT}
+    assert inconsistent == {"costs-follow", "saving"}
+    for part in "investment", "running", "purchases", "total":
+        assert judged[f"{part}-correlated"].standing is Standing.CAN_HOLD
+    assert judged["saving-from-table"].standing is Standing.HOLDS
+
+
+@pytest.mark.slow
+def test_a_printed_plan_need_only_tie_with_the_cheapest():
+    r = Rebuild(PAPER.settings)
+    claim = next(claim for claim in PAPER.claims if claim.id == "wind-independent")
+    plans = [r.slow.siting.plan({18: 2, bus: 1}) for bus in (15, 7)]
+    tie = next(plan for plan in plans if not r.independent.planning.violation(plan[None])[0])
+    assert (tie != r.independent.optimum).any()
+    r.printed["independent"] = tie
+    assert claim.value(r) == r.slow.siting.describe(tie)[0]
+
+
+@pytest.mark.slow
+def test_a_reading_with_no_feasible_plan_gives_no_optimum():
+    ids = "cost-slow", "wind-correlated", "confidence", "swarm-optimal", "slow-is-cheaper"
+    assert set(PAPER.values({"max_units": 0}, ids).values()) == {None}
+
+
+@pytest.mark.slow
+def test_the_readings_short_cuts_agree_with_the_full_computation():
+    case = REBUILD.slow
+    assert (case.optimum == case.best).all()
+    assert REBUILD.tabled(case, case.best).total == pytest.approx(cost_of(case, case.best))
+    for k in CLUSTER_COUNTS:
+        assert REBUILD.thinned_davies_bouldin(k) == pytest.approx(
+            REBUILD.davies_bouldin(k), rel=0.1
+        )
 
 
 @pytest.mark.slow
@@ -46,7 +102,7 @@ def test_pruning_does_not_change_the_papers_optimum():
     for case in REBUILD.columns.values():
         assert len(case.reduction.labels) == 500 * 96
         assert (cheapest_plan(case.planning, prune=False).plan == case.best).all()
-    assert (REBUILD.swarms().gaps() >= 0).all()
+    assert (REBUILD.swarms(5).gaps() >= 0).all()
 
 
 @pytest.mark.slow
@@ -61,20 +117,8 @@ def test_the_centres_hide_risk_and_the_holding_plan_removes_it():
     assert (np.diff(costs) > 0).all()
 
 
-@pytest.mark.slow
-def test_the_verdicts_that_the_chapter_explains():
-    entries = {entry.id: entry for entry in PAPER.ledger()}
-    verdicts = {key: entry.verdict for key, entry in entries.items()}
-    for column in REBUILD.columns:
-        assert verdicts[f"sum-{column}"] is Verdict.REPRODUCED
-        assert verdicts[f"feasible-{column}"] is Verdict.ASSUMED
-        assert verdicts[f"running-{column}"] is Verdict.NOT_REPRODUCED
-        for part in "investment", "purchases", "total":
-            assert verdicts[f"{part}-{column}"] is Verdict.INCONSISTENT
-    assert verdicts["saving-from-table"] is Verdict.NOT_REPRODUCED
-    assert verdicts["saving"] is Verdict.INCONSISTENT
-    assert verdicts["slow-lowers-load"] is Verdict.ASSUMED
-    assert verdicts["clusters-represent"] is Verdict.NOT_REPRODUCED
-    for key in "slow-is-cheaper", "correlation-is-cheaper":
-        assert verdicts[key] is Verdict.NOT_REPRODUCED
-        assert entries[key].note.startswith("True on the cluster centres, but not without")
+def test_the_centres_hide_risk_under_most_readings():
+    judged = standings(PAPER)
+    risk = 1 - judged.values("confidence")
+    assert np.nanmedian(risk) > 1.4 * PAPER.settings.risk
+    assert np.mean(risk < 0.05 + 1e-9) == judged["clusters-represent"].share < 0.25

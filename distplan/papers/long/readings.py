@@ -9,6 +9,7 @@ from distplan.papers.long.printed import INPUTS
 from distplan.papers.omitted import Omitted, Range
 from distplan.papers.paper import Fit
 from distplan.studies import dg_siting
+from distplan.studies.settings import aliases
 
 CostBasis = Literal[
     "dollars a year", "yuan a year", "whole life", "exponent too high", "summed over scenarios"
@@ -148,6 +149,13 @@ DRIVING = {
     }.items()
 }
 
+
+def _driving(name: str) -> dict[str, Any]:
+    """The same under the settings' own keys, so that the ledger sees which of them move."""
+    hours = {key: DRIVING[name][key] for key in _CAR_KEYS[2:]}
+    return aliases.DISTANCE_MOMENTS.write(DRIVING[name]) | hours
+
+
 OMITTED = (
     Omitted(
         "driving",
@@ -156,7 +164,7 @@ OMITTED = (
         "Section 5.2 gives none. The survey that it names is American, hence miles. A day has 96 "
         "quarter hours, and hours may wrap round the clock. Or the pairs are swapped, to 47.92 km "
         "and 12.94 h: Xie et al. print a like deviation, 3.4 h.",
-        DRIVING.__getitem__,
+        _driving,
     ),
     Omitted(
         "cars_spread",
