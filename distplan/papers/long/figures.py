@@ -1,6 +1,7 @@
 """The figures of the chapter on Long et al."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -98,7 +99,8 @@ def savings(by_cause: Mapping[str, Floats], printed_percent: float) -> Figure:
 def hidden_risks(by_driving: Mapping[str, Floats], allowed: float) -> Figure:
     """The risk of each reading's optimum before clustering, by how the cars are read."""
     fig, ax = _dots(by_driving, "a reading")
-    ax.axvline(100 * allowed, label="allowed", **(LIMIT | {"color": GREY}))
+    style: dict[str, Any] = LIMIT | {"color": GREY}
+    ax.axvline(100 * allowed, label="allowed", **style)
     ax.set(xlabel="Risk before clustering (%)", xlim=(0, None))
     legend_above(ax)
     return fig
