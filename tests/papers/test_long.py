@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from distplan.papers.long import PAPER, standings
-from distplan.papers.long.readings import DRIVING, SETTINGS
+from distplan.papers.long.readings import DRIVING, SETTINGS, TUNED
 from distplan.papers.long.rebuild import CLUSTER_COUNTS, Rebuild, cost_of
 from distplan.papers.standing import Standing
 from distplan.papers.survey import draw
@@ -122,3 +122,21 @@ def test_the_centres_hide_risk_under_most_readings():
     risk = 1 - judged.values("confidence")
     assert np.nanmedian(risk) > 1.4 * PAPER.settings.risk
     assert np.mean(risk < 0.05 + 1e-9) == judged["clusters-represent"].share < 0.25
+
+
+@pytest.mark.slow
+def test_a_tuned_reading_hides_no_risk_and_earns_no_credit():
+    tuned = PAPER.settings_for(PAPER.variants[TUNED])
+    reading = {"driving": "km, hours", "discount_rate": 0.05, "seed": tuned.seed}
+    assert tuned == PAPER.settings_for(reading)
+    assert PAPER.rebuild(tuned).risk_before_clustering < tuned.risk
+    judged = standings(PAPER)
+    claim = judged["clusters-represent"]
+    assert claim.standing is judged["confidence"].standing is Standing.CAN_HOLD
+    assert claim.fitted and claim.share == 0
+
+
+def test_the_fitted_total_is_not_predicted_where_it_is_printed_again():
+    judged = standings(PAPER)
+    assert judged["cost-slow"].printed == judged["total-correlated"].printed
+    assert judged["cost-slow"].fitted and not judged["cost-slow"].predicted

@@ -151,6 +151,8 @@ def _least_cost(name: str, where: str, when: str, text: str) -> Claim[Rebuild]:
         rebuilt=rebuilt,
         assumptions=(*_PLANNING, "accounts"),
         costly=True,
+        # Table 2 prints again the very total that the basis of the costs is fitted to.
+        calibrated=text == TABLE_3["correlated"].total,
         repeats=_COSTS,
     )
 
@@ -259,11 +261,12 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         note="The cheapest plan on them must be feasible on the scenarios that they stand for. "
         "That test is ours: the paper names none.",
         costly=True,
+        calibrated=True,
     ),
     Claim(
         id="confidence",
         where="Section 5.1",
-        what="Confidence that the cheapest plan reaches before clustering",
+        what="The confidence asked for, against what the cheapest plan has before clustering",
         printed=printed.CONFIDENCE,
         kind=Kind.ARITHMETIC,
         rebuilt=_confidence,

@@ -236,7 +236,11 @@ HELD = {
 
 FIT = Fit(claims=("total-correlated",), inputs=("cost_basis",))
 
+#: Inside the ranges. It came of trying both `joint` and `cars_spread` on the six nearest draws.
+TUNED = "tuned so that the clusters hide no risk"
+
 VARIANTS: dict[str, dict[str, Any]] = {
     "the cars' parameters swapped": DRIVING["swapped"],
     "the driving habits of Xie et al.": dict(zip(_CAR_KEYS, (36.1, 39.1, 17.6, 3.4), strict=True)),
+    TUNED: _driving("km, hours") | {"discount_rate": 0.05, "seed": 944096},
 }
