@@ -138,8 +138,9 @@ OMITTED = (
     Omitted(
         "penalty_scale",
         "The size of the penalties, over ours",
-        Range(0.3, 3.0, log=True),
-        "Eq. 8 is lost. The weights are printed but not what they weigh, so this is our judgement.",
+        Range(1.0, 10.0, log=True),
+        "Eq. 8 is lost, and with it the units that the printed weights apply to. Our judgement: "
+        "under weaker penalties the search often ends short of the totals, as the paper's did not.",
     ),
     Omitted(
         "elitism",
