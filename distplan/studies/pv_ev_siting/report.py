@@ -14,7 +14,6 @@ from distplan.studies.outcome import Outcome, outcome_of
 from distplan.studies.pv_ev_siting.exact import holds, validated_plan
 from distplan.studies.pv_ev_siting.inputs import HOURS, TypicalDays
 from distplan.studies.pv_ev_siting.model import Siting, above
-from distplan.studies.pv_ev_siting.settings import Settings
 from distplan.studies.validation import Check
 
 _CHECK_COLUMNS = (
@@ -38,7 +37,7 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
     typical = model.assess(plan)
     broken = [
         *solution.log.get("unavoidable", ()),
-        *_missed_targets(model.settings, plan),
+        *_missed_targets(model, plan),
         *_broken_limits(model, typical),
     ]
     with working("Checking on fresh scenarios"):
@@ -70,18 +69,24 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
     )
 
 
-def _missed_targets(settings: Settings, plan: Plan) -> list[str]:
+def _missed_targets(model: Siting, plan: Plan) -> list[str]:
+    settings = model.settings
     wanted = (
         ("stations", plan.sizes_kw("station"), settings.stations, settings.station_total_kw),
         ("pv_plants", plan.sizes_kw("pv"), settings.pv_plants, settings.pv_total_kw),
     )
     sentences = []
-    for key, built, count, total_kw in wanted:
+    for kind, (key, built, count, total_kw) in zip(model.technologies, wanted, strict=True):
         name = key.replace("pv_", "PV ")
-        if len(built) < count:
+        if kind.count < count:
             sentences.append(
-                f"Only {len(built)} of {count} {name} fit, one to each candidate bus. "
+                f"Only {kind.count} of {count} {name} fit, one to each candidate bus. "
                 f"Lower '{key}', or allow more buses."
+            )
+        if len(built) < kind.count:  # Only a reader's optimiser can choose a bus twice.
+            sentences.append(
+                f"Two or more {name} share a bus, and each needs its own. Have the optimiser "
+                "choose a different place for each."
             )
         if not np.isclose(sum(built.values()), total_kw, rtol=1e-8, atol=0):
             sentences.append(f"The {name} add up to {sum(built.values()):g} kW, not {total_kw:g}.")
