@@ -1,15 +1,19 @@
-from functools import partial
-
 import numpy as np
 import pytest
 
-from distplan.papers.jiang import PAPER, compare_losses, paper_search, printed
-from distplan.papers.jiang._race import race
+from distplan.papers.jiang import PAPER, compare_losses, paper_search, printed, standings
+from distplan.papers.jiang._race import Race, race
+from distplan.papers.jiang._search_claims import leads
+from distplan.papers.jiang.readings import SETTINGS
 from distplan.papers.ledger import Verdict
-from distplan.search.runs import Benchmark
-from distplan.studies.pv_ev_siting.exact import best_plan
+from distplan.papers.standing import Standing
 from distplan.studies.pv_ev_siting.inputs import typical_days
+from distplan.studies.pv_ev_siting.model import Siting
 from tests.siting_cases import random_model
+
+
+def rebuilt(**reading):
+    return PAPER.rebuild(PAPER.settings_for(reading))
 
 
 def test_every_assumption_bears_on_some_claim():
@@ -25,26 +29,79 @@ def test_the_decoded_digits_agree_with_each_other():
     assert f"{fitness:.3f}" == printed.BEST_FITNESS
 
 
-@pytest.mark.parametrize(("coevolution", "per_generation"), [(True, 40), (False, 19)])
-def test_a_race_counts_generations_and_evaluations(coevolution, per_generation):
+@pytest.mark.parametrize(
+    ("coevolution", "size", "elites", "per_generation"),
+    [(True, 20, 1, 40), (False, 20, 1, 19), (False, 40, 1, 39), (False, 40, 0, 40)],
+)
+def test_a_race_counts_generations_and_evaluations(coevolution, size, elites, per_generation):
     model = random_model(2, min_rating_a=500.0)
-    search = partial(paper_search, settings=model.settings)
-    parts = {"problem": model.problem(), "optimum": best_plan(model), "search": search}
-    runs = race(
-        Benchmark(budget=1, algorithm="", **parts), model.settings, coevolution=coevolution, seeds=3
+    settings = PAPER.settings.replace(
+        **vars(model.settings), single_population=size, elitism=bool(elites)
     )
-    assert runs.loss_kwh.shape == (3, model.settings.generations + 1)
+    runs = race(model.problem(), settings, coevolution=coevolution, seeds=3)
+    assert runs.loss_kwh.shape == (3, settings.generations + 1)
     assert set(np.diff(runs.evaluations)) == {per_generation}
-    assert (
-        runs.evaluations[-1]
-        == search(
-            model.problem(), rng=np.random.default_rng(0), coevolution=coevolution
-        ).evaluations[-1]
-    )
-    assert set(runs.evaluations) <= set(runs.runs.results[0].evaluations)
+    sized, rng = settings.replace(population=size), np.random.default_rng(0)
+    alone = paper_search(model.problem(), sized, rng, coevolution=coevolution, elites=elites)
+    assert runs.evaluations[-1] == alone.evaluations[-1]
+    assert set(runs.evaluations) <= set(alone.evaluations)
     assert (runs.distinct < runs.evaluations[-1]).all()
     np.testing.assert_array_equal(runs.after(runs.evaluations[4]), runs.loss_kwh[:, 4])
     assert np.isinf(runs.generation_reaching(0.0)).all()
+
+
+def test_a_lead_by_generations_need_not_be_one_by_evaluations():
+    def run(loss_kwh, per_generation):
+        return Race(np.array([loss_kwh]), per_generation * np.arange(1, 5), None, (), None)
+
+    own, rival = run([9.0, 7, 5, 5], 40), run([9.0, 8, 7, 5], 20)
+    assert leads(own, rival, by_evaluations=False) is True
+    assert leads(own, rival, by_evaluations=True) is False
+    assert leads(run([np.inf] * 4, 40), run([np.inf] * 4, 20), by_evaluations=True) is None
+
+
+def test_the_contest_is_held_on_the_studys_own_problem():
+    ours = rebuilt().model.problem()
+    theirs = Siting(rebuilt().feeder, SETTINGS).problem()
+    genes = theirs.sample(20, np.random.default_rng(0))
+    np.testing.assert_equal(
+        (ours.upper, ours.evaluate(genes)), (theirs.upper, theirs.evaluate(genes))
+    )
+
+
+def test_the_printed_rating_needs_no_raised_substation():
+    assert rebuilt().line_rating_a == pytest.approx(64.23, abs=0.01)
+    assert rebuilt(rating_current="nominal voltage").line_rating_a == pytest.approx(60.77, abs=0.01)
+    assert rebuilt(first_node=1).line_rating_a > 130
+    raised = rebuilt(substation_raise_pu=0.05)
+    assert raised.line_rating_a == pytest.approx(60.71, abs=0.01)
+    assert 12.66 * raised.node_pu.max() > float(printed.HIGHEST_KV) + 0.5
+
+
+def test_overloads_follow_the_reading():
+    readings = {"min_rating_a": 0}, {"min_rating_a": 0, "reverse_flow": False}, {}
+    assert [(rebuilt(**each).line_risks > 0.05).sum() for each in readings] == [10, 7, 2]
+    np.testing.assert_allclose(rebuilt().line_risks, rebuilt().printed.branch_risk, atol=1e-9)
+    ids = ["no-overload", "printed-feasible"]
+    assert not any(PAPER.values({}, ids).values())
+    assert all(PAPER.values({"min_rating_a": 500}, ids).values())
+
+
+@pytest.mark.parametrize("first_node", [0, 1])
+def test_a_short_list_of_candidates_holds_the_printed_sites(first_node):
+    reading = rebuilt(candidates=8, first_node=first_node)
+    for kind, name in zip(reading.model.technologies, ("station", "pv"), strict=True):
+        buses = {reading.feeder.buses[at] for at in kind.buses}
+        assert len(buses) == 8 and buses >= reading.printed_plan.sizes_kw(name).keys()
+
+
+def test_coincidences_times_and_sums_earn_neither_credit_nor_blame():
+    judged = standings(PAPER)
+    lost = [each for each in judged if "-share-" in each.id or each.id.endswith("-time")]
+    assert len(lost) == 12 and {each.standing for each in lost} == {Standing.UNCHECKED}
+    assert sum(each.counts for each in lost) == 3
+    sums = "total-stations", "total-pv", "loss-saved", "time-saved", "operators"
+    assert not any(judged[id_].counts for id_ in sums)
 
 
 @pytest.mark.slow
@@ -67,8 +124,15 @@ def test_the_ledger_follows_from_the_rebuild():
     assert verdicts["loss-saved"] == verdicts["time-saved"] == Verdict.REPRODUCED
     assert verdicts["no-overload"] == verdicts["rating"] == Verdict.NOT_REPRODUCED
     assert verdicts["model-feasible"] == Verdict.NOT_REPRODUCED  # The stations' use was fitted.
-    raised = {e.id: e.verdict for e in PAPER.ledger(generations=5, substation_raise_pu=0.05)}
-    assert raised["rating"] == Verdict.ASSUMED
+
+
+@pytest.mark.slow
+def test_each_plan_is_judged_under_both_ratings():
+    floor, rule = rebuilt(), rebuilt(min_rating_a=0)
+    plans = printed.PLAN, floor.optimum.plan, rule.optimum.plan
+    keeps = [[r.model.assess(p).branch_risk.max() <= 0.05 for r in (rule, floor)] for p in plans]
+    assert keeps == [[False, False], [False, True], [True, True]]
+    assert all(r.best.proved and r.best.plan == r.optimum.plan for r in (rule, floor))
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 from distplan.papers.jiang._race import compare_losses
 from distplan.papers.jiang.claims import CLAIMS
 from distplan.papers.jiang.printed import INPUTS
-from distplan.papers.jiang.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.jiang.readings import ASSUMPTIONS, DEFAULTS, FIT, HELD, OMITTED, VARIANTS
 from distplan.papers.jiang.rebuild import rebuild
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
@@ -16,11 +16,14 @@ PAPER = Paper(
     key="jiang",
     authors="Jiang et al.",
     subject="joint siting of PV plants and charging stations",
-    settings=SETTINGS,
+    settings=DEFAULTS,
     inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    omitted=OMITTED,
+    held=HELD,
+    fit=FIT,
     variants=VARIANTS,
 )
 

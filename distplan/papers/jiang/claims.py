@@ -9,16 +9,15 @@ import numpy as np
 from distplan._arrays import Floats
 from distplan.grid.plan import Kind as DeviceKind
 from distplan.papers.jiang import printed
-from distplan.papers.jiang._race import Race
-from distplan.papers.jiang._search_claims import ALL_ASSUMPTIONS, SEARCH_CLAIMS
-from distplan.papers.jiang.rebuild import Rebuild
+from distplan.papers.jiang._search_claims import ALL_ASSUMPTIONS, SEARCH_CLAIMS, if_feasible
+from distplan.papers.jiang.readings import SETTINGS
+from distplan.papers.jiang.rebuild import NOMINAL_KV, Rebuild
 from distplan.papers.ledger import Claim, Kind
 from distplan.studies.pv_ev_siting.inputs import pv_days
 from distplan.uncertainty.reduction import Reduction
 
 _FLOW = ("feeder", "load", "charging", "sun")
 _PLANNING = (*_FLOW, "risk", "floor")
-_NOMINAL_KV = 12.66
 _CURVES = "It rests on the load, charging and PV curves, and ours are not the paper's."
 
 _statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT)
@@ -46,12 +45,15 @@ def _scenarios(kind: str, name: str, shares: tuple[str, ...]) -> Iterator[Claim[
             kind=Kind.SAMPLED,
             rebuilt=partial(_share, kind, rank),
             assumptions=assumptions,
-            note="Our days are not the paper's. Five clusters tend to hold a fifth each, so a "
-            "match shows little.",
+            repeats=f"{kind}-share-1" if rank else "",
+            unchecked="It is one clustering of days that we lack. Five clusters of almost anything "
+            "hold about a fifth each, so a match is a coincidence. We check instead how much of "
+            "the variance five days keep.",
         )
 
     def kept(r: Rebuild) -> float:
-        return _explained(r.station_days if kind == "station" else pv_days(), getattr(r.days, kind))
+        days = r.station_days if kind == "station" else r.settings.pv_yield * pv_days()
+        return _explained(days, getattr(r.days, kind))
 
     yield _statement(
         id=f"{kind}-cover",
@@ -63,8 +65,9 @@ def _scenarios(kind: str, name: str, shares: tuple[str, ...]) -> Iterator[Claim[
     )
 
 
-def _by_node(built: Mapping[Any, float]) -> str:
-    return ", ".join(f"{bus - 1}:{kw / 1000:g}" for bus, kw in sorted(built.items()))
+def _by_node(built: Mapping[Any, float], first_node: int = 0) -> str:
+    sites = sorted(built.items())
+    return ", ".join(f"{bus - 1 + first_node}:{kw / 1000:g}" for bus, kw in sites)
 
 
 def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
@@ -76,8 +79,12 @@ def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
         what=f"Best {name}, as node:MW",
         printed=_by_node(sites),
         kind=Kind.EXACT,
-        rebuilt=lambda r: _by_node(r.optimum.plan.sizes_kw(device)),
+        rebuilt=if_feasible(
+            lambda r: _by_node(r.best.plan.sizes_kw(device), r.settings.first_node)
+        ),
         assumptions=_PLANNING,
+        costly=True,
+        repeats="least-loss",
         note=_against_optimum,
     )
     yield Claim(
@@ -88,33 +95,40 @@ def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
         unit="MW",
         kind=Kind.ARITHMETIC,
         rebuilt=lambda r: sum(sites.values()) / 1000,
+        self_check=True,
     )
 
 
 def _against_optimum(r: Rebuild) -> str:
-    ours = "the proved optimum" if r.optimum.proved else "our best plan"
-    excess = r.printed.daily_loss_kwh / r.optimum.objective - 1
-    return f"On our curves, the printed plan loses {excess:.0%} more than {ours}."
-
-
-def _first_kwh(r: Rebuild) -> float:
-    return float(np.median(r.racing.coevolution.first_loss_kwh))
+    if not r.best.feasible:
+        return "We find no plan that keeps the limits."
+    ours = "the proved optimum" if r.best.proved else "our best plan"
+    excess = r.printed.daily_loss_kwh / r.best.objective - 1
+    return f"On our curves, the printed plan's loss differs from that of {ours} by {excess:+.0%}."
 
 
 def _saving(before: float | str, after: float | str) -> float:
     return 100 * (1 - float(after) / float(before))
 
 
-def _median_saving(runs: Race) -> float:
-    return float(np.median(list(map(_saving, runs.first_loss_kwh, runs.loss_kwh[:, -1]))))
-
-
 def _overload_note(r: Rebuild) -> str:
-    risk = r.as_printed.printed.branch_risk
+    def overloads(risks: Floats) -> str:
+        return f"{np.count_nonzero(risks)} lines, the worst {risks.max():.0%} of the time"
+
+    floor_a = SETTINGS.min_rating_a
     return (
-        f"{np.count_nonzero(risk)} lines are overloaded, the worst {risk.max():.0%} of the time. "
-        f"The plant at node 32 overloads its line above {r.pv_ceiling:.0%} of its capacity, unless "
-        "the limit is for forward flow only."
+        f"Under the printed rule it overloads {overloads(r.as_printed.line_risks)}. With a floor "
+        f"of {floor_a:g} A it overloads {overloads(r.varied(min_rating_a=floor_a).line_risks)}."
+    )
+
+
+def _rating_note(r: Rebuild) -> str:
+    exact, nominal = (
+        r.varied(rating_current=way).line_rating_a for way in ("power flow", "nominal voltage")
+    )
+    return (
+        f"The rule gives {exact:.2f} A from the power flow's current, and {nominal:.2f} A from the "
+        "line's power at nominal voltage. We took the numbering of nodes from this figure."
     )
 
 
@@ -123,7 +137,7 @@ def _voltage(name: str, kv: str) -> Claim[Rebuild]:
         id=f"{name}-voltage",
         where="Fig. 11",
         what=f"The {name} voltage at node 6, printed as {kv} kV",
-        printed=f"{float(kv) / _NOMINAL_KV:.4f}",
+        printed=f"{float(kv) / NOMINAL_KV:.4f}",
         unit="p.u.",
         kind=Kind.VOLTAGE,
         rebuilt=lambda r: r.node_pu.min() if name == "lowest" else r.node_pu.max(),
@@ -142,12 +156,10 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         printed=printed.FIRST_LOSS_KWH,
         unit="kWh",
         kind=Kind.SAMPLED,
-        rebuilt=_first_kwh,
+        rebuilt=lambda r: r.first_loss_kwh,
         assumptions=ALL_ASSUMPTIONS,
-        note=lambda r: (
-            "That plan is only in the lost Fig. 9. Ours is the median of random ones, which run "
-            "from {:,.0f} to {:,.0f} kWh."
-        ).format(*np.quantile(r.racing.coevolution.first_loss_kwh, [0, 1])),
+        note="That plan is only in the lost Fig. 9. Ours is a random one, so a match shows only "
+        "that the printed figure is a possible one.",
     ),
     Claim(
         id="best-loss",
@@ -168,6 +180,7 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         unit="%",
         kind=Kind.ARITHMETIC,
         rebuilt=lambda r: _saving(printed.FIRST_LOSS_KWH, printed.BEST_LOSS_KWH),
+        self_check=True,
     ),
     Claim(
         id="search-saves",
@@ -176,15 +189,18 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         printed=printed.SAVING_PERCENT,
         unit="%",
         kind=Kind.SAMPLED,
-        rebuilt=lambda r: _median_saving(r.racing.coevolution),
+        rebuilt=if_feasible(lambda r: _saving(r.first_loss_kwh, r.coevolution.loss_kwh[0, -1])),
         assumptions=ALL_ASSUMPTIONS,
-        note="The median of our runs. It depends mostly on how poor the random start was.",
+        costly=True,
+        repeats="first-loss",
+        note="One run. It depends mostly on how poor the random start was.",
     ),
     _statement(
         id="least-loss",
         where="Section 4.4",
         what="The printed plan has the least loss (we ask for 1 %)",
-        rebuilt=lambda r: r.printed.daily_loss_kwh <= 1.01 * r.optimum.objective,
+        rebuilt=if_feasible(lambda r: r.printed.daily_loss_kwh <= 1.01 * r.best.objective),
+        costly=True,
         assumptions=_PLANNING,
         note=_against_optimum,
     ),
@@ -200,11 +216,8 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         kind=Kind.POWER_FLOW,
         rebuilt=lambda r: r.line_rating_a,
         assumptions=("feeder",),
-        note=lambda r: (
-            "We took the numbering of nodes from this figure. With the substation at 1.05 p.u. "
-            "the rule gives "
-            f"{r.varied(substation_raise_pu=0.05).line_rating_a:.2f} A."
-        ),
+        calibrated=True,
+        note=_rating_note,
     ),
     Claim(
         id="peak-current",
@@ -229,8 +242,8 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         id="no-overload",
         where="Section 4.4",
         what="No line is ever overloaded",
-        rebuilt=lambda r: not r.as_printed.printed.any_branch,
-        assumptions=_FLOW,
+        rebuilt=lambda r: not r.overloaded.any(),
+        assumptions=_PLANNING,
         note=_overload_note,
     ),
     _voltage("lowest", printed.LOWEST_KV),
@@ -247,21 +260,19 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         id="printed-feasible",
         where="Section 5",
         what="The printed plan keeps both chance constraints",
-        rebuilt=lambda r: np.less_equal(
-            r.as_printed.printed.risks(r.settings.joint), r.model.allowed
-        ).all(),
-        assumptions=(*_FLOW, "risk"),
+        rebuilt=lambda r: r.printed_is_feasible,
+        assumptions=_PLANNING,
         note=_overload_note,
     ),
     _statement(
         id="model-feasible",
         where="Section 5",
-        what="The model yields a plan that keeps the limits as printed",
-        rebuilt=lambda r: r.as_printed.optimum.feasible,
-        assumptions=(*_FLOW, "risk"),
+        what="The model yields a plan that keeps the limits",
+        rebuilt=lambda r: r.best.feasible,
+        assumptions=_PLANNING,
+        costly=True,
         calibrated=True,
-        note="It does only while the stations are lightly used, and we chose light use so that "
-        "it would.",
+        note="The main reading's stations are lightly used so that it does.",
     ),
 )
 

@@ -152,7 +152,7 @@ def race(methods: Mapping[str, tuple[Ints, Floats]], optimum: float) -> Figure:
     """
     fig, axes = figure(1, 2, sharey=True)
     for (name, (spent, fitness)), colour, dash in zip(
-        methods.items(), cycle((RED, BLUE)), cycle(_DASHES)
+        methods.items(), cycle((RED, BLUE, GREEN)), cycle(_DASHES)
     ):
         levels = np.quantile(fitness, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
         low, median, high = np.where(levels > 0, levels, np.nan)
@@ -163,7 +163,7 @@ def race(methods: Mapping[str, tuple[Ints, Floats]], optimum: float) -> Figure:
         ax.axhline(optimum, label="proved optimum", **OPTIMUM)
         ax.set_xlabel(label)
     axes[0].set_ylabel("Fitness of the best feasible plan")
-    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return fig
 
 
@@ -184,9 +184,13 @@ def distribution(
     *,
     xlabel: str,
     printed: Sequence[tuple[float, float]],
+    band: Floats,
     limit: float | None = None,
 ) -> Figure:
-    """The cumulative distribution of each ``(values, probabilities)``, and the printed points."""
+    """The cumulative distribution of each ``(values, probabilities)``, and the printed points.
+
+    ``band`` holds a row of lows and a row of highs: what the readings give for those points.
+    """
     fig, ax = figure(height=3.0)
     for (name, (values, chance)), colour, dash in zip(
         samples.items(), cycle((BLUE, GREEN)), cycle(_DASHES)
@@ -196,9 +200,26 @@ def distribution(
         x, y = values[order][shown], chance[order].cumsum()[shown]
         ax.step([x[0], *x], [0, *y], where="post", color=colour, ls=dash, label=literal(name))
     ax.plot(*np.transpose(printed), label="printed", ms=7, **PRINTED | {"ls": "none"})
+    heights = [height for _, height in printed]
+    ax.hlines(heights, *band, color=GREY, lw=7, alpha=0.35, label="nine readings in ten")
     if limit is not None:
         ax.axvline(limit, label="rating", **LIMIT)
     ax.set(xlabel=xlabel, ylabel="Cumulative probability")
+    legend_above(ax)
+    return fig
+
+
+@styled
+def voltage_ends(
+    lowest_kv: Floats, highest_kv: Floats, substation_pu: Floats, printed: tuple[float, float]
+) -> Figure:
+    """Each reading's lowest and highest voltage, by its substation's, and the printed pair."""
+    fig, ax = figure(height=3.4)
+    for level, colour, shape in zip(np.unique(substation_pu), (BLUE, GREEN, GREY), cycle("os^")):
+        these, label = substation_pu == level, f"{level:g} p.u."
+        ax.plot(lowest_kv[these], highest_kv[these], shape, color=colour, ms=2.5, label=label)
+    ax.plot(*printed, label="printed", ms=9, **PRINTED | {"ls": "none"})
+    ax.set(xlabel="Lowest voltage (kV)", ylabel="Highest voltage (kV)")
     legend_above(ax)
     return fig
 

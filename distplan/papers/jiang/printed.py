@@ -1,4 +1,4 @@
-"""The paper's inputs and results, digit for digit. It counts nodes from 0: its 6 is bus 7."""
+"""The paper's inputs and results, digit for digit."""
 
 from distplan.grid import Plan
 
@@ -32,16 +32,23 @@ PV_SHARES = ("25.7", "15.1", "20.3", "18.9", "20")
 #: Capacity in MW by node.
 STATIONS_MW = {1: 2.0, 3: 2.4, 11: 1.6, 24: 2.0}
 PV_MW = {5: 2.0, 19: 1.0, 26: 1.0, 32: 1.0}
-PLAN = Plan.of(
-    station={node + 1: 1000 * mw for node, mw in STATIONS_MW.items()},
-    pv={node + 1: 1000 * mw for node, mw in PV_MW.items()},
-)
+
+
+def plan(first_node: int) -> Plan:
+    """The best plan by our labels, if the paper gives this number to the substation, our bus 1."""
+    return Plan.of(
+        station={node + 1 - first_node: 1000 * mw for node, mw in STATIONS_MW.items()},
+        pv={node + 1 - first_node: 1000 * mw for node, mw in PV_MW.items()},
+    )
+
+
+PLAN = plan(first_node=0)
 
 FIRST_LOSS_KWH, BEST_LOSS_KWH, SAVING_PERCENT, BEST_FITNESS = "3034", "2400", "20.9", "1.667"
 COEVOLUTION_GENERATION, GA_NEAR_GENERATION, GA_GENERATION = "60", "76", "123"
 COEVOLUTION_S, GA_S, TIME_SAVED_PERCENT = "100", "210", "52.38"
 
-#: Line 5-6 and node 6, by our labels.
-BRANCH, BUS = 6, 7
+#: The node whose voltage it shows, at the end of the line whose current it shows.
+NODE = 6
 PEAK_A, RATING_A = "58.25", "60.82"
 LOWEST_KV, HIGHEST_KV = "12.31", "12.64"

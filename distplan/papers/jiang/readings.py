@@ -163,9 +163,13 @@ HELD = {
     "fresh_scenarios": "It sizes our own check, on which no claim rests.",
 }
 
+#: The five figures printed for the best plan, against three choices and three magnitudes.
 FIT = Fit(
-    claims=("rating", "best-loss", "lowest-voltage", "highest-voltage"),
-    inputs=("rating_current", "utilisation", "load_peak", "pv_yield"),
+    claims=("rating", "best-loss", "peak-current", "lowest-voltage", "highest-voltage"),
+    inputs=(
+        *("rating_current", "substation_raise_pu", "load_profile"),
+        *("load_peak", "utilisation", "pv_yield"),
+    ),
 )
 
 ASSUMPTIONS = (

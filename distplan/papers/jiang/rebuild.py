@@ -1,21 +1,22 @@
 """All that the chapter and the ledger compute for Jiang et al., each part when first asked for."""
 
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from distplan._arrays import Floats
-from distplan.flow import PowerFlow
+from distplan._arrays import Bools, Floats
+from distplan.flow import PowerFlow, power_flow
 from distplan.flow.plans import Assessment, Scenarios
-from distplan.grid import Plan, builtin_feeder
+from distplan.grid import Feeder, Label, Plan, builtin_feeder
+from distplan.grid.plan import Kind
 from distplan.papers.jiang import printed
 from distplan.papers.jiang._race import Race, race
-from distplan.papers.jiang.readings import SETTINGS
-from distplan.search.runs import Benchmark
+from distplan.papers.jiang.readings import DEFAULTS, PaperSettings
+from distplan.search.problem import round_significant
+from distplan.search.runs import SEEDS, Benchmark
 from distplan.search.solution import Solution
-from distplan.studies.pv_ev_siting import Settings
-from distplan.studies.pv_ev_siting.exact import best_plan
+from distplan.studies.pv_ev_siting.exact import EFFORT, best_plan
 from distplan.studies.pv_ev_siting.heuristic import paper_search
 from distplan.studies.pv_ev_siting.inputs import (
     CHECK,
@@ -28,25 +29,27 @@ from distplan.studies.pv_ev_siting.inputs import (
     stream,
     typical_days,
 )
-from distplan.studies.pv_ev_siting.model import Siting
+from distplan.studies.pv_ev_siting.model import Siting, rated
 
-_SEARCH_KEYS = (
-    *("population", "generations", "crossover_rate", "mutation_rate"),
-    *("fitness_scale_kwh", "penalty_weights"),
+NOMINAL_KV = 12.66
+
+# All that a simulated day depends on. Readings that agree in these share their days.
+_CAR_KEYS = (
+    *("seed", "cars", "arrival_mean_h", "arrival_sd_h", "battery_kwh"),
+    *("arrival_charge", "departure_charge", "min_charger_kw", "max_charger_kw"),
 )
-# No simulated day depends on these, so readings that differ only in them share their days.
-_GRID_KEYS = (
-    *("stations", "station_total_kw", "pv_plants", "pv_total_kw"),
-    *("station_candidate_buses", "pv_candidate_buses"),
-    *("station_step_kw", "station_sizes", "pv_step_kw", "pv_sizes"),
-    *("min_rating_a", "joint", "substation_raise_pu", "load_profile", "load_peak"),
-)
+_CANDIDATES = CHECK + 1  # A stream that the study does not use.
 
 
 class Rebuild:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: PaperSettings) -> None:
         self.settings = settings
         self.feeder = builtin_feeder("ieee33")
+        self.printed_plan = printed.plan(settings.first_node)
+        bus = printed.NODE + 1 - settings.first_node
+        #: The positions of the paper's node 6, and of its line 5-6.
+        self.node = int(self.feeder.bus_index([bus])[0])
+        self.line = int(self.feeder.tree.branch[self.node])
 
     def varied(self, **changes: object) -> "Rebuild":
         """The rebuild with some settings changed."""
@@ -57,16 +60,14 @@ class Rebuild:
         """The same, with each line rated by the printed rule alone."""
         return self.varied(min_rating_a=0.0)
 
-    def _with_usual(self, *keys: str) -> "Rebuild":
-        return self.varied(**{key: getattr(SETTINGS, key) for key in keys})
-
-    @cached_property
-    def _clustered(self) -> TypicalDays:
-        return typical_days(self.settings)
+    def _only(self, *keys: str) -> PaperSettings:
+        return DEFAULTS.replace(**{key: getattr(self.settings, key) for key in keys})
 
     @cached_property
     def days(self) -> TypicalDays:
-        return replace(self._with_usual(*_GRID_KEYS)._clustered, load=load_curve(self.settings))
+        days = _typical_days(self._only(*_CAR_KEYS, "utilisation", "station_days", "typical_days"))
+        pv = replace(days.pv, centres=self.settings.pv_yield * days.pv.centres)
+        return TypicalDays(load_curve(self.settings), days.station, pv)
 
     @cached_property
     def station_days(self) -> Floats:
@@ -75,66 +76,122 @@ class Rebuild:
         return station_days(settings, settings.station_days, stream(settings, TYPICAL))
 
     @cached_property
-    def _draws(self) -> Draws:
-        settings = self.settings
-        return fresh_draws(settings, settings.fresh_scenarios, stream(settings, CHECK, 0))
-
-    @cached_property
     def fresh(self) -> Scenarios:
         """The hours on which the study checks its plan."""
-        return self._with_usual(*_GRID_KEYS, "utilisation")._draws.hours(self.settings)
+        hours = _draws(self._only(*_CAR_KEYS, "fresh_scenarios")).hours(self.settings)
+        sun = self.settings.pv_yield * hours.pv_pu
+        return Scenarios(hours.load_pu, station_pu=hours.station_pu, pv_pu=sun)
+
+    @cached_property
+    def rated(self) -> Feeder:
+        """The feeder at this reading's voltage, with its ratings."""
+        settings, feeder = self.settings, rated(self.feeder, self.settings)
+        if settings.rating_current == "power flow":
+            return feeder
+        base = power_flow(feeder, keep_flows=True)
+        base_a = np.hypot(base.arriving_kw, base.arriving_kvar) / (np.sqrt(3) * NOMINAL_KV)
+        rule_a = np.maximum(settings.rating_factor * base_a, settings.min_rating_a)
+        return feeder.replace(max_a=np.where(base_a > 0, round_significant(rule_a), feeder.max_a))
+
+    def _candidates(self, kind: Kind) -> tuple[Label, ...]:
+        """The printed sites and others at random, unless the settings name the buses."""
+        settings = self.settings
+        if named := getattr(settings, f"{kind}_candidate_buses"):
+            return tuple(named)
+        buses = self.feeder.buses[1 - settings.first_node :]
+        if settings.candidates == len(self.feeder.tree.fed):
+            return tuple(buses)
+        sites = self.printed_plan.sizes_kw(kind)
+        order = stream(settings, _CANDIDATES, int(kind == "pv")).permutation(len(buses))
+        others = [buses[at] for at in order if buses[at] not in sites]
+        return (*sites, *others)[: settings.candidates]
 
     @cached_property
     def model(self) -> Siting:
-        return Siting(self.feeder, self.settings, self.days.hours())
+        settings = self.settings
+        applied = settings.replace(
+            station_candidate_buses=self._candidates("station"),
+            pv_candidate_buses=self._candidates("pv"),
+            penalty_weights=[settings.penalty_scale * each for each in settings.penalty_weights],
+            substation_pu=0.0,  # The rated feeder is at its voltage already.
+            substation_raise_pu=0.0,
+        )
+        return Siting(self.rated, applied, self.days.hours())
 
     @cached_property
     def optimum(self) -> Solution[Plan]:
         return best_plan(self.model)
 
     @cached_property
+    def best(self) -> Solution[Plan]:
+        """The same search on a fiftieth of the effort, which 200 readings can afford."""
+        return best_plan(self.model, effort=EFFORT // 50)
+
+    @cached_property
     def printed(self) -> Assessment:
         """The printed plan on the typical days."""
-        return self.model.assess(printed.PLAN)
+        return self.model.assess(self.printed_plan)
 
     @cached_property
     def printed_flows(self) -> PowerFlow:
-        return self.model.flows(printed.PLAN, keep=True)
+        return self.model.flows(self.printed_plan, keep=True)
+
+    @cached_property
+    def _counted_a(self) -> Floats:
+        flows = self.printed_flows
+        ignored = (flows.arriving_kw < 0) & (not self.settings.reverse_flow)
+        return np.where(ignored, 0.0, flows.current_a)
+
+    @cached_property
+    def overloaded(self) -> Bools:
+        """Where the printed plan overloads a line, ``(typical hour, branch)``."""
+        return (self._counted_a > self.rated.max_a) | ~self.printed_flows.converged[:, None]
+
+    @property
+    def line_risks(self) -> Floats:
+        """How often the printed plan overloads each line."""
+        return (self.model.hours.probability @ self.overloaded).round(10)
+
+    @property
+    def printed_is_feasible(self) -> bool:
+        """Whether the printed plan keeps both chance constraints."""
+        joint, (voltage, current) = self.settings.joint, self.model.allowed
+        any_line = round(self.model.hours.mean(self.overloaded.any(axis=1).astype(float)), 10)
+        risk = any_line if joint else self.line_risks.max()
+        return bool(self.printed.risks(joint)[0] <= voltage and risk <= current)
 
     @property
     def line_a(self) -> Floats:
         """The current in the paper's line 5-6 under the printed plan, in each typical hour."""
-        return self.printed_flows.current_a[:, self.feeder.branch_index([printed.BRANCH])[0]]
+        return self._counted_a[:, self.line]
 
     @property
     def line_rating_a(self) -> float:
-        """What the printed rule allows that line."""
-        rated = self.as_printed.model.feeder
-        return float(rated.max_a[rated.branch_index([printed.BRANCH])[0]])
+        """What that line may carry."""
+        return float(self.rated.max_a[self.line])
 
     @property
     def node_pu(self) -> Floats:
         """The voltage at the paper's node 6 under the printed plan, in each typical hour."""
-        return self.printed_flows.vm_pu[:, self.feeder.bus_index([printed.BUS])[0]]
+        return self.printed_flows.vm_pu[:, self.node]
 
     @cached_property
     def pv_ceiling(self) -> float:
-        """The share of its capacity above which the printed plant at bus 33 overloads its line.
+        """The share of its capacity above which the plant at node 32 breaks the printed rule.
 
-        It is generous: the bus draws its full base load, at the highest voltage allowed.
+        It is generous: the buses behind its line draw their base load, at the highest voltage.
         """
-        rated, at = self.as_printed.model.feeder, self.feeder.bus_index([33])[0]
-        volts_kv = rated.kv[at] * self.settings.max_vm_pu
-        export_kw = np.sqrt(3) * volts_kv * rated.max_a[rated.tree.branch[at]]
-        return float((export_kw + rated.p_kw[at]) / printed.PLAN.sizes_kw("pv")[33])
+        bus, size_kw = list(self.printed_plan.sizes_kw("pv").items())[-1]
+        feeder, at = self.as_printed.rated, self.feeder.bus_index([bus])[0]
+        volts_kv = feeder.kv[at] * self.settings.max_vm_pu
+        export_kw = np.sqrt(3) * volts_kv * feeder.max_a[feeder.tree.branch[at]]
+        return float((export_kw + feeder.tree.downstream(feeder.p_kw)[at]) / size_kw)
 
-    @property
-    def racing(self) -> "Rebuild":
-        """Where the two methods race: the book's grid model, with these settings for the search.
-
-        A race takes many runs, so other readings of the grid do not repeat it.
-        """
-        return rebuild(SETTINGS.replace(**{k: getattr(self.settings, k) for k in _SEARCH_KEYS}))
+    @cached_property
+    def first_loss_kwh(self) -> float:
+        """The loss of one random plan: the first ecosystem of this reading's co-evolution."""
+        start = self.settings.replace(generations=1)
+        return float(race(self.model.problem(), start, coevolution=True, seeds=1).first_loss_kwh[0])
 
     @cached_property
     def benchmark(self) -> Benchmark:
@@ -147,15 +204,28 @@ class Rebuild:
             improvements={"second population": {"coevolution": False}},
         )
 
+    def race(self, *, coevolution: bool, seeds: int = SEEDS) -> Race:
+        """Runs of co-evolution, or of the single GA."""
+        return race(self.model.problem(), self.settings, coevolution=coevolution, seeds=seeds)
+
     @cached_property
     def coevolution(self) -> Race:
-        return race(self.benchmark, self.settings, coevolution=True)
+        """One run, as in the paper. Each reading has a seed of its own."""
+        return self.race(coevolution=True, seeds=1)
 
     @cached_property
     def single(self) -> Race:
-        return race(self.benchmark, self.settings, coevolution=False)
+        return self.race(coevolution=False, seeds=1)
 
 
-@cache
-def rebuild(settings: Settings) -> Rebuild:
+_typical_days = lru_cache(maxsize=8)(typical_days)
+
+
+@lru_cache(maxsize=2)
+def _draws(settings: PaperSettings) -> Draws:
+    return fresh_draws(settings, settings.fresh_scenarios, stream(settings, CHECK, 0))
+
+
+@lru_cache(maxsize=8)
+def rebuild(settings: PaperSettings) -> Rebuild:
     return Rebuild(settings)

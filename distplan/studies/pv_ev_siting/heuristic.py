@@ -53,6 +53,7 @@ def paper_search(
     *,
     budget: int | None = None,
     coevolution: bool = True,
+    elites: int = 1,
 ) -> SearchResult:
     """Search on the paper's chromosomes: one gene for each candidate bus, holding 0 or a size.
 
@@ -64,6 +65,7 @@ def paper_search(
         rng: The source of every random draw.
         budget: Search until exactly this many evaluations are spent.
         coevolution: If False, one population holds whole plans, as in the paper's comparison.
+        elites: How many of a population's best pass unchanged to the next generation.
     """
     options: dict[str, Any] = {
         "population": settings.population,
@@ -71,6 +73,7 @@ def paper_search(
         "crossover_rate": settings.crossover_rate,
         "mutation_rate": settings.mutation_rate,
         "fitness": partial(fitness, settings.fitness_scale_kwh),
+        "elites": elites,
         "budget": budget,
     }
     places, sizes = problem.upper.reshape(2, -1).tolist()

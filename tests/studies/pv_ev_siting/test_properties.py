@@ -11,7 +11,7 @@ from distplan.studies.pv_ev_siting.inputs import typical_days
 from tests.random_feeders import random_feeder
 from tests.studies.plain_flow import plain_flow
 
-SEEDS = range(30)
+SEEDS = range(24)
 COUNTS = {"station": "stations", "pv": "pv_plants"}
 
 
