@@ -58,10 +58,10 @@ def _scenarios(kind: str, name: str, shares: tuple[str, ...]) -> Iterator[Claim[
     yield _statement(
         id=f"{kind}-cover",
         where="Section 4.2",
-        what=f"Five {name} days cover the usual ones (we ask for half of the variance)",
+        what=f"Five {name} days cover the usual ones",
         rebuilt=lambda r: kept(r) >= 0.5,
         assumptions=assumptions,
-        note=lambda r: f"The typical {name} days keep {kept(r):.0%} of it.",
+        note=lambda r: f"We ask that they keep half of the variance, and they keep {kept(r):.0%}.",
     )
 
 

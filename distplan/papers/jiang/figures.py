@@ -193,7 +193,7 @@ def distribution(
     """
     fig, ax = figure(height=3.0)
     for (name, (values, chance)), colour, dash in zip(
-        samples.items(), cycle((BLUE, GREEN)), cycle(_DASHES)
+        samples.items(), cycle((BLUE, GREEN, INK)), cycle(_DASHES)
     ):
         order = np.argsort(values)
         shown = np.unique(np.linspace(0, len(order) - 1, 1000).astype(int))
