@@ -1,9 +1,11 @@
 """Chen, Wu, Guo, Zhao and Xu: reactive power with generation, storage and electric cars."""
 
 from distplan.papers.chen.claims import CLAIMS
+from distplan.papers.chen.omitted import HELD, OMITTED
 from distplan.papers.chen.printed import INPUTS
-from distplan.papers.chen.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.chen.readings import ASSUMPTIONS, FIT, SETTINGS, VARIANTS
 from distplan.papers.chen.rebuild import rebuild, retuned
+from distplan.papers.chen.robustness import own_findings
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
 from distplan.studies.reactive_dispatch.exact import optimise
@@ -18,8 +20,11 @@ PAPER = Paper(
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    omitted=OMITTED,
+    held=HELD,
+    fit=FIT,
     variants=VARIANTS,
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "optimise", "retuned", "standings", "summarise"]
+__all__ = ["PAPER", "optimise", "own_findings", "retuned", "standings", "summarise"]
