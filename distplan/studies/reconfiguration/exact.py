@@ -168,10 +168,11 @@ def cost_table(day: Day, dispatch_kw: Floats, earlier: CostTable | None = None) 
     return CostTable(day, dispatch_kw, open_sets, loss_kw)
 
 
-def descend(operation: Operation) -> Operation:
+def descend(operation: Operation, starts: Sequence[int] | None = None) -> Operation:
     """Improve a day until the best schedule among its neighbours is no better.
 
-    The neighbours are the configurations one exchange away from any that the day uses.
+    The neighbours are the configurations one exchange away from any that the day uses. With
+    ``starts``, switches move only at those hours.
     """
     day, dispatch_kw = operation.day, operation.dispatch_kw
     rng, loads = np.random.default_rng(day.settings.seed), day.loads(dispatch_kw)
@@ -186,11 +187,17 @@ def descend(operation: Operation) -> Operation:
         violation = violation_of(flows, day.settings)
         cost = _penalised(day.settings.loss_price, flows.loss_kw, violation, day.rules)
         start = int(np.argmin(exchanges(pool, day.start)))
-        trial = operate(day, pool[best_schedule(cost, pool, start, day.rules).plan], dispatch_kw)
+        rows = best_schedule(cost, pool, start, day.rules, starts=starts).plan
+        trial = operate(day, pool[rows], dispatch_kw)
         if not trial.beats(operation):
             break
         operation = trial
     return operation
+
+
+def exchange_rounds(first: Operation) -> Solution[Operation]:
+    """Both levels in turn, by descent from a schedule for the initial output. It proves nothing."""
+    return alternate(first.day, descend, first.schedule)
 
 
 def _neighbours(day: Day, open_set: Ints) -> Ints:

@@ -80,27 +80,20 @@ class Day:
         return [self.feeder.branches[position] for position in open_set]
 
 
-def sample_day(feeder: Feeder, settings: Settings) -> Day:
-    """Draw the day. A Latin hypercube of 24 midpoints gives one sample to each hour."""
+def sample_day(feeder: Feeder, settings: Settings, draws: Floats | None = None) -> Day:
+    """Draw the day. A Latin hypercube of 24 midpoints gives one sample to each hour.
+
+    Given ``draws``, as from ``draw_hours``, each hour has the mean output and load of its own.
+    """
     s, feeder = settings, settings.supplied(feeder)
     turbines = buses_for(feeder, s.wind_buses, "wind_buses")
     plants = buses_for(feeder, s.pv_buses, "pv_buses")
     ev_buses = buses_for(feeder, s.ev_buses, "ev_buses")
     weather_rng, car_rng, bus_rng = np.random.default_rng(s.seed).spawn(3)
 
-    wind, load = s.wind, LoadFactor(sd=s.load_sd)
-    sun = Sun(alpha=s.sun_alpha, beta=s.sun_beta, peak_w_m2=s.peak_w_m2, rated_w_m2=s.peak_w_m2)
-    kinds = np.repeat([0, 1, 2], [len(turbines), len(plants), 2])
-    strata = latin_hypercube(
-        [(wind, sun, load)[kind] for kind in kinds], HOURS, weather_rng, midpoints=True
-    )
-    sample = reorder(strata, _correlation(s, kinds))
-    if s.sunniest_at_noon and len(plants):
-        from_noon = np.argsort(np.abs(np.arange(HOURS) + 0.5 - HOURS / 2), kind="stable")
-        brightness = sample[:, kinds == 1].sum(axis=1).round(6)
-        sample[from_noon] = sample[np.argsort(-brightness, kind="stable")]
-    pv_kw = sample[:, kinds == 1] / 1000 * s.pv_area_m2 * s.pv_efficiency
-    available_kw = np.hstack([s.wind_kw * wind.output_pu(sample[:, kinds == 0]), pv_kw])
+    if draws is None:
+        draws = draw_hours(s, weather_rng)
+    sample, available_kw = draws.mean(axis=1), _output_kw(s, draws).mean(axis=1)
 
     factors = sample[:, -2:].T[:, :, None]
     if s.load_by_bus:
@@ -125,6 +118,35 @@ def sample_day(feeder: Feeder, settings: Settings) -> Day:
         p_kw=frozen(p_kw),
         q_kvar=frozen(q_kvar),
     )
+
+
+def draw_hours(
+    settings: Settings, rng: np.random.Generator, each: int = 1, least_size: int = 0
+) -> Floats:
+    """Rows of eq. 16, ``each`` to an hour, as ``(hour, draw, variable)``.
+
+    They are a whole Latin hypercube, or part of one if that is to have a greater ``least_size``.
+    """
+    s, count = settings, HOURS * each
+    sun = Sun(alpha=s.sun_alpha, beta=s.sun_beta, peak_w_m2=s.peak_w_m2, rated_w_m2=s.peak_w_m2)
+    kinds = np.repeat([0, 1, 2], [len(s.wind_buses), len(s.pv_buses), 2])
+    models = [(s.wind, sun, LoadFactor(sd=s.load_sd))[kind] for kind in kinds]
+    strata = latin_hypercube(models, max(count, least_size), rng, midpoints=True)
+    sample = reorder(strata, _correlation(s, kinds))[:count]
+    if not (s.sunniest_at_noon and s.pv_buses):
+        return sample.reshape(HOURS, each, -1)
+    from_noon = np.argsort(np.abs(np.arange(HOURS) + 0.5 - HOURS / 2), kind="stable")
+    brightness = sample[:, kinds == 1].sum(axis=1).round(6)
+    by_brightness = sample[np.argsort(-brightness, kind="stable")].reshape(HOURS, each, -1)
+    return by_brightness[np.argsort(from_noon)]
+
+
+def _output_kw(settings: Settings, draws: Floats) -> Floats:
+    """What each generator could give in each draw (eq. 2 and 4)."""
+    s, turbines = settings, len(settings.wind_buses)
+    wind_kw = s.wind_kw * s.wind.output_pu(draws[..., :turbines])
+    pv_kw = draws[..., turbines:-2] / 1000 * s.pv_area_m2 * s.pv_efficiency
+    return np.concatenate([wind_kw, pv_kw], axis=-1)
 
 
 def _correlation(settings: Settings, kinds: Ints) -> Floats:
