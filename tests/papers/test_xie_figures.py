@@ -16,6 +16,13 @@ def test_each_generator_is_drawn_in_the_panel_of_its_kind():
     assert [line.get_label() for line in sun.lines] == ["PV1, bus 17", "PV2, bus 21"]
 
 
+def test_each_reading_is_drawn_with_its_kind_of_dispatch():
+    parts, gains = np.array([0.2, 0.5, 0.9]), np.array([9.0, 4.0, 0.0])
+    worst, every = xie.later_gains(parts, gains, np.array([True, False, True])).axes[0].lines
+    assert worst.get_xydata().tolist() == [[20, 9], [90, 0]]
+    assert every.get_xydata().tolist() == [[50, 4]]
+
+
 def test_a_switch_has_a_bar_for_each_hour_that_it_is_open():
     schedule = np.repeat([[32, 33, 34, 35, 36], [6, 33, 34, 35, 36]], [5, 19], axis=0)
     ax = xie.open_switches(operate(DAY, schedule, DAY.initial_kw), [6, 32, 33]).axes[0]

@@ -6,7 +6,7 @@ from distplan.papers.standing import standings
 from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN
 from distplan.papers.xie.claims import CLAIMS
 from distplan.papers.xie.printed import INPUTS
-from distplan.papers.xie.readings import ASSUMPTIONS, SETTINGS, VARIANTS
+from distplan.papers.xie.readings import ASSUMPTIONS, FIT, HELD, MAIN, OMITTED, VARIANTS
 from distplan.papers.xie.rebuild import rebuild
 from distplan.studies.reconfiguration.exact import cost_table
 from distplan.studies.reconfiguration.heuristic import paper_search, periods_of
@@ -17,11 +17,14 @@ PAPER = Paper(
     key="xie",
     authors="Xie et al.",
     subject="bi-level reconfiguration over a day",
-    settings=SETTINGS,
+    settings=MAIN,
     inputs=INPUTS,
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    omitted=OMITTED,
+    held=HELD,
+    fit=FIT,
     variants=VARIANTS,
 )
 

@@ -1,17 +1,17 @@
-"""Fig. 8 over many seeds: improved and plain harmony search and a GA, on equal budgets."""
+"""Fig. 8, once or over many seeds: improved and plain harmony search and a GA, on equal budgets."""
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from distplan._arrays import Floats
-from distplan.papers.xie.readings import CROSSOVER_RATE, MUTATION_RATE
+from distplan._arrays import Floats, Ints
+from distplan.papers.xie.readings import Reading
 from distplan.search.genetic import genetic_search
-from distplan.search.problem import Problem, SearchResult, round_significant
+from distplan.search.problem import Problem, SearchResult, best_after, round_significant
 from distplan.search.runs import SEEDS, Benchmark, Runs, Search
 from distplan.search.statistics import Comparison, compare
-from distplan.studies.reconfiguration import Settings
+from distplan.studies.reconfiguration.heuristic import paper_search
 
 IMPROVED, PLAIN, GENETIC = "improved harmony", "plain harmony", "genetic"
 
@@ -21,7 +21,7 @@ class Race:
     """Each method's runs, seen iteration by iteration. Iteration 0 is the random start."""
 
     runs: dict[str, Runs]
-    settings: Settings
+    settings: Reading
 
     @property
     def optimum(self) -> float:
@@ -29,10 +29,7 @@ class Race:
 
     def gaps(self, method: str) -> Floats:
         """As ``(run, iteration)``."""
-        s = self.settings
-        return self.runs[method].gaps(
-            s.memory_size + s.improvisations * np.arange(s.iterations + 1)
-        )
+        return self.runs[method].gaps(_spent(self.settings))
 
     def arrival(self, method: str) -> Floats:
         """The iteration in which each run reached the optimum; infinite if it never did."""
@@ -47,27 +44,69 @@ class Race:
         return compare(self.arrival(IMPROVED), self.arrival(rival))
 
 
-def run_race(field: Benchmark, settings: Settings, seeds: int = SEEDS) -> Race:
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """One run of each method, as in Fig. 8: its best cost after each iteration."""
+
+    costs: dict[str, Floats]
+
+    @property
+    def ends_level(self) -> bool:
+        return len({cost[-1] for cost in self.costs.values()}) == 1
+
+    def settles_in(self, method: str) -> int:
+        """The iteration in which it first has its final cost."""
+        return int(np.argmax(self.costs[method] == self.costs[method][-1]))
+
+    def is_sooner(self, rival: str) -> bool:
+        """Whether the improved search is the first of the two to reach the better final cost."""
+        own, other = ((self.costs[m][-1], self.settles_in(m)) for m in (IMPROVED, rival))
+        return bool(own < other)
+
+
+def run_race(field: Benchmark, settings: Reading, seeds: int = SEEDS) -> Race:
     """Run each method once for each seed. The three start from the same random plans."""
-    methods: dict[str, Search] = {
-        IMPROVED: field.search,
-        PLAIN: field.without("drifting rates"),
+    rngs = [np.random.default_rng(seed) for seed in range(seeds)]
+    methods = _methods(settings).items()
+    return Race({name: field.repeat(rngs, search) for name, search in methods}, settings)
+
+
+def run_heat(problem: Problem, settings: Reading) -> Heat:
+    """Run each method once, from the reading's own seed. It needs no known optimum."""
+    spent, costs = _spent(settings), {}
+    for name, search in _methods(settings).items():
+        run = search(problem, rng=np.random.default_rng(settings.seed), budget=int(spent[-1]))
+        costs[name] = round_significant(best_after(run, spent))
+    return Heat(costs)
+
+
+def _spent(settings: Reading) -> Ints:
+    """The plans that have been costed by the end of each iteration."""
+    return settings.memory_size + settings.improvisations * np.arange(settings.iterations + 1)
+
+
+def _methods(settings: Reading) -> dict[str, Search]:
+    plain = settings.replace(
+        recall_rates=(settings.plain_recall_rate,) * 2,
+        adjust_rates=(settings.plain_adjust_rate,) * 2,
+    )
+    return {
+        IMPROVED: partial(paper_search, settings=settings),
+        PLAIN: partial(paper_search, settings=plain),
         GENETIC: partial(_genetic, settings=settings),
     }
-    rngs = [np.random.default_rng(seed) for seed in range(seeds)]
-    return Race({name: field.repeat(rngs, search) for name, search in methods.items()}, settings)
 
 
 def _genetic(
-    problem: Problem, settings: Settings, rng: np.random.Generator, budget: int
+    problem: Problem, settings: Reading, rng: np.random.Generator, budget: int
 ) -> SearchResult:
     return genetic_search(
         problem,
         rng,
         population=settings.memory_size,
         generations=settings.iterations,
-        crossover_rate=CROSSOVER_RATE,
-        mutation_rate=MUTATION_RATE,
+        crossover_rate=settings.crossover_rate,
+        mutation_rate=settings.mutation_rate,
         fitness=_by_rank,
         budget=budget,
     )

@@ -1,4 +1,4 @@
-"""Every result and conclusion that Xie et al. print."""
+"""Every result and conclusion that Xie et al. print for their two feeders."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -6,24 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from distplan.grid.configurations import fundamental_loops, is_radial
+from distplan.grid.configurations import is_radial
 from distplan.papers.ledger import Claim, Kind
-from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN
-from distplan.papers.xie.printed import CONVERGED_AT, QUOTED_SAVING_PERCENT, RESULTS
-from distplan.papers.xie.rebuild import Case, Rebuild, radial_share
-from distplan.search.runs import SEEDS
-from distplan.search.statistics import SIGNIFICANCE
-from distplan.studies.reconfiguration.model import Operation, day_cost
+from distplan.papers.xie._method_claims import method_claims
+from distplan.papers.xie.printed import RESULTS
+from distplan.papers.xie.rebuild import Case, Rebuild
+from distplan.studies.reconfiguration.model import Operation, day_cost, operate
 from distplan.studies.reconfiguration.settings import HOURS
 
 _BEFORE = ("sample", "correlations", "load", "output", "numbering")
 _SEARCH = ("periods", "coding", "search")
 _AFTER = (*_BEFORE, "dispatch", "limits", *_SEARCH)
-_EARLY = 5  # The iteration that stands for "early in the search": a tenth of the way.
 
-_OTHER_DAY = "Hangs on single hours of the paper's sample, which we lack."
-_SHARING = "Hangs on which generator gives the energy, and when. Our copy lacks Fig. 6."
-_FITTED = "Over half of this cost is the generators' energy, to which we fitted their output."
+_ONE_SAMPLE = (
+    "It is one outcome of the paper's random sample, which we lack. We check instead how many "
+    "periods the best schedule has."
+)
+_NUMBERING = (
+    "Only Fig. 5 says how the switches are numbered, and our copy lacks it. We check instead the "
+    "loss that reconfiguration leaves."
+)
+_FITTED = "Over half of this cost is the generators' energy, which we take from the paper."
 
 
 def _text(labels: Iterable[Any]) -> str:
@@ -46,7 +49,8 @@ def _open_set_note(case: Case) -> str:
         )
     return (
         f"On our day the printed schedule loses {ratio - 1:.0%} more than ours. Switches with only "
-        "unloaded buses between them count as one."
+        "unloaded buses between them count as one. We ask for the best schedule, and a search "
+        "that stops short of it can end elsewhere."
     )
 
 
@@ -54,20 +58,27 @@ def _energy_note(case: Case) -> str:
     s = case.day.settings
     turbines_kwh = HOURS * len(s.wind_buses) * s.wind_kw * s.wind.capacity_factor
     return (
-        f"By eq. 1 and 2 the turbines alone average {turbines_kwh:,.0f} kWh a day. The paper's "
-        "sample may have been a calm one. All other rows start from the printed energy."
+        f"By eq. 1 and 2 the turbines alone average {turbines_kwh:,.0f} kWh a day. A calm "
+        "sample gives less, and so does the mean wind speed. All other rows start from the printed "
+        "energy."
     )
 
 
 def _claim_about(feeder: str) -> Callable[..., Claim[Rebuild]]:
-    """A maker of claims whose functions take this feeder's case."""
+    """A maker of claims whose functions take this feeder's case. It fills ``{}`` in ``repeats``."""
     buses = feeder[-2:]
 
     def claim(
-        name: str, what: str, rebuilt: Callable[[Case], Any], note: Any = "", **more: Any
+        name: str,
+        what: str,
+        rebuilt: Callable[[Case], Any],
+        note: Any = "",
+        repeats: str = "",
+        **more: Any,
     ) -> Claim[Rebuild]:
         return Claim(
             id=f"{name}-{buses}",
+            repeats=repeats.format(buses),
             what=f"{what}, {buses} buses",
             rebuilt=lambda r: rebuilt(r.cases[feeder]),
             note=note if isinstance(note, str) else lambda r: note(r.cases[feeder]),
@@ -86,15 +97,19 @@ def _switches(feeder: str) -> Iterator[Claim[Rebuild]]:
         lambda c: _text(c.day.labels(c.day.start)),
         printed=_text(printed.open_before),
         assumptions=("numbering",),
+        self_check=True,
     )
     yield claim(
         "periods",
         "First hour of each period",
         lambda c: _text(hour + 1 for hour in c.periods.starts),
-        _OTHER_DAY,
+        unchecked=_ONE_SAMPLE,
         printed=_text(hour + 1 for hour in printed.schedule),
         assumptions=(*_BEFORE, *_SEARCH),
     )
+    # The later sets stand or fall together, and so do all three where the numbering is in doubt.
+    in_doubt = feeder == "ieee33"
+    counted = list(printed.schedule)[0 if in_doubt else 1]
     for hour, labels in printed.schedule.items():
         yield claim(
             f"open-hour-{hour + 1}",
@@ -102,24 +117,43 @@ def _switches(feeder: str) -> Iterator[Claim[Rebuild]]:
             partial(_open_set, hour),
             _open_set_note,
             printed=_text(labels),
+            costly=True,
+            repeats=f"open-hour-{counted + 1}-{{}}" if hour > counted else "",
+            unchecked=_NUMBERING if in_doubt else "",
             assumptions=_AFTER,
         )
     yield claim(
         "allowed",
         "The printed schedule is radial and keeps the caps",
         lambda c: (
-            is_radial(c.day.feeder, c.as_printed.schedule).all()
-            and c.day.rules.allows(c.day.start, c.as_printed.schedule)
+            is_radial(c.day.feeder, c.printed_schedule).all()
+            and c.day.rules.allows(c.day.start, c.printed_schedule)
         ),
         printed=True,
+        self_check=True,
         assumptions=("numbering",),
     )
     yield claim(
         "operations",
         "Operations in the printed schedule",
-        lambda c: c.as_printed.operations,
+        lambda c: operate(c.day, c.printed_schedule, c.day.initial_kw).operations,
         printed=printed.operations,
         where=printed.section,
+        self_check=True,
+    )
+    found = partial(claim, where=printed.section, assumptions=_AFTER, costly=True)
+    yield found(
+        "periods-found",
+        "Periods in the best schedule found",
+        lambda c: len(c.after.starts),
+        printed=str(len(printed.schedule)),
+    )
+    yield found(
+        "operations-found",
+        "Operations in the best schedule found",
+        lambda c: c.after.operations,
+        "A search that stops short of the best schedule can use more.",
+        printed=printed.operations,
     )
 
 
@@ -130,8 +164,9 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
         _claim_about(feeder),
         where=printed.result_table,
         assumptions=_AFTER if is_after else _BEFORE,
+        costly=is_after,
     )
-    voltage = partial(claim, unit="p.u.", kind=Kind.VOLTAGE, note=_OTHER_DAY)
+    voltage = partial(claim, unit="p.u.", kind=Kind.VOLTAGE)
 
     def ours(case: Case) -> Operation:
         return case.after if is_after else case.before
@@ -145,6 +180,8 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
         unit="yuan",
         kind=Kind.ARITHMETIC,
         assumptions=(),
+        costly=False,
+        self_check=True,
     )
     sampled = partial(claim, unit="kWh", kind=Kind.SAMPLED)
     yield sampled(
@@ -155,9 +192,14 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
         printed=row.cost,
         unit="yuan",
         calibrated=True,
+        repeats="saving-{}" if is_after else "loss-before-{}",
     )
     yield sampled(
-        f"loss-{when}", f"Loss {when}", lambda c: ours(c).loss_kwh, _SHARING, printed=row.loss_kwh
+        f"loss-{when}",
+        f"Loss {when}",
+        lambda c: ours(c).loss_kwh,
+        printed=row.loss_kwh,
+        calibrated=not is_after,
     )
     if is_after:
         yield sampled(
@@ -172,16 +214,18 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
         yield sampled(
             "energy-before",
             "Generators' energy before, by eq. 1 to 4",
-            lambda c: c.day.available_kw.sum(),
+            lambda c: c.sampled.available_kw.sum(),
             _energy_note,
             printed=row.dg_kwh,
             assumptions=("sample",),
+            repeats="" if feeder == "ieee33" else "energy-before-33",
         )
     yield voltage(
         f"spread-{when}",
         f"Voltage spread {when}",
         lambda c: ours(c).spread_pu,
         printed=row.spread_pu,
+        repeats=f"lowest-{when}-{{}}",  # Each printed spread is 1 less the lowest voltage.
     )
     yield voltage(
         f"lowest-{when}",
@@ -195,6 +239,7 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
         f"Range of the hourly lowest voltage {when}",
         lambda c: np.ptp(ours(c).flows.min_vm_pu),
         printed=row.min_vm_range_pu,
+        calibrated=not is_after,
         where=printed.figure,
     )
 
@@ -207,16 +252,19 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
         "Saving, from the printed costs",
         lambda _: 100 * (1 - float(printed.after.cost) / float(printed.before.cost)),
         kind=Kind.ARITHMETIC,
+        self_check=True,
     )
     yield saving(
         "saving",
         "Saving",
         lambda c: 100 * c.saving,
-        _SHARING,
+        costly=True,
         kind=Kind.SAMPLED,
         assumptions=_AFTER,
     )
-    holds = partial(claim, where=printed.section, printed=True, kind=Kind.EXACT, assumptions=_AFTER)
+    holds = partial(
+        claim, where=printed.section, printed=True, kind=Kind.EXACT, assumptions=_AFTER, costly=True
+    )
     yield holds(
         "cheaper",
         "Cost and loss both fall",
@@ -245,100 +293,17 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
     yield holds(
         "dynamic",
         "The cheapest schedule found switches during the day",
-        lambda c: len(c.after.starts) > 1,
-        "Ours changes once, as the day begins, unless a later change repays its operations.",
+        lambda c: c.later_gain > 0,
         where=printed.switch_table,
     )
-
-
-def _early(r: Rebuild, method: str) -> float:
-    return float(np.median(r.race.gaps(method)[:, _EARLY]))
-
-
-def _arrivals(r: Rebuild) -> str:
-    reached = (f"{name} {np.isfinite(r.race.arrival(name)).sum()}" for name in r.race.runs)
-    return (
-        f"Judged on the median of {SEEDS} seeds. Runs that reach the optimum: {', '.join(reached)}."
-    )
-
-
-def _methods() -> Iterator[Claim[Rebuild]]:
-    holds = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT)
-    yield Claim(
-        id="quoted-saving",
-        where="Table 3",
-        what="Saving of Wu et al. (2016), as quoted",
-        printed=QUOTED_SAVING_PERCENT,
-        unit="%",
-        kind=Kind.SAMPLED,
-        rebuilt=lambda _: None,
-        note="Another paper's result, on inputs that this one does not give: not attempted.",
-    )
     yield holds(
-        id="beats-quoted",
-        where="Table 3",
-        what="The saving is above that of Wu et al.",
-        rebuilt=lambda r: 100 * r.cases["ieee33"].saving > float(QUOTED_SAVING_PERCENT),
-        assumptions=_AFTER,
-        note="The two savings are of different days, so neither order ranks the methods.",
-    )
-    race = partial(holds, where="Fig. 8", assumptions=_AFTER, note=_arrivals)
-    yield race(
-        id="same-cost",
-        what="The three searches end at the same cost",
-        rebuilt=lambda r: len({np.median(r.race.gaps(m)[:, -1]) for m in r.race.runs}) == 1,
-    )
-    yield race(
-        id="early-lead",
-        what=f"The improved search leads the GA early on (iteration {_EARLY})",
-        rebuilt=lambda r: _early(r, IMPROVED) < _early(r, GENETIC),
-    )
-    yield race(
-        id="converged-at",
-        what="Iteration in which the improved search reaches the optimum",
-        printed=CONVERGED_AT,
-        kind=Kind.SAMPLED,
-        rebuilt=lambda r: r.race.median_arrival(IMPROVED),
-    )
-    for name, rival in {"plain": PLAIN, "genetic": GENETIC}.items():
-        yield race(
-            id=f"faster-than-{name}",
-            what=f"It gets there clearly sooner than the {rival} search",
-            rebuilt=partial(_is_sooner, rival),
-            note=partial(_lead, rival),
-        )
-    yield holds(
-        id="shorter-code",
-        where="Section 3.1",
-        what="The loop code is shorter than one bit for each switch",
-        rebuilt=lambda r: all(
-            sum(np.log2(len(loop)) for loop in fundamental_loops(feeder)) < len(feeder.branches)
-            for feeder in (case.day.feeder for case in r.cases.values())
-        ),
-        assumptions=("coding",),
-    )
-    yield holds(
-        id="always-radial",
-        where="Section 3.1",
-        what="Opening one switch in each loop, none twice, avoids infeasible plans",
-        rebuilt=lambda _: radial_share("ieee33") == 1,
-        assumptions=("coding",),
-        note=lambda _: (
-            f"With the loops that the ties close, {radial_share('ieee33'):.0%} of such choices "
-            "are radial on 33 buses. The coding that the paper cites may add rules."
-        ),
-    )
-
-
-def _is_sooner(rival: str, r: Rebuild) -> bool:
-    return r.race.against(rival).leads
-
-
-def _lead(rival: str, r: Rebuild) -> str:
-    own, other = (r.race.median_arrival(method) for method in (IMPROVED, rival))
-    return (
-        f"Median iteration {own:g} against {other:g} over {SEEDS} seeds. A rank test gives "
-        f"p = {r.race.against(rival).p:.2f}, and we ask for less than {SIGNIFICANCE}."
+        "later-gain",
+        "Switching during the day saves something",
+        lambda c: c.later_gain,
+        "Our figure is the saving over the best fixed configuration. The paper gives none.",
+        where=printed.switch_table,
+        unit="yuan",
+        repeats="dynamic-{}",
     )
 
 
@@ -349,4 +314,4 @@ def _feeder_claims(feeder: str) -> Iterator[Claim[Rebuild]]:
     yield from _conclusions(feeder)
 
 
-CLAIMS = (*_feeder_claims("ieee33"), *_methods(), *_feeder_claims("pge69"))
+CLAIMS = (*_feeder_claims("ieee33"), *method_claims(_AFTER), *_feeder_claims("pge69"))

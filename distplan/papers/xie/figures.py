@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from distplan._arrays import Bools, Floats
 from distplan.plots.charts import legend_above
 from distplan.plots.flowcharts import flowchart
 from distplan.plots.style import (
@@ -153,6 +154,19 @@ def open_switches(operation: Operation, among: list[int]) -> Figure:
     ax.set_yticks(range(len(among)), [literal(b) for b in operation.day.labels(np.array(among))])
     ax.set(ylabel="Open switch", ylim=(len(among) - 0.4, -0.6))
     _clock(ax)
+    return fig
+
+
+@styled
+def later_gains(wind_part: Floats, gain: Floats, worst_hour: Bools) -> Figure:
+    """Each reading's gain from switching during the day, by what its dispatch attends to."""
+    fig, ax = figure(height=3.1)
+    kinds = (worst_hour, "o", BLUE, "the worst hour"), (~worst_hour, "^", ORANGE, "every hour")
+    for chosen, shape, colour, name in kinds:
+        style: dict[str, Any] = {"color": colour, "ms": 4, "alpha": 0.75}
+        ax.plot(100 * wind_part[chosen], gain[chosen], shape, label=f"dispatch for {name}", **style)
+    ax.set(xlabel="Wind's part of the initial energy (%)", ylabel="Gain (yuan a day)")
+    legend_above(ax)
     return fig
 
 

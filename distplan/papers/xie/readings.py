@@ -322,6 +322,13 @@ FIT = Fit(
     inputs=("wind_part", "draws_per_hour", "sun"),
 )
 
-MAIN = STUDY_READING.replace(wind_part=0.6)
+#: The study's defaults, but for the three inputs that the fit gives.
+MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, **_SUN["at any hour"])
 
-VARIANTS: dict[str, dict[str, Any]] = {}
+SUNNY = "a sunny day"
+_ONE_DRAW = {"wind_part": None, "draws_per_hour": 1, **_SUN["brightest at noon"]}
+VARIANTS: dict[str, dict[str, Any]] = {
+    SUNNY: {"wind_part": 0.25, **_SUN["brightest at noon"]},
+    "one draw an hour, wind and sun scaled alike": _ONE_DRAW,
+    "one draw an hour, at full output": {**_ONE_DRAW, "initial_share": 1.0},
+}

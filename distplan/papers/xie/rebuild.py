@@ -1,19 +1,25 @@
 """All that the claims and the chapter need from Xie et al., each computed once."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
+from distplan._arrays import Ints
 from distplan.grid import builtin_feeder
 from distplan.grid.configurations import fundamental_loops, is_radial
-from distplan.papers.xie._race import Race, run_race
+from distplan.papers.xie._day import draws_of, sampled_day, with_printed_energy
+from distplan.papers.xie._race import Heat, Race, run_heat, run_race
 from distplan.papers.xie.printed import RESULTS, Results
-from distplan.papers.xie.readings import ON_PGE69, SETTINGS
+from distplan.papers.xie.readings import SETTINGS, Reading
 from distplan.search.runs import Benchmark
 from distplan.search.solution import Solution
-from distplan.studies.reconfiguration import Settings
-from distplan.studies.reconfiguration.exact import CostTable, cost_table
+from distplan.studies.reconfiguration.exact import (
+    CostTable,
+    cost_table,
+    exchange_rounds,
+    fixed_by_exchange,
+)
 from distplan.studies.reconfiguration.heuristic import (
     LoopCode,
     Periods,
@@ -57,25 +63,50 @@ class Ladder:
 class Case:
     """One feeder's day. All that follows ``after`` keeps its dispatch, so that costs compare."""
 
-    day: Day
+    sampled: Day
     printed: Results
+    reading: Reading
+
+    @cached_property
+    def day(self) -> Day:
+        part = self.reading.wind_part
+        return self.sampled if part is None else with_printed_energy(self.sampled, part)
 
     @cached_property
     def before(self) -> Operation:
         return operate(self.day, self.day.start, self.day.initial_kw)
 
     @cached_property
+    def _first_fixed(self) -> Operation:
+        return fixed_by_exchange(self.before)
+
+    @cached_property
     def periods(self) -> Periods:
-        return periods_of(self.day)
+        return periods_of(self.day, self._first_fixed.flows.loss_kw)
+
+    @cached_property
+    def by_paper(self) -> Solution[Operation]:
+        """Both levels, with the paper's periods and search."""
+        return paper_rounds(self.day, self.periods.starts)
 
     @cached_property
     def rounds(self) -> Solution[Operation]:
-        return paper_rounds(self.day, self.periods.starts)
+        """Both levels, by branch exchange at any hours. That is cheap enough for every reading."""
+        return exchange_rounds(self._first_fixed)
 
     @property
     def after(self) -> Operation:
-        """What the paper's method arrives at."""
         return self.rounds.plan
+
+    @cached_property
+    def fixed(self) -> Operation:
+        """The best day that branch exchange finds with no change after the first."""
+        return fixed_by_exchange(self.after)
+
+    @property
+    def later_gain(self) -> float:
+        """What the changes during the day save over that, in yuan."""
+        return max(round(self.fixed.cost - self.after.cost, 2), 0.0)
 
     @property
     def saving(self) -> float:
@@ -83,12 +114,15 @@ class Case:
         return 1 - self.after.cost / self.before.cost
 
     @cached_property
-    def as_printed(self) -> Operation:
-        """The printed schedule, on our day."""
+    def printed_schedule(self) -> Ints:
         plan = self.printed.schedule
         rows = [self.day.feeder.branch_index(labels) for labels in plan.values()]
-        schedule = np.repeat(rows, np.diff([*plan, HOURS]), axis=0)
-        return operate(self.day, schedule, self.after.dispatch_kw)
+        return np.repeat(rows, np.diff([*plan, HOURS]), axis=0)
+
+    @cached_property
+    def as_printed(self) -> Operation:
+        """The printed schedule, on our day."""
+        return operate(self.day, self.printed_schedule, self.after.dispatch_kw)
 
     @cached_property
     def table(self) -> CostTable:
@@ -120,50 +154,54 @@ class Case:
 
     def in_periods(self, table: CostTable) -> Benchmark:
         """The harmony search's problem: the paper's periods, and the dispatch of this table."""
-        s, starts = self.day.settings, self.periods.starts
-        return Benchmark(
-            problem=LoopCode(self.day, table.dispatch_kw, starts).problem(),
-            optimum=table.best(starts=starts),
-            budget=s.memory_size + s.iterations * s.improvisations,
-            algorithm="harmony search",
-            search=partial(paper_search, settings=s),
-            improvements={"drifting rates": {"drifting_rates": False}},
-        )
+        return _benchmark(table, self.periods.starts)
 
     @cached_property
     def race(self) -> Race:
-        return run_race(self.in_periods(self.table), self.day.settings)
+        return run_race(self.in_periods(self.table), self.reading)
+
+    @cached_property
+    def heat(self) -> Heat:
+        code = LoopCode(self.day, self.after.dispatch_kw, self.periods.starts)
+        return run_heat(code.problem(), self.reading)
 
 
 @dataclass(frozen=True, eq=False)
 class Rebuild:
-    """The paper's two cases under one set of settings."""
+    """The paper's two cases under one reading."""
 
-    settings: Settings
+    settings: Reading
 
     @cached_property
     def cases(self) -> dict[str, Case]:
-        settings = {"ieee33": self.settings, "pge69": self.settings.replace(**ON_PGE69)}
+        reading, draws = self.settings, draws_of(self.settings)
         return {
-            name: Case(sample_day(builtin_feeder(name), settings[name]), RESULTS[name])
-            for name in RESULTS
+            name: Case(sampled_day(name, reading, draws), printed, reading)
+            for name, printed in RESULTS.items()
         }
-
-    @property
-    def race(self) -> Race:
-        """Fig. 8 is about the search, so it is run on the book's day, whatever this one is."""
-        search = {key: getattr(self.settings, key) for key in _SEARCH_KEYS}
-        return rebuild(SETTINGS.replace(**search)).cases["ieee33"].race
 
     @cached_property
     def benchmark(self) -> Benchmark:
-        """The upper level as the paper first meets it, before any dispatch."""
-        case = self.cases["ieee33"]
-        return case.in_periods(cost_table(case.day, case.day.initial_kw))
+        """The upper level before any dispatch, on the study's own day whatever the reading."""
+        search = {key: getattr(self.settings, key) for key in ("seed", *_SEARCH_KEYS)}
+        day = sample_day(builtin_feeder("ieee33"), SETTINGS.replace(**search))
+        return _benchmark(cost_table(day, day.initial_kw), periods_of(day).starts)
 
 
-@cache
-def rebuild(settings: Settings) -> Rebuild:
+def _benchmark(table: CostTable, starts: tuple[int, ...]) -> Benchmark:
+    s = table.day.settings
+    return Benchmark(
+        problem=LoopCode(table.day, table.dispatch_kw, starts).problem(),
+        optimum=table.best(starts=starts),
+        budget=s.memory_size + s.iterations * s.improvisations,
+        algorithm="harmony search",
+        search=partial(paper_search, settings=s),
+        improvements={"drifting rates": {"drifting_rates": False}},
+    )
+
+
+@lru_cache(maxsize=4)
+def rebuild(settings: Reading) -> Rebuild:
     return Rebuild(settings)
 
 

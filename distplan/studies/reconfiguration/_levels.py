@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distplan._arrays import Ints
 from distplan._progress import track
 from distplan.search.solution import Solution
 from distplan.studies.reconfiguration._dispatch import best_dispatch
@@ -15,16 +14,12 @@ UpperLevel = Callable[[Operation], Operation]
 """Takes the day as it stands, and gives it with the same dispatch and a schedule no worse."""
 
 
-def alternate(
-    day: Day, upper_level: UpperLevel, schedule: Ints | None = None
-) -> Solution[Operation]:
+def alternate(day: Day, upper_level: UpperLevel) -> Solution[Operation]:
     """Take turns until a dispatch comes round again. The upper level always has the last word.
 
-    The first turn starts from ``schedule``, or else from the feeder as it stands.
     The log has the day after each of its ``rounds``, and whether the lower level had ``settled``.
     """
-    first = operate(day, day.start if schedule is None else schedule, day.initial_kw)
-    rounds, settled = [upper_level(first)], False
+    rounds, settled = [upper_level(operate(day, day.start, day.initial_kw))], False
     for turn in track(range(1, day.settings.max_rounds + 1), "Taking turns"):
         last = rounds[-1]
         settled = turn > 1 and np.array_equal(last.schedule, rounds[-2].schedule)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -195,9 +195,32 @@ def descend(operation: Operation, starts: Sequence[int] | None = None) -> Operat
     return operation
 
 
+def fixed_by_exchange(held: Operation) -> Operation:
+    """The best day that descent finds for this dispatch, with no change after the first.
+
+    Generators, prices and voltage limits can each trap a descent. So one starts from the least
+    loss without them, and one from each configuration that ``held`` uses.
+    """
+    day, dispatch_kw = held.day, held.dispatch_kw
+    bare = replace(day, settings=day.settings.replace(min_vm_pu=0.5, max_vm_pu=1.5, switch_price=0))
+    least_loss = descend(operate(bare, held.schedule[0], 0 * dispatch_kw), (0,)).schedule[0]
+    firsts = np.unique([least_loss, *held.schedule], axis=0)
+    return reduce(_better, (descend(operate(day, each, dispatch_kw), (0,)) for each in firsts))
+
+
 def exchange_rounds(first: Operation) -> Solution[Operation]:
     """Both levels in turn, by descent from a schedule for the initial output. It proves nothing."""
-    return alternate(first.day, descend, first.schedule)
+
+    def upper_level(held: Operation) -> Operation:
+        if np.array_equal(held.dispatch_kw, first.dispatch_kw):
+            return descend(first)
+        return _better(descend(held), descend(fixed_by_exchange(held)))
+
+    return alternate(first.day, upper_level)
+
+
+def _better(one: Operation, other: Operation) -> Operation:
+    return other if other.beats(one) else one
 
 
 def _neighbours(day: Day, open_set: Ints) -> Ints:
