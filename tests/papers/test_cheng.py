@@ -24,9 +24,18 @@ def under(**changes):
 @pytest.mark.parametrize("count", TABLE_1)
 def test_a_printed_rating_is_held_to_the_papers_rule_and_earns_no_credit(count):
     claim = CLAIMS[f"power-{count}"]
-    assert claim.value(under()) is True
-    assert claim.value(under(max_charger_kw=30.0)) is False
+    entry, printed_kw = standings(PAPER)[claim.id], float(TABLE_1[count].charger_kw)
+    assert (entry.printed, entry.rebuilt, entry.unit) == (printed_kw, printed_kw, "kW")
+    assert claim.value(under()) == printed_kw
+    assert claim.value(under(min_charger_kw=50.0)) == 50.0
+    assert claim.value(under(max_charger_kw=30.0)) is None
     assert claim.self_check and CLAIMS[f"chargers-{count}"].self_check
+
+
+def test_the_nearest_rating_still_exceeds_the_demand():
+    claim = CLAIMS["power-7"]  # 28 chargers of 41.0 kW give 1148 kW.
+    assert claim.value(under(max_charger_kw=41.1)) == 41.1
+    assert claim.value(under(max_charger_kw=41.0)) is None
 
 
 @pytest.mark.parametrize(("confidence", "count"), [(0.99, 3), (0.9995, 7), (0.9999, 10)])

@@ -31,6 +31,15 @@ def _vsi_note(count: int) -> str:
     return f"The printed value needs a drop of about {drop:.0%} in one branch."
 
 
+def _nearest_rating_kw(count: int, r: Rebuild) -> float | None:
+    """The printed rating if eq. 20 and 23 admit it, or else the nearest one that they do."""
+    design = TABLE_1[count].design
+    # Eq. 23 is strict, so the least rating is the next tenth of a kW above an even share.
+    above_demand_kw = (math.floor(10 * _DEMAND_KW / (count * design.per_station)) + 1) / 10
+    low, high = max(above_demand_kw, r.settings.min_charger_kw), r.settings.max_charger_kw
+    return min(max(design.charger_kw, low), high) if low <= high else None
+
+
 def _best_buses(count: int, r: Rebuild) -> str | None:
     proof = r.proof(count)
     return " ".join(map(str, sorted(proof.plan.buses))) if proof.feasible else None
@@ -40,9 +49,10 @@ def _buses_note(count: int, r: Rebuild) -> str:
     proof, theirs = r.proof(count), r.printed[count]
     if not proof.feasible:
         return "We find no plan of this count that keeps every limit."
+    broken = f" Under this reading it breaks a limit: {', '.join(theirs.broken)}."
     return (
         f"Our plan is {proof.optimality}, and the printed one's index is "
-        f"{theirs.vsi / proof.objective:.2f} times as large."
+        f"{theirs.vsi / proof.objective:.2f} times as large.{broken if theirs.broken else ''}"
     )
 
 
@@ -62,14 +72,13 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
     )
     yield claim(
         id=f"power-{count}",
-        what=f"Chargers of {row.charger_kw} kW meet eq. 20 and 23 at {count} stations",
-        printed=True,
-        kind=Kind.EXACT,
-        rebuilt=lambda r: (
-            r.settings.min_charger_kw <= rating_kw <= r.settings.max_charger_kw
-            and total_kw > _DEMAND_KW
-        ),
-        note=f"Together they give {total_kw:.1f} kW. The paper sets no rule of rounding.",
+        what=f"Charger power, {count} stations, given the printed count",
+        printed=row.charger_kw,
+        unit="kW",
+        kind=Kind.ARITHMETIC,
+        rebuilt=partial(_nearest_rating_kw, count),
+        note="We give the rating nearest to the printed one that eq. 20 and 23 admit, as the paper "
+        f"sets no rule of rounding. The printed chargers total {total_kw:.1f} kW.",
         self_check=True,
     )
     yield claim(

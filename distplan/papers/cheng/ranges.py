@@ -62,14 +62,15 @@ _FLEET = (
         "demand",
         "What gives the printed demand",
         ("mileage", "battery"),
-        "Section 2.2 points to the mileage. Section 3 gives the size of a battery in the same "
-        "sentence as the demand.",
+        "Sections 1.1 and 2.2 point to the mileage. Section 3 gives the size of a battery in the "
+        "same sentence as the demand.",
     ),
     Omitted(
         "kwh_per_100km",
         "Energy use, kWh/100 km",
         Range(12.5, 20.0),
-        "Long et al. print 12.5 and Xie et al. 15. The top is our judgement for a large car.",
+        "Xie et al. print 15, and Long et al. 12.5 (with the unit kW). The top is our judgement "
+        "for a large car.",
     ),
     Omitted(
         "window_h",
