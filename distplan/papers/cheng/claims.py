@@ -90,10 +90,7 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
         assumptions=_PLANNING,
         note=partial(_buses_note, count),
         costly=True,
-        repeats="" if count == BEST_COUNT else f"buses-{BEST_COUNT}",
     )
-    # The column holds two findings: indices below the base value, and indices far above it.
-    same_finding = "headline" if _below_base(count) else "vsi-3"
     yield claim(
         id=f"vsi-{count}",
         what=f"Index of the printed {count}-station plan",
@@ -102,7 +99,7 @@ def _row(count: int) -> Iterator[Claim[Rebuild]]:
         rebuilt=lambda r: r.printed[count].vsi,
         assumptions=(*_FLOW, "flows"),
         note=_vsi_note(count),
-        repeats="" if count == 3 else same_finding,
+        repeats="headline" if _below_base(count) else "",
     )
     yield claim(
         id=f"deviation-{count}",
