@@ -4,8 +4,9 @@ import pytest
 from distplan.papers.jiang import PAPER, compare_losses, paper_search, printed, standings
 from distplan.papers.jiang._race import Race, race
 from distplan.papers.jiang._search_claims import leads
-from distplan.papers.jiang.readings import SETTINGS
+from distplan.papers.jiang.readings import SETTINGS, TUNED
 from distplan.papers.ledger import Verdict
+from distplan.papers.omitted import Range
 from distplan.papers.standing import Standing
 from distplan.studies.pv_ev_siting.inputs import typical_days
 from distplan.studies.pv_ev_siting.model import Siting
@@ -95,6 +96,18 @@ def test_a_short_list_of_candidates_holds_the_printed_sites(first_node):
         assert len(buses) == 8 and buses >= reading.printed_plan.sizes_kw(name).keys()
 
 
+def test_the_tuned_reading_is_inside_the_ranges_and_earns_no_credit():
+    settings = PAPER.settings_for(TUNED)
+    for each in PAPER.omitted:
+        if isinstance(each.values, Range):
+            assert each.values.low <= getattr(settings, each.key) <= each.values.high
+        elif not each.changes:
+            assert getattr(settings, each.key) in each.values
+    assert all(PAPER.values(TUNED, ["least-loss", "printed-feasible"]).values())
+    claim = standings(PAPER)["least-loss"]
+    assert claim.standing is Standing.CAN_HOLD and claim.fitted and claim.share == 0
+
+
 def test_coincidences_times_and_sums_earn_neither_credit_nor_blame():
     judged = standings(PAPER)
     lost = [each for each in judged if "-share-" in each.id or each.id.endswith("-time")]
@@ -107,7 +120,9 @@ def test_coincidences_times_and_sums_earn_neither_credit_nor_blame():
 @pytest.mark.slow
 @pytest.mark.parametrize("changes", [*PAPER.variants.values(), {"stations": 5}])
 def test_shared_days_are_those_that_a_reading_would_draw_for_itself(changes):
-    settings = PAPER.settings.replace(station_days=40, fresh_scenarios=1000, **changes)
+    # The study has no key for the PV yield, so its own days are those of a yield of 1.
+    small = {"station_days": 40, "fresh_scenarios": 1000, "pv_yield": 1.0}
+    settings = PAPER.settings.replace(**changes | small)
     rebuild = PAPER.rebuild(settings)
     np.testing.assert_equal(vars(rebuild.days.hours()), vars(typical_days(settings).hours()))
     np.testing.assert_equal(vars(rebuild.fresh), vars(rebuild.model.fresh_hours()))

@@ -201,6 +201,7 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
         what="The printed plan has the least loss (we ask for 1 %)",
         rebuilt=if_feasible(lambda r: r.printed.daily_loss_kwh <= 1.01 * r.best.objective),
         costly=True,
+        calibrated=True,  # Only the tuned variant gives it.
         assumptions=_PLANNING,
         note=_against_optimum,
     ),
@@ -235,6 +236,7 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         where="Fig. 10",
         what="Line 5-6 is never overloaded",
         rebuilt=lambda r: r.line_a.max() <= r.line_rating_a,
+        calibrated=True,  # The fit aims at both the peak and the rating.
         assumptions=_FLOW,
         note=_CURVES,
     ),

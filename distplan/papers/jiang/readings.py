@@ -68,8 +68,8 @@ OMITTED = (
         "min_rating_a",
         "A floor under the ratings, A",
         (0.0, 50.0),
-        "Section 4.1 gives a rule with no floor, but cites a table that we lack. The floor was "
-        "prompted by the printed plan: a 1 MW plant exports 46 A.",
+        "Section 4.1 gives a rule with no floor, and refers for details to a work that we lack. "
+        "The floor was prompted by the printed plan: a 1 MW plant exports 46 A.",
     ),
     Omitted(
         "reverse_flow",
@@ -234,7 +234,7 @@ ASSUMPTIONS = (
     ),
     Assumption(
         "floor",
-        "The table of line ratings, for which the paper cites another",
+        "The details of the line ratings, for which the paper cites another",
         "The printed rule, but no line below {min_rating_a:g} A".format(**_VALUES),
         "The least round rating at which a 1 MW plant can export from the end of a line, as the "
         "printed plan has one do.",
@@ -251,7 +251,26 @@ ASSUMPTIONS = (
     ),
 )
 
+#: Inside every range, and tuned until the printed plan is feasible and within 1 % of our best.
+#: The seed was picked for its lists of candidates, whose other buses are poor sites.
+TUNED: dict[str, Any] = {
+    "candidates": 8,
+    "seed": 33695,
+    "min_rating_a": 0.0,
+    "reverse_flow": False,
+    "substation_raise_pu": 0.05,
+    "load_profile": "G3",
+    "load_peak": 0.8,
+    "pv_yield": 1.088,
+    "utilisation": 0.03,
+    "cars": 30,
+    "arrival_mean_h": 13.316,
+    "arrival_sd_h": 6.0,
+    "station_days": 100,
+}
+
 VARIANTS: dict[str, dict[str, Any]] = {
     "ratings as printed, with no floor": {"min_rating_a": 0.0},
     "substation at 1.05 p.u.": {"substation_raise_pu": 0.05},
+    "tuned to bring the printed plan within 1 % of the least loss": TUNED,
 }
