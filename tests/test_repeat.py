@@ -242,7 +242,9 @@ def test_a_scheduler_that_stops_midway_is_reported_in_one_line(capfd, monkeypatc
             await scheduler.close()
 
         scheduler.loop.add_callback(stop_when_work_arrives)
-        code, _, err = command(capfd, "claims", "chen", "--scheduler", scheduler.address)
+        code, _, err = command(
+            capfd, "claims", "chen", "--readings", "4", "--scheduler", scheduler.address
+        )
     assert code == 1 and "dropped the work" in err and err.count("\n") == 1
 
 

@@ -81,12 +81,12 @@ def _print_ledger(ledger: "Standings", rebuilt: str) -> None:
     print_table("Notes", ("Claim", "Note"), [(entry.id, _note(entry)) for entry in ledger])
     if fitted := ledger.survey.fitted:
         targets = ", ".join(paper.fit.claims if paper.fit else ())
-        # What nearly every reading gives is no merit of this one.
-        telling = (entry for entry in ledger if entry.counts and entry.standing != "holds")
-        predicted = ", ".join(entry.id for entry in telling if entry.predicted)
+        # Most statements come out under many readings, so only the figures are a test.
+        figures = (entry for entry in ledger if entry.counts and isinstance(entry.printed, float))
+        predicted = ", ".join(entry.id for entry in figures if entry.predicted)
         print_line()
         print_table(f"The reading fitted to {targets}", ("Input", "Value"), fitted.items())
-        print_line(f"  It also gives: {predicted or 'no other claim'}.")
+        print_line(f"  Other figures that it gives: {predicted or 'none'}.")
     print_line()
     print_line(_tally("claim", ledger.tally))
     print_line(_tally("self-check", Counter(e.standing for e in ledger if e.self_check)))

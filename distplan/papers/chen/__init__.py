@@ -8,6 +8,7 @@ from distplan.papers.chen.rebuild import rebuild, retuned
 from distplan.papers.chen.robustness import own_findings
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
+from distplan.papers.survey import draw
 from distplan.studies.reactive_dispatch.exact import optimise
 from distplan.studies.reactive_dispatch.report import summarise
 
@@ -27,4 +28,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "optimise", "own_findings", "retuned", "standings", "summarise"]
+__all__ = ["PAPER", "draw", "optimise", "own_findings", "retuned", "standings", "summarise"]
