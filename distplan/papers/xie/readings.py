@@ -37,7 +37,9 @@ class Reading(Settings):
 SETTINGS = Settings.checked(INPUTS)
 #: The same, as a reading.
 STUDY_READING = Reading.checked(INPUTS)
-_VALUES = vars(STUDY_READING)
+#: The study's defaults, but for the three inputs that ``FIT`` gives. Its sun shines at any hour.
+MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, sunniest_at_noon=False)
+_VALUES = vars(MAIN)
 _CORRELATIONS = "wind_sun_correlation", "wind_load_correlation", "sun_load_correlation"
 
 #: Where the paper puts the same devices on the 69-bus feeder.
@@ -47,10 +49,10 @@ ASSUMPTIONS = (
     Assumption(
         "sample",
         "The sample's size, and how samples become hours",
-        "24 midpoints, one for each hour, ordered so that the sunniest fall at midday. Peak "
+        "Each hour is the mean of {draws_per_hour} draws, with sun at any hour. Peak "
         "irradiance {peak_w_m2:g} W/m². One simulated day of each group of cars".format(**_VALUES),
-        "Fig. 6 is of the output in each hour, and eq. 3 has no clock. The order changes no "
-        "value and no correlation.",
+        "Fig. 6 is of the output in each hour, and eq. 3 has no clock. The number of draws and the "
+        "sun's hours are fitted to the losses and voltage ranges before reconfiguration.",
         (
             "peak_w_m2",
             "sunniest_at_noon",
@@ -81,10 +83,10 @@ ASSUMPTIONS = (
     Assumption(
         "output",
         "The generators' limits, and their output before dispatch",
-        "From nothing up to what wind and sun allow. Before dispatch, {initial_share:.1%} of "
-        "that".format(**_VALUES),
-        "Calibrated: this share gives the printed 7,859.8 kWh. The printed energy rises with "
-        "dispatch, so it cannot have started at its limit.",
+        "Before dispatch, the printed 7,859.8 kWh, {wind_part:.0%} of it wind. That is "
+        "{initial_share:.1%} of the upper limit, and the lower limit is nothing".format(**_VALUES),
+        "Calibrated: the total is the paper's, and wind's part is fitted. The printed energy rises "
+        "with dispatch, so it cannot have started at its limit. Ours can pass what eq. 2 gives.",
         ("initial_share", "min_share", "wind_part"),
     ),
     Assumption(
@@ -99,7 +101,7 @@ ASSUMPTIONS = (
         "limits",
         "The voltage limits",
         "{min_vm_pu} to {max_vm_pu} p.u., on both levels".format(**_VALUES),
-        "The paper reports 0.9091 p.u. and calls it no violation.",
+        "The paper reports 0.9091 p.u. and mentions no violation.",
         ("min_vm_pu", "max_vm_pu"),
     ),
     Assumption(
@@ -321,9 +323,6 @@ FIT = Fit(
     claims=("loss-before-33", "loss-before-69", "range-before-33", "range-before-69"),
     inputs=("wind_part", "draws_per_hour", "sun"),
 )
-
-#: The study's defaults, but for the three inputs that the fit gives.
-MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, **_SUN["at any hour"])
 
 SUNNY = "a sunny day"
 _ONE_DRAW = {"wind_part": None, "draws_per_hour": 1, **_SUN["brightest at noon"]}
