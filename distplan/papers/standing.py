@@ -69,8 +69,9 @@ class Judged(Entry):
             return str(self.standing)
         hits = round(self.share * self.readings)
         how_many = "all" if hits == self.readings else f"{hits:,} of" if hits else "none of"
-        tuned = "only a chosen one, and " * (self.standing is Standing.CAN_HOLD and not hits)
-        return f"{self.standing}: in {tuned}{how_many} {self.readings:,} drawn readings"
+        if self.standing is Standing.CAN_HOLD and not hits:
+            return f"can hold: in a chosen reading, but in none of {self.readings:,} drawn ones"
+        return f"{self.standing}: in {how_many} {self.readings:,} drawn readings"
 
 
 class Standings(Sequence[Judged]):

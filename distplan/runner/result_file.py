@@ -79,7 +79,8 @@ def read_result(path: str | os.PathLike[str]) -> SavedResult:
     import pandas as pd
 
     path = Path(path, RESULT_NAME) if Path(path).is_dir() else Path(path)
-    document = {"optimiser": None} | read_document(path)
+    document = read_document(path)
+    document.setdefault("optimiser", None)
     try:
         values = {field.name: document[field.name] for field in fields(SavedResult)}
         values["tables"] = {

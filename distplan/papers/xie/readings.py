@@ -37,22 +37,21 @@ class Reading(Settings):
 SETTINGS = Settings.checked(INPUTS)
 #: The same, as a reading.
 STUDY_READING = Reading.checked(INPUTS)
-#: The study's defaults, but for the three inputs that ``FIT`` gives. Its sun shines at any hour.
-MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, sunniest_at_noon=False)
-_VALUES = vars(MAIN)
+_VALUES = vars(STUDY_READING)
 _CORRELATIONS = "wind_sun_correlation", "wind_load_correlation", "sun_load_correlation"
 
 #: Where the paper puts the same devices on the 69-bus feeder.
 ON_PGE69 = {"wind_buses": (52, 65), "pv_buses": (6, 46), "ev_buses": (23, 34)}
 
+#: A study's report prints these, so they describe its defaults and not the main reading.
 ASSUMPTIONS = (
     Assumption(
         "sample",
         "The sample's size, and how samples become hours",
-        "Each hour is the mean of {draws_per_hour} draws, with sun at any hour. Peak "
+        "24 midpoints, one for each hour, ordered so that the sunniest fall at midday. Peak "
         "irradiance {peak_w_m2:g} W/m². One simulated day of each group of cars".format(**_VALUES),
-        "Fig. 6 is of the output in each hour, and eq. 3 has no clock. The number of draws and the "
-        "sun's hours are fitted to the losses and voltage ranges before reconfiguration.",
+        "Fig. 6 is of the output in each hour, and eq. 3 has no clock. The order changes no "
+        "value and no correlation.",
         (
             "peak_w_m2",
             "sunniest_at_noon",
@@ -83,10 +82,10 @@ ASSUMPTIONS = (
     Assumption(
         "output",
         "The generators' limits, and their output before dispatch",
-        "Before dispatch, the printed 7,859.8 kWh, {wind_part:.0%} of it wind. That is "
-        "{initial_share:.1%} of the upper limit, and the lower limit is nothing".format(**_VALUES),
-        "Calibrated: the total is the paper's, and wind's part is fitted. The printed energy rises "
-        "with dispatch, so it cannot have started at its limit. Ours can pass what eq. 2 gives.",
+        "From nothing up to what wind and sun allow. Before dispatch, {initial_share:.1%} of "
+        "that".format(**_VALUES),
+        "Calibrated: this share gives the printed 7,859.8 kWh. The printed energy rises with "
+        "dispatch, so it cannot have started at its limit.",
         ("initial_share", "min_share", "wind_part"),
     ),
     Assumption(
@@ -323,6 +322,9 @@ FIT = Fit(
     claims=("loss-before-33", "loss-before-69", "range-before-33", "range-before-69"),
     inputs=("wind_part", "draws_per_hour", "sun"),
 )
+
+#: The study's defaults, but for the three inputs that the fit gives.
+MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, **_SUN["at any hour"])
 
 SUNNY = "a sunny day"
 _ONE_DRAW = {"wind_part": None, "draws_per_hour": 1, **_SUN["brightest at noon"]}
