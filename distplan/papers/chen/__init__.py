@@ -1,8 +1,8 @@
 """Chen, Wu, Guo, Zhao and Xu: reactive power with generation, storage and electric cars."""
 
 from distplan.papers.chen.claims import CLAIMS
-from distplan.papers.chen.omitted import HELD, OMITTED
 from distplan.papers.chen.printed import INPUTS
+from distplan.papers.chen.ranges import HELD, OMITTED
 from distplan.papers.chen.readings import ASSUMPTIONS, FIT, SETTINGS, VARIANTS
 from distplan.papers.chen.rebuild import rebuild, retuned
 from distplan.papers.chen.robustness import own_findings

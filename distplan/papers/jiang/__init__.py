@@ -3,7 +3,8 @@
 from distplan.papers.jiang._race import compare_losses
 from distplan.papers.jiang.claims import CLAIMS
 from distplan.papers.jiang.printed import INPUTS
-from distplan.papers.jiang.readings import ASSUMPTIONS, DEFAULTS, FIT, HELD, OMITTED, VARIANTS
+from distplan.papers.jiang.ranges import HELD, OMITTED
+from distplan.papers.jiang.readings import ASSUMPTIONS, DEFAULTS, FIT, VARIANTS
 from distplan.papers.jiang.rebuild import rebuild
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings

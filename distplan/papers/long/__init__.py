@@ -2,7 +2,8 @@
 
 from distplan.papers.long.claims import CLAIMS
 from distplan.papers.long.printed import INPUTS
-from distplan.papers.long.readings import ASSUMPTIONS, FIT, HELD, MAIN, OMITTED, VARIANTS
+from distplan.papers.long.ranges import HELD, OMITTED
+from distplan.papers.long.readings import ASSUMPTIONS, FIT, MAIN, VARIANTS
 from distplan.papers.long.rebuild import rebuild
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings

@@ -6,7 +6,6 @@ from pydantic import Field
 
 from distplan.papers.ledger import Assumption
 from distplan.papers.long.printed import INPUTS
-from distplan.papers.omitted import Omitted, Range
 from distplan.papers.paper import Fit
 from distplan.studies import dg_siting
 from distplan.studies.settings import aliases
@@ -15,7 +14,7 @@ CostBasis = Literal[
     "dollars a year", "yuan a year", "whole life", "exponent too high", "summed over scenarios"
 ]
 COST_BASES = get_args(CostBasis)
-_YUAN_A_DOLLAR = 6.9
+YUAN_A_DOLLAR = 6.9
 
 
 class Settings(dg_siting.Settings):
@@ -31,7 +30,7 @@ class Settings(dg_siting.Settings):
         """What the tables show for one dollar a year. It is common to all costs and plans."""
         return {
             "dollars a year": 1.0,
-            "yuan a year": _YUAN_A_DOLLAR,
+            "yuan a year": YUAN_A_DOLLAR,
             "whole life": 1 / self.annuity_factor,
             "exponent too high": 10.0,
             "summed over scenarios": float(self.clusters),
@@ -150,89 +149,11 @@ DRIVING = {
 }
 
 
-def _driving(name: str) -> dict[str, Any]:
+def driving_changes(name: str) -> dict[str, Any]:
     """The same under the settings' own keys, so that the ledger sees which of them move."""
     hours = {key: DRIVING[name][key] for key in _CAR_KEYS[2:]}
     return aliases.DISTANCE_MOMENTS.write(DRIVING[name]) | hours
 
-
-OMITTED = (
-    Omitted(
-        "driving",
-        "The units of the distance, 12.94 ± 3.44, and of the return time, 47.92 ± 5.22",
-        tuple(DRIVING),
-        "Section 5.2 gives none. The survey that it names is American, hence miles. A day has 96 "
-        "quarter hours, and hours may wrap round the clock. Or the pairs are swapped, to 47.92 km "
-        "and 12.94 h: Xie et al. print a like deviation, 3.4 h.",
-        _driving,
-    ),
-    Omitted(
-        "cars_spread",
-        "How the cars are spread over the buses",
-        ("evenly", "by load"),
-        "Our judgement. Section 5.1 says only that every bus but the first has cars.",
-    ),
-    Omitted(
-        "joint",
-        "Whether the 95 % is for all limits at once",
-        (False, True),
-        "Eq. 23 and 24 carry no probability, and Section 5.1 allows either.",
-    ),
-    Omitted(
-        "discount_rate",
-        "The discount rate of eq. 17",
-        Range(0.03, 0.12),
-        "Our judgement: from a public body's rate to a private investor's.",
-    ),
-    Omitted(
-        "max_units",
-        "The cap on the number of units, and so on total capacity (eq. 25 and 26)",
-        Range(10, 30),
-        "From the ten units of the printed plans to all that the six buses can take.",
-        lambda units: {"max_units": units, "max_total_kw": units * SETTINGS.unit_kw},
-    ),
-    Omitted(
-        "pulls",
-        "The swarm's two constants",
-        Range(2.01, 2.2),
-        "Our judgement: around the usual 2.05. Constriction needs their sum to exceed 4.",
-        lambda pull: {"c1": pull, "c2": pull},
-    ),
-    Omitted(
-        "cost_basis",
-        "What the costs in Tables 2 and 3 are counted in",
-        COST_BASES,
-        "The paper says dollars a year. The size of its costs prompted the others: yuan, at about "
-        f"{_YUAN_A_DOLLAR} to the dollar in 2019; the present value of 20 years; a power of ten "
-        "misprinted or miscopied; and 45 times the mean, since eq. 20 has the probability outside "
-        "its sum.",
-    ),
-    Omitted(
-        "upkeep_per_car",
-        "The upkeep of charging stations, in dollars a car a year",
-        Range(0.0, 200.0),
-        "The text of eq. 18 names it without a price. Our judgement: up to a tenth of a charging "
-        "point of $2,000. We knew that the printed running cost needs about 90.",
-    ),
-    Omitted(
-        "same_draws",
-        "Whether the two columns of Table 3 use the same random numbers",
-        (True, False),
-        "The paper does not say.",
-    ),
-    Omitted(
-        "fewest_clusters",
-        "Where the curve of Fig. 2 starts",
-        (5, 10, 20),
-        "Our copy lacks the figure, and the text implies a start below 35. We knew that our own "
-        "curve is lowest at 5.",
-    ),
-)
-
-HELD = {
-    "substation_pu": "Section 5.1 puts the first bus at 12.66 kV, as the feeder does.",
-    "fresh_scenarios": "The size of our own check, which no claim uses.",
-}
 
 FIT = Fit(claims=("total-correlated",), inputs=("cost_basis",))
 
@@ -242,5 +163,5 @@ TUNED = "tuned so that the clusters hide no risk"
 VARIANTS: dict[str, dict[str, Any]] = {
     "the cars' parameters swapped": DRIVING["swapped"],
     "the driving habits of Xie et al.": dict(zip(_CAR_KEYS, (36.1, 39.1, 17.6, 3.4), strict=True)),
-    TUNED: _driving("km, hours") | {"discount_rate": 0.05, "seed": 944096},
+    TUNED: driving_changes("km, hours") | {"discount_rate": 0.05, "seed": 944096},
 }

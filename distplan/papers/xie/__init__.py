@@ -6,7 +6,8 @@ from distplan.papers.standing import standings
 from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN
 from distplan.papers.xie.claims import CLAIMS
 from distplan.papers.xie.printed import INPUTS
-from distplan.papers.xie.readings import ASSUMPTIONS, FIT, HELD, MAIN, OMITTED, VARIANTS
+from distplan.papers.xie.ranges import HELD, OMITTED
+from distplan.papers.xie.readings import ASSUMPTIONS, FIT, MAIN, VARIANTS
 from distplan.papers.xie.rebuild import rebuild
 from distplan.studies.reconfiguration.exact import cost_table
 from distplan.studies.reconfiguration.heuristic import paper_search, periods_of
