@@ -39,7 +39,7 @@ def claims(
     json: JsonOption = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Judge the papers' printed results over every plausible reading."""
+    """Judge the papers' printed results over many plausible readings."""
     from distplan.papers.standing import standings
 
     if own and paper is None:
