@@ -1,16 +1,19 @@
 """From a net's tables to a feeder."""
 
 import json
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from distplan._arrays import Floats, listed
+from distplan._arrays import Bools, Floats, listed
 from distplan.errors import InputError, UnsupportedError
 from distplan.grid import Feeder, Label
 from distplan.io._feeder.build import build_feeder
 from distplan.io._notes import note
 from distplan.io._pandapower.branches import all_branches
 from distplan.io._pandapower.tables import Elements, Net
+
+Opening = Iterable[Label] | Callable[[list[Label]], Iterable[Label]]
 
 _MODELLED = {"bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen"}
 _MODELLED |= {"storage", "motor", "shunt", "ward", "controller"}
@@ -24,12 +27,18 @@ _OTHER_MODELS = ["consider_line_temperature", "tdpf", "distributed_slack"]
 _OTHER_MODELS += ["enforce_p_lims", "enforce_q_lims"]
 
 
-def read_net(net: Net, *, name: str) -> Feeder:
-    """The feeder in a net. Buses and lines keep their index as their label."""
+def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
+    """The feeder in a net. Buses and lines keep their index as their label.
+
+    ``open`` gives the branches that are open, and no others: their labels, or a function that
+    picks those from all labels. A branch at a bus that is out of service stays open.
+    """
     if "sn_kva" in net.settings or "p_kw" in net["load"].columns:
         raise InputError("The net was saved by pandapower 1: open and save it in a later version.")
     _refuse_what_is_not_modelled(net)
     branches, load, shunt = all_branches(net), _loads(net), _shunts(net)
+    if open is not None:
+        branches["closed"] = _closed_but(open, branches["branches"]) & branches["switchable"]
     own_name = net.settings.get("name")
     return build_feeder(
         net["bus"].index,
@@ -43,6 +52,16 @@ def read_net(net: Net, *, name: str) -> Feeder:
         xy=_coordinates(net),
         **branches,
     )
+
+
+def _closed_but(opening: Opening, labels: list[Label]) -> Bools:
+    wanted = set(opening(labels) if callable(opening) else opening)
+    if unknown := wanted - set(labels):
+        raise InputError(
+            f"The net has no branch {listed(sorted(map(repr, unknown)))} to open. Its branches "
+            f"are {listed(map(repr, labels))}."
+        )
+    return np.array([label not in wanted for label in labels], dtype=bool)
 
 
 def _refuse_what_is_not_modelled(net: Net) -> None:
@@ -120,7 +139,9 @@ def _coordinates(net: Net) -> Floats | None:
             points = dict(zip(old.index, zip(old.raw("x"), old.raw("y"), strict=True), strict=True))
             pairs = [points[index] for index in bus.index]
         else:
-            shapes = (json.loads(geo) if isinstance(geo, str) else geo for geo in bus.raw("geo"))
+            shapes = bus.raw("geo")
+            for _ in range(2):  # to_excel encodes the text of a shape once more.
+                shapes = [json.loads(geo) if isinstance(geo, str) else geo for geo in shapes]
             pairs = [shape["coordinates"][:2] for shape in shapes]
         xy = np.array(pairs, dtype=np.float64)
     except (LookupError, TypeError, ValueError, RecursionError, OverflowError):

@@ -44,7 +44,10 @@ class Elements:
         return values
 
     def flags(self, column: str, default: bool) -> Bools:
-        return np.array([default if v is None else bool(v) for v in self.raw(column)], dtype=bool)
+        values = [default if value is None else value for value in self.raw(column)]
+        if wrong := self.named(np.array([value not in (0, 1) for value in values], dtype=bool)):
+            raise InputError(f"In the net, the {column} of {wrong} must be True or False.")
+        return np.array(values, dtype=bool)
 
     def equals(self, column: str, *texts: str) -> Bools:
         return np.array([value in texts for value in self.raw(column)], dtype=bool)
@@ -76,7 +79,9 @@ class Net:
         for key, value in content.items():
             if str(key).startswith(("_", "res_")):
                 continue
-            if is_frame(value) and value.ndim == 2:
+            if isinstance(value, Elements):
+                self.tables[key] = value
+            elif is_frame(value) and value.ndim == 2:
                 self.tables[key] = _from_frame(key, value)
             elif isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame"):
                 self.tables[key] = _from_json(key, value)
