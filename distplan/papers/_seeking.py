@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from distplan.papers.ledger import Claim, Value
+from distplan.papers.ledger import Claim, Probe, Value
 from distplan.papers.omitted import Omitted, Reading, positions, reading_at
 from distplan.papers.paper import Paper
 from distplan.search.problem import round_significant
@@ -20,29 +21,22 @@ class Sought(NamedTuple):
     reading: Reading | None
 
 
-def seek(paper: Paper[Any, Any], steps: int, drawn: dict[str, list[Value]]) -> dict[str, Sought]:
-    """Look for a reading for each of these claims, starting from their values on the drawn ones.
-
-    The claims take turns to steer, and every reading is tried on all that are still open.
-    """
+def seek(paper: Paper[Any, Any], id_: str, drawn: Sequence[Probe], steps: int) -> Sought:
+    """Look for a reading that gives this claim, starting from what the drawn ones gave."""
     inputs, rng = paper.drawn, np.random.default_rng(0)
-    claims = [claim for claim in paper.claims if claim.id in drawn]
-    count = min(map(len, drawn.values()))
-    met = list(positions(inputs, count))
-    misses = {claim.id: list(map(claim.miss, drawn[claim.id][:count])) for claim in claims}
-    found = {claim.id: Sought([], None) for claim in claims}
+    claim = next(claim for claim in paper.claims if claim.id == id_)
+    met, misses = list(positions(inputs, len(drawn))), list(map(claim.distance, drawn))
+    values: list[Value] = []
     for step in range(steps):
-        if not (still := [claim for claim in claims if found[claim.id].reading is None]):
-            break
-        met.append(_proposal(inputs, met, misses[still[step % len(still)].id], rng))
+        trend = step % 3 == 0 and len(set(misses)) > 1
+        met.append(_trend(met, misses, rng) if trend else _proposal(inputs, met, misses, rng))
         reading = reading_at(inputs, met[-1])
-        values = paper.values(reading, [claim.id for claim in still])
-        for claim in still:
-            value = values[claim.id]
-            misses[claim.id].append(claim.miss(value))
-            agreed = reading if claim.agrees(value) else None
-            found[claim.id] = Sought([*found[claim.id].values, value], agreed)
-    return found
+        probe = paper.probes(reading, [id_])[id_]
+        values.append(probe.value)
+        misses.append(claim.distance(probe))
+        if claim.agrees(probe.value):
+            return Sought(values, reading)
+    return Sought(values, None)
 
 
 def fitted_reading(paper: Paper[Any, Any], steps: int) -> Reading:
@@ -80,3 +74,18 @@ def _proposal(
     shaken = rng.random(len(inputs)) < max(0.25, 1 / len(inputs))
     shake = 10 ** rng.uniform(-2, 0.3) * rng.normal(size=len(inputs))
     return np.clip(base + rng.uniform(0, 0.8) * (a - b) + shaken * shake, 0, 1)
+
+
+def _trend(met: list[np.ndarray], misses: list[float], rng: np.random.Generator) -> np.ndarray:
+    """The nearest reading, with each input that has helped so far moved on towards its end.
+
+    This reaches the corners of many ranges at once, which steps at random never do.
+    """
+    ranks = stats.rankdata(round_significant(np.array(misses)))
+    centred = np.array(met) - np.mean(met, axis=0)
+    # A correlation in standard errors, so about 1 for an input that does nothing.
+    effect = (ranks - ranks.mean()) @ centred / ranks.std() / np.sqrt(len(met) / 12)
+    effect = np.round(effect, 6)
+    best = met[int(np.argmin(ranks))]
+    moved = np.abs(effect) > rng.uniform(0.5, 3)
+    return best + moved * min(1.0, rng.uniform(0.1, 1.4)) * ((effect < 0) - best)

@@ -68,6 +68,8 @@ class Claim(Generic[Rebuild]):
         costly: It needs a search or a proof, so it is judged on a fifth of the readings.
         self_check: It is arithmetic on printed numbers alone, or true by construction.
         repeats: The id of the claim that states the same fact. The two count as one.
+        margin: For a statement or a plan, how near it is to true: above 0 where it is, and the
+            lower the further off. It steers the search, which a bare yes or no cannot.
         unchecked: Why no reading can judge it, and what we check instead.
     """
 
@@ -85,6 +87,7 @@ class Claim(Generic[Rebuild]):
     costly: bool = False
     self_check: bool = False
     repeats: str = ""
+    margin: Callable[[Rebuild], float | None] | None = None
     unchecked: str = ""
 
     def value(self, rebuild: Rebuild) -> Value:
@@ -111,6 +114,24 @@ class Claim(Generic[Rebuild]):
         if isinstance(value, str):
             return len(set(value.split()) ^ set(self.printed.split())) + (value != self.printed)
         return abs(value - float(self.printed)) / (tolerance(self.printed, self.kind) or 1.0)
+
+    def probe(self, rebuild: Rebuild) -> "Probe":
+        value = self.value(rebuild)
+        margin = None if self.margin is None or value is None else self.margin(rebuild)
+        return Probe(value, float(margin) if margin is not None and math.isfinite(margin) else None)
+
+    def distance(self, probe: "Probe") -> float:
+        """What a search for a reading makes small."""
+        if self.margin is None:
+            return self.miss(probe.value)
+        return math.inf if probe.margin is None else -probe.margin
+
+
+class Probe(NamedTuple):
+    """A claim's value under one reading, and its margin if it has one."""
+
+    value: Value = None
+    margin: float | None = None
 
 
 def tolerance(printed: str, kind: Kind) -> float:

@@ -16,6 +16,7 @@ from distplan.papers.ledger import Claim, Entry, Value, entry_of
 from distplan.papers.omitted import Omitted, Range, Reading, changes_of, positions
 from distplan.papers.paper import Paper
 from distplan.papers.survey import FITTED, Survey, draw, run_survey, stored_survey
+from distplan.plots.text import words
 
 _HOLDS = 0.9
 _BINS = 5
@@ -43,7 +44,7 @@ class Judged(Entry):
         share: Of those, the share in which it comes out.
         range: The least and greatest figure that any reading gave, searched ones included.
         depends_on: The omitted input that most decides it; None if no single one stands out.
-        fitted: An input was tuned to it, or only a search reached it.
+        fitted: An input was tuned to it, or only a searched or chosen reading gave it.
         predicted: It comes out under the paper's fitted reading, which was not tuned to it.
     """
 
@@ -66,12 +67,13 @@ class Judged(Entry):
     def summary(self) -> str:
         """Its standing and share, as a phrase for prose."""
         if self.share is None or self.standing is Standing.INCONSISTENT:
-            return str(self.standing)
+            return words(self.standing)
         hits = round(self.share * self.readings)
         how_many = "all" if hits == self.readings else f"{hits:,} of" if hits else "none of"
         if self.standing is Standing.CAN_HOLD and not hits:
-            return f"can hold: in a chosen reading, but in none of {self.readings:,} drawn ones"
-        return f"{self.standing}: in {how_many} {self.readings:,} drawn readings"
+            drawn = f"none of {self.readings:,} drawn ones"
+            return words(f"can hold: in a chosen reading, but in {drawn}")
+        return words(f"{self.standing}: in {how_many} {self.readings:,} drawn readings")
 
 
 class Standings(Sequence[Judged]):
@@ -171,6 +173,7 @@ def _judged(paper: Paper[Any, Any], survey: Survey, claim: Claim[Any], entry: En
         standing = Standing.INCONSISTENT if main.ruled_out else Standing.OUT_OF_REACH
     is_target = claim.calibrated or (paper.fit is not None and claim.id in paper.fit.claims)
     under_fit = survey.named.get(FITTED, {}).get(claim.id)
+    chosen = [values[claim.id] for name, values in survey.named.items() if name != FITTED]
     figures: list[Any] = [v for v in [*drawn, *sought, *named] if type(v) in (int, float)]
     return Judged(
         **vars(replace(entry, note=f"{claim.unchecked} {entry.note}".strip())),
@@ -181,18 +184,20 @@ def _judged(paper: Paper[Any, Any], survey: Survey, claim: Claim[Any], entry: En
         share=share,
         range=(min(figures), max(figures)) if figures and drawn else None,
         depends_on=_decider(paper.drawn, claim, drawn),
-        fitted=is_target or (share == 0 and any(map(claim.agrees, sought))),
+        fitted=is_target or (share == 0 and any(map(claim.agrees, [*sought, *chosen]))),
         predicted=claim.agrees(under_fit) and not (is_target or claim.self_check or share is None),
     )
 
 
 def _decider(inputs: Sequence[Omitted], claim: Claim[Any], drawn: list[Value]) -> str | None:
     """The input whose level best sorts the readings by their miss, by the Kruskal-Wallis test."""
-    misses = np.array([0.0 if claim.agrees(value) else claim.miss(value) for value in drawn])
+    # A reading with no feasible plan says nothing of what decides a claim about the best one.
+    answered = np.array([value is not None for value in drawn], dtype=bool)
+    misses = np.array([0.0 if claim.agrees(v) else claim.miss(v) for v in drawn])[answered]
     if len(set(misses)) < 2:
         return None
     ranks, log_p = stats.rankdata(misses), {}
-    for each, column in zip(inputs, positions(inputs, len(drawn)).T, strict=True):
+    for each, column in zip(inputs, positions(inputs, len(drawn))[answered].T, strict=True):
         levels = _BINS if isinstance(each.values, Range) else len(each.values)
         _, level, size = np.unique((column * levels).astype(int), False, True, True)
         between = (size * (np.bincount(level, ranks) / size - ranks.mean()) ** 2).sum()

@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Collection
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from distplan._repeat import repeat
 from distplan._text import plain
 from distplan.errors import DistplanError, InputError
 from distplan.papers._seeking import Sought, fitted_reading, seek
-from distplan.papers.ledger import Claim, Result, Value, result_of
+from distplan.papers.ledger import Claim, Probe, Result, Value, result_of
 from distplan.papers.omitted import Reading, positions, reading_at
 from distplan.papers.paper import Paper
 
@@ -37,6 +37,7 @@ class Survey:
         sought: The search for each claim that none of those reached.
         fitted: The inputs that the paper's fit tunes, at their best.
         named: Each claim's value under that reading, and under each variant.
+        margins: On the drawn readings, for the claims that have one.
     """
 
     fingerprint: dict[str, str]
@@ -45,6 +46,11 @@ class Survey:
     sought: dict[str, Sought]
     fitted: Reading
     named: dict[str, dict[str, Value]]
+    margins: dict[str, list[float | None]] = field(default_factory=dict)
+
+    def probes(self, id_: str) -> list[Probe]:
+        values = self.drawn.get(id_, [])
+        return list(map(Probe, values, self.margins.get(id_, [None] * len(values))))
 
 
 def draw(paper: Paper[Any, Any], readings: int) -> list[Reading]:
@@ -68,15 +74,16 @@ def run_survey(
     if isinstance(readings, bool) or not isinstance(readings, int) or readings < 1:
         raise InputError(f"readings is {readings!r}: give a whole number, 1 or more.")
     fingerprint = _fingerprint(paper)
-    drawn: dict[str, list[Value]] = {claim.id: [] for claim in paper.claims}
+    drawn: dict[str, list[Probe]] = {claim.id: [] for claim in paper.claims}
     sought: dict[str, Sought] = {}
     if earlier and earlier.fingerprint["draws"] == fingerprint["draws"]:
         for claim in (claim for claim in paper.claims if claim.id not in again):
-            drawn[claim.id] = earlier.drawn.get(claim.id, [])[: _count(claim, readings)]
+            drawn[claim.id] = earlier.probes(claim.id)[: _count(claim, readings)]
             if claim.id in earlier.sought and len(drawn[claim.id]) == _count(claim, readings):
                 sought[claim.id] = earlier.sought[claim.id]
     _fill(paper, drawn, readings, executor)
-    missed = [claim for claim in paper.claims if _needs_search(claim, drawn[claim.id])]
+    values = {id_: [probe.value for probe in probes] for id_, probes in drawn.items()}
+    missed = [claim for claim in paper.claims if _needs_search(claim, values[claim.id])]
     sought |= _search(paper, [c for c in missed if c.id not in sought], drawn, readings, executor)
 
     costly_fit = any(c.costly and c.id in paper.fit.claims for c in paper.claims if paper.fit)
@@ -88,10 +95,11 @@ def run_survey(
     return Survey(
         fingerprint=fingerprint,
         main={claim.id: result_of(claim, rebuild) for claim in paper.claims},
-        drawn=drawn,
+        drawn=values,
         sought={claim.id: sought[claim.id] for claim in missed},
         fitted=fitted,
         named=dict(zip(others, named, strict=True)),
+        margins={c.id: [probe.margin for probe in drawn[c.id]] for c in paper.claims if c.margin},
     )
 
 
@@ -105,21 +113,25 @@ def _values(paper: Paper[Any, Any], task: tuple[Reading, list[str]]) -> dict[str
     return {id_: _rounded(value) for id_, value in paper.values(*task).items()}
 
 
-def _rounded(value: Value) -> Value:
+def _probes(paper: Paper[Any, Any], task: tuple[Reading, list[str]]) -> dict[str, Probe]:
+    return {id_: Probe(*map(_rounded, probe)) for id_, probe in paper.probes(*task).items()}
+
+
+def _rounded(value: Any) -> Any:
     return float(f"{value:.9g}") if isinstance(value, float) else value
 
 
 def _fill(
-    paper: Paper[Any, Any], drawn: dict[str, list[Value]], readings: int, executor: Executor | None
+    paper: Paper[Any, Any], drawn: dict[str, list[Probe]], readings: int, executor: Executor | None
 ) -> None:
     tasks = [
         (reading, ids)
         for index, reading in enumerate(draw(paper, readings))
         if (ids := [c.id for c in paper.claims if len(drawn[c.id]) <= index < _count(c, readings)])
     ]
-    for values in repeat(partial(_values, paper), tasks, executor, f"{paper.authors}: readings"):
-        for id_, value in values.items():
-            drawn[id_].append(value)
+    for probes in repeat(partial(_probes, paper), tasks, executor, f"{paper.authors}: readings"):
+        for id_, probe in probes.items():
+            drawn[id_].append(probe)
 
 
 def _needs_search(claim: Claim[Any], values: list[Value]) -> bool:
@@ -132,23 +144,19 @@ def _needs_search(claim: Claim[Any], values: list[Value]) -> bool:
 def _search(
     paper: Paper[Any, Any],
     claims: list[Claim[Any]],
-    drawn: dict[str, list[Value]],
+    drawn: dict[str, list[Probe]],
     readings: int,
     executor: Executor | None,
 ) -> dict[str, Sought]:
-    """Each cheap claim has a search of its own. The costly ones share their work in one."""
-    tasks = [(readings // 5 + 1, {c.id: drawn[c.id]}) for c in claims if not c.costly]
-    if costly := {claim.id: drawn[claim.id] for claim in claims if claim.costly}:
-        tasks.insert(0, (readings // 20 + 1, costly))
+    """Each claim has a search of its own, half as long for a costly one."""
+    tasks = [(c.id, drawn[c.id], readings // (10 if c.costly else 5)) for c in claims]
     found = repeat(partial(_seek, paper), tasks, executor, f"{paper.authors}: searches")
-    return {id_: sought for each in found for id_, sought in each.items()}
+    return {claim.id: sought for claim, sought in zip(claims, found, strict=True)}
 
 
-def _seek(paper: Paper[Any, Any], task: tuple[int, dict[str, list[Value]]]) -> dict[str, Sought]:
-    return {
-        id_: Sought(list(map(_rounded, sought.values)), sought.reading)
-        for id_, sought in seek(paper, *task).items()
-    }
+def _seek(paper: Paper[Any, Any], task: tuple[str, list[Probe], int]) -> Sought:
+    sought = seek(paper, *task)
+    return Sought(list(map(_rounded, sought.values)), sought.reading)
 
 
 def _fingerprint(paper: Paper[Any, Any]) -> dict[str, str]:

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pydantic import create_model
 
 import distplan as dp
 from distplan import plots
 from distplan.papers import survey
 from distplan.papers.omitted import Omitted, Range
 from distplan.papers.standing import standings
-from tests.papers.toy import CLAIMS, TOY
+from tests.papers.toy import CLAIMS, TOY, Settings, claim
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +26,7 @@ def judged():
         ("mostly", "holds", 0.95, "a"),
         ("third", "can hold", 1 / 3, "b"),
         ("signed", "can hold", 0.5, "way"),
-        ("solved", "can hold", 0.75, "a"),
+        ("solved", "can hold", 0.75, None),
         ("negative", "inconsistent", 0, "a"),
         ("seconds", "cannot be checked", None, None),
         ("sum", "holds", 1, None),
@@ -46,6 +47,23 @@ def test_a_search_reaches_what_no_draw_does(judged):
 def test_a_search_finds_the_end_of_what_is_in_reach(judged):
     assert (judged["beyond"].standing, judged.witness("beyond")) == ("out of reach", None)
     assert judged["beyond"].range[1] == 2 > judged.values("beyond").max()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_margin_leads_a_short_search_into_a_corner_of_many_ranges(seed):
+    # True in 5.6e-6 of the box: the volume of a simplex, 0.6^7 / 7! in the 7 inputs that count.
+    keys = [f"x{seed}{n}" for n in range(25)]
+    settings = create_model("Wide", __base__=Settings, **dict.fromkeys(keys, (float, 0.5)))
+
+    def margin(r):
+        return 0.6 - sum(abs(getattr(r, key) - n % 2) for n, key in enumerate(keys[:7]))
+
+    corner = claim("corner", True, lambda r: margin(r) > 0, margin=margin, costly=True)
+    omitted = tuple(Omitted(key, key, Range(0.0, 1.0), "") for key in keys)
+    wide = replace(TOY, settings=settings.checked({}), claims=(corner,), omitted=omitted, fit=None)
+    judged = standings(wide, 1000)
+    assert (judged["corner"].standing, judged["corner"].share) == ("can hold", 0)
+    assert margin(wide.settings_for(judged.witness("corner"))) > 0
 
 
 def test_a_fitted_number_earns_no_credit_and_a_predicted_one_does(judged):
