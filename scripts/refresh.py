@@ -13,8 +13,10 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
+from scripts.derived_cells import DERIVED, derive
+
 EVAL = re.compile(r"\{eval\}`([^`]+)`")
-_FOLDED = {"solution", "hide-input", "remove-input", "remove-cell"}
+_FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -25,13 +27,21 @@ def refresh(path: Path) -> NotebookNode:
     """Run a notebook from the top, and write it back if every cell and expression succeeds."""
     notebook = nbformat.read(path, as_version=4)
     notebook.metadata.update(nbformat.from_dict(METADATA))
+    derive(notebook, path)
     _fold(notebook)
+    run(notebook, path.parent)
+    nbformat.write(notebook, path)
+    return notebook
+
+
+def run(notebook: NotebookNode, folder: Path) -> None:
+    """Fill in the outputs and expressions, as "Run All Cells" does in JupyterLab."""
     client = NotebookClient(
         notebook,
         timeout=600,
         record_timing=False,
         coalesce_streams=True,
-        resources={"metadata": {"path": str(path.parent)}},
+        resources={"metadata": {"path": str(folder)}},
     )
     client.reset_execution_trackers()
     with client.setup_kernel():
@@ -42,8 +52,6 @@ def refresh(path: Path) -> NotebookNode:
                 client.execute_cell(cell, index, execution_count=client.code_cells_executed + 1)
             elif expressions := EVAL.findall(cell.source):
                 cell.metadata["user_expressions"] = [_evaluate(client, e) for e in expressions]
-    nbformat.write(notebook, path)
-    return notebook
 
 
 def _fold(notebook: NotebookNode) -> None:
@@ -56,9 +64,10 @@ def _fold(notebook: NotebookNode) -> None:
         tags = [tag for tag in cell.metadata.pop("tags", []) if tag != "solution"]
         if tags := tags + ["solution"] * inside:
             cell.metadata["tags"] = tags
-        if _FOLDED.intersection(tags):
+        cell.metadata.pop("jupyter", None)
+        if inside or (_FOLDED.intersection(tags) and DERIVED not in tags):
             cell.metadata["jupyter"] = {"source_hidden": True}
-        if inside and not prose:
+        if not prose and (inside or "hide-cell" in tags):
             cell.metadata["jupyter"]["outputs_hidden"] = True
         if inside and prose:
             # JupyterLab shows a folded cell's first line, so that must not be the answer.

@@ -1,7 +1,7 @@
 """A paper: what it prints, what it leaves out, and how to rebuild it under any reading."""
 
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,7 +10,16 @@ from typing import Any, Generic, SupportsIndex, TypeVar
 
 from distplan._repeat import repeat
 from distplan.errors import DistplanError, InputError
-from distplan.papers.ledger import Assumption, Claim, Entry, Rebuild, Value, entry_of, result_of
+from distplan.papers.ledger import (
+    Assumption,
+    Claim,
+    Entry,
+    Probe,
+    Rebuild,
+    Value,
+    entry_of,
+    result_of,
+)
 from distplan.papers.omitted import SEED, Omitted, Range, changes_of
 from distplan.studies.settings import StudySettings
 
@@ -23,6 +32,22 @@ class Fit:
 
     claims: tuple[str, ...]
     inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """One of a paper's equations, or a few that belong together.
+
+    Attributes:
+        numbers: As the paper numbers them.
+        what: What they state, and any correction that we make.
+        code: The function, method or class that implements them. None if the rebuild does not
+            use them, and ``what`` then says why.
+    """
+
+    numbers: Sequence[int]
+    what: str
+    code: Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +64,7 @@ class Paper(Generic[Settings, Rebuild]):
             Its ``benchmark`` is the problem on which the paper's algorithm enters the contest.
         assumptions: What the study's defaults put in the gaps.
         claims: What it prints.
+        equations: Its numbered equations, each with the code that implements it.
         omitted: What it leaves out, with the range of each.
         held: The settings that it does not print and no reading moves, each with the reason.
         fit: How to look for the one reading that explains most.
@@ -53,6 +79,7 @@ class Paper(Generic[Settings, Rebuild]):
     rebuild: Callable[[Settings], Rebuild]
     assumptions: tuple[Assumption, ...]
     claims: tuple[Claim[Rebuild], ...]
+    equations: tuple[Equation, ...] = ()
     omitted: tuple[Omitted, ...] = ()
     held: Mapping[str, str] = field(default_factory=dict)
     fit: Fit | None = None
@@ -63,14 +90,14 @@ class Paper(Generic[Settings, Rebuild]):
         """All that differs from one drawn reading to the next."""
         return (*self.omitted, SEED)
 
-    def settings_for(self, reading: Mapping[str, Any]) -> Settings:
-        """The main reading, with these omitted inputs or settings changed."""
+    def settings_for(self, reading: Mapping[str, Any], start: Settings | None = None) -> Settings:
+        """The main reading, or else ``start``, with these omitted inputs or settings changed."""
         keys = [each.key for each in self.omitted]
         self.settings.check_names(sorted(reading.keys() - keys), keys)
         for each in self.omitted:
             if each.changes and each.key in reading:
                 _check_value(each, reading[each.key])
-        return self.settings.replace(**changes_of(self.omitted, reading))
+        return (start or self.settings).replace(**changes_of(self.omitted, reading))
 
     def ledger(self, **reading: Any) -> list[Entry]:
         """Judge every claim under the main reading, or with some of its inputs changed."""
@@ -79,14 +106,18 @@ class Paper(Generic[Settings, Rebuild]):
 
     def values(self, reading: Mapping[str, Any], ids: Collection[str]) -> dict[str, Value]:
         """What a reading gives for these claims; None where it leaves the model no solution."""
+        return {id_: probe.value for id_, probe in self.probes(reading, ids).items()}
+
+    def probes(self, reading: Mapping[str, Any], ids: Collection[str]) -> dict[str, Probe]:
+        """Those values, each with its margin."""
         settings = self.settings_for(reading)
-        values: dict[str, Value] = dict.fromkeys(ids)
+        probes = dict.fromkeys(ids, Probe())
         with suppress(DistplanError):
             rebuild = self.rebuild(settings)
-            for claim in (claim for claim in self.claims if claim.id in values):
+            for claim in (claim for claim in self.claims if claim.id in probes):
                 with suppress(DistplanError):
-                    values[claim.id] = claim.value(rebuild)
-        return values
+                    probes[claim.id] = claim.probe(rebuild)
+        return probes
 
     def changed_verdicts(self, *, executor: Executor | None = None) -> dict[str, list[Entry]]:
         """For each variant, the entries whose verdict differs from the main reading's.

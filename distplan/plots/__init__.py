@@ -20,7 +20,8 @@ from distplan.plots.sliders import slider
 from distplan.plots.standings import fit_table, omitted_table, standings_chart
 from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, figure, use_style
 from distplan.plots.tables import table
-from distplan.plots.text import findings, number, percent
+from distplan.plots.text import findings, note, number, percent, words
+from distplan.plots.trees import search_tree
 
 __all__ = [
     "LIMIT",
@@ -41,15 +42,18 @@ __all__ = [
     "flowchart",
     "ledger_table",
     "legend_above",
+    "note",
     "number",
     "omitted_table",
     "percent",
     "plot_by_bus",
     "printed_vs_rebuilt",
+    "search_tree",
     "slider",
     "standings_chart",
     "table",
     "use_style",
     "variants_table",
     "voltage_profiles",
+    "words",
 ]

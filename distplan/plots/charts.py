@@ -13,10 +13,19 @@ from numpy.typing import ArrayLike
 from distplan.errors import InputError
 from distplan.flow import PowerFlow
 from distplan.grid import Feeder
-from distplan.plots.style import LIMIT, OPTIMUM, PALETTE, PRINTED, REBUILT, canvas, literal, styled
+from distplan.plots.style import (
+    BAND,
+    LIMIT,
+    OPTIMUM,
+    PALETTE,
+    PRINTED,
+    REBUILT,
+    canvas,
+    literal,
+    styled,
+)
 from distplan.search.problem import SearchResult, best_after
 
-_BAND = "nine readings in ten"
 _SHAPES = "os^vPX*h"
 _DASHES = ("-", "--", (0, (5, 1, 1, 1, 1, 1)), (0, (1, 1)))
 
@@ -101,9 +110,9 @@ def printed_vs_rebuilt(
     if band is not None:
         low, high = np.asarray(band, dtype=float)
         if any(isinstance(each, str) for each in x):
-            ax.vlines(np.arange(len(x)) + 0.2, low, high, "0.15", lw=1.5, label=_BAND)
+            ax.vlines(np.arange(len(x)) + 0.2, low, high, "0.15", lw=1.5, label=BAND["label"])
         else:
-            ax.fill_between(x, low, high, color=REBUILT["color"], alpha=0.16, lw=0, label=_BAND)
+            ax.fill_between(x, low, high, **BAND)
     ax.set(xlabel=_lines(xlabel), ylabel=_lines(ylabel))
     legend_above(ax)
     return fig

@@ -14,9 +14,16 @@ from distplan.plots.text import Output, html_text
 Value = TypeVar("Value")
 
 _FRAME_DPI = 115
+# JupyterLab strips styles and scripts from a notebook that it does not trust yet. What remains is
+# a strip of frames that scrolls sideways, and these rules turn that strip into a slider.
+_STYLE = (
+    "<style>.dp-slider .dp-frame{display:none!important}.dp-slider .dp-hint{display:none}"
+    ".dp-slider .dp-frame.dp-shown{display:block!important;width:100%!important}"
+    "@media screen{.dp-slider input{display:block!important}}</style>"
+)
 _ON_INPUT = (
     "this.closest('.dp-slider').querySelectorAll('.dp-frame').forEach((frame, i) => {"
-    "frame.style.display = i == this.value ? 'block' : 'none';"
+    "frame.classList.toggle('dp-shown', i == this.value);"
     "if (i == this.value) this.setAttribute('aria-valuetext', frame.textContent)})"
 )
 
@@ -47,13 +54,21 @@ def slider(
         image = b64encode(png(draw(value), dpi=_FRAME_DPI)).decode()
         labels.append(label(value) if callable(label) else label.format(value))
         frames.append(
-            f'<div class="dp-frame" style="display:{"block" if position == start else "none"}">'
+            f'<div class="dp-frame{" dp-shown" * (position == start)}" '
+            'style="display:inline-block;width:92%;white-space:normal">'
             f'<img alt="{escape(alt)}" style="width:100%" src="data:image/png;base64,{image}">'
             f'<div style="text-align:center"><b>{html_text(labels[-1])}</b></div></div>'
         )
     control = (
         f'<input type="range" min="0" max="{len(values) - 1}" value="{start}" autocomplete="off" '
-        f'aria-label="Choose a frame" style="width:100%" oninput="{escape(_ON_INPUT, False)}">'
+        f'aria-label="Choose a frame" style="display:none;width:100%" '
+        f'oninput="{escape(_ON_INPUT, False)}">'
     )
-    html = ['<div class="dp-slider" style="max-width:760px">', *frames, control, "</div>"]
+    html = [
+        f'{_STYLE}<div class="dp-slider" style="max-width:760px">',
+        '<div class="dp-frames" style="overflow-x:auto;white-space:nowrap">',
+        *frames,
+        '</div><small class="dp-hint">Scroll sideways for the other frames.</small>',
+        f"{control}</div>",
+    ]
     return Output(f"<Slider: {labels[0]} to {labels[-1]}>", "\n".join(html))

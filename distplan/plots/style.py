@@ -25,8 +25,10 @@ PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, GREY, INK)
 # Keywords for ``Axes.plot``. Shape and dash differ as well as colour, so they survive grey print.
 PRINTED: dict[str, Any] = {"color": ORANGE, "marker": "D", "mfc": "none", "mew": 1.6, "ls": "--"}
 REBUILT: dict[str, Any] = {"color": BLUE, "marker": "o", "ls": "-"}
+#: Keywords for ``Axes.fill_between``: what nine readings in ten give.
+BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.16, "lw": 0, "label": "nine readings in ten"}
 OPTIMUM: dict[str, Any] = {"color": INK, "ls": "-.", "lw": 1.1}
-LIMIT: dict[str, Any] = {"color": RED, "ls": ":", "lw": 1.3}
+LIMIT: dict[str, Any] = {"color": "#555555", "ls": ":", "lw": 1.6}
 
 WIDTH_IN = 6.6
 _DPI = 140

@@ -29,6 +29,22 @@ class _Phrase(str):
         return self.replace(" ", "\N{NO-BREAK SPACE}")
 
 
+class _Words(str):
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def words(text: object) -> str:
+    """Computed words for prose, which ``{eval}`` shows without quotes."""
+    return _Words(text)
+
+
+def note(text: str) -> Output:
+    """A computed paragraph of Markdown, such as a conclusion or the reason for a missing figure."""
+    text = " ".join(text.split())
+    return Output(text, text, "text/markdown")
+
+
 def number(value: float, digits: int = 0, unit: str = "") -> str:
     """A number for prose: ``number(-1234.56, 1, "kW")`` is "−1,234.6 kW"."""
     text = formatted(value, f",.{digits}f")
