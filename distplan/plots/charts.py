@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from distplan.errors import InputError
@@ -129,9 +129,12 @@ def convergence(
 ) -> Figure:
     """Each method's best objective so far: the median over its runs, and their middle 80 %.
 
-    A curve starts once half of the runs have met a feasible plan, and its band once 90 % have.
+    A curve starts once half of the runs have met a feasible plan. The effort is on a logarithmic
+    axis, since most is gained early. One method's spread is a band. Bands would hide each other,
+    so several methods get a bar each, to the right of the curves, for the spread at the end.
     """
     fig, ax = canvas(ax)
+    ends = []
     for name, colour, dash in zip(runs, cycle(PALETTE), cycle(_DASHES)):
         results = list(runs[name])
         spent = np.unique(np.concatenate([result.evaluations for result in results]))
@@ -140,13 +143,39 @@ def convergence(
         levels = np.quantile(best, (0.1, 0.5, 0.9), axis=0, method="inverted_cdf")
         low, median, high = np.where(np.isfinite(levels), levels, np.nan)
         ax.step(spent, median, where="post", color=colour, ls=dash, label=literal(name))
-        if len(results) > 1:
-            ax.fill_between(spent, low, high, step="post", color=colour, alpha=0.16, lw=0)
+        if len(results) > 1 and len(runs) == 1:
+            band: dict[str, Any] = {"alpha": 0.16, "lw": 0, "label": "middle 80 % of runs"}
+            ax.fill_between(spent, low, high, step="post", color="0.3", **band)
+        elif len(results) > 1:
+            ends.append((low[-1], median[-1], high[-1], colour))
     if optimum is not None:
         ax.axhline(optimum, label=literal(optimum_label), **OPTIMUM)
+    _logarithmic(ax)
+    _draw_spreads(ax, ends)
     ax.set(xlabel="Plans evaluated", ylabel=_lines(ylabel))
     legend_above(ax)
     return fig
+
+
+def _logarithmic(ax: Axes) -> None:
+    if not 0 < ax.dataLim.x0 < ax.dataLim.x1 < np.inf:  # No curve has any length.
+        return
+    ax.set_xscale("log")
+    few = ax.dataLim.x1 < 1000 * ax.dataLim.x0
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if few else (1,)))
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _draw_spreads(ax: Axes, ends: list[tuple[float, float, float, str]]) -> None:
+    first, last = ax.dataLim.intervalx
+    if not ends or not 0 < first <= last < np.inf:
+        return
+    for place, (low, median, high, colour) in enumerate(ends, 1):
+        x = last * max(last / first, 2) ** (0.03 * place)
+        ax.vlines(x, low, high, color=colour, lw=3.5)
+        ax.scatter([x], [median], s=14, color=colour, facecolor="white", zorder=3)
+    ax.plot([], [], "|", ms=11, mew=3.5, color="0.4", label="middle 80 % at end")
 
 
 def _lines(text: object) -> str:

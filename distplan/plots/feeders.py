@@ -1,6 +1,7 @@
 """A feeder as a one-line diagram."""
 
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,32 @@ from distplan._arrays import Floats
 from distplan.errors import InputError
 from distplan.grid import Feeder, Marker
 from distplan.plots import style
+from distplan.plots._labels import Labeller, Spot
 from distplan.plots._layout import Route, lay_out
-from distplan.plots.style import GREY, INK, RED, canvas, literal, styled
+from distplan.plots.style import GREY, INK, canvas, literal, styled
 
 _DEVICES = {
     "station": ("charging station", "s", style.RED),
     "wind": ("wind", "^", style.SKY),
-    "pv": ("PV", "h", style.ORANGE),
+    "pv": ("PV", "h", style.YELLOW),
     "storage": ("storage", "P", style.GREEN),
     "ev": ("EVs", "D", style.PURPLE),
     "capacitor": ("capacitor", "v", style.BLUE),
 }
-_OPEN: dict[str, Any] = {"color": RED, "linestyle": (0, (3, 2)), "linewidth": 1.0}
-_CLEAR = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+_OPEN: dict[str, Any] = {"color": GREY, "linestyle": (0, (3, 2)), "linewidth": 1.1}
+_OPEN_NAME, _DEVICE_TEXT = "#9B3F78", "#00507E"
+_BESIDE_BUS: tuple[Spot, ...] = (
+    *((right, 2.5, across, 0) for right, across in ((0, 0.5), (1.5, 0), (-1.5, 1), (3.5, 0))),
+    *((right, -3, across, 1) for right, across in ((0, 0.5), (1.5, 0), (-1.5, 1))),
+    (4, 0, 0, 0.5),
+    (-4, 0, 1, 0.5),
+)
+_BESIDE_BRANCH: tuple[Spot, ...] = (
+    (0, -2, 0.5, 1),
+    (0, 1, 0.5, 0),
+    (2, 0, 0, 0.5),
+    (-2, 0, 1, 0.5),
+)
 _MOST_ROWS = 14  # Beyond this, rows are squeezed and there is no room for labels.
 
 
@@ -60,7 +74,7 @@ def draw_feeder(
     xy, routes = lay_out(layout)
     columns, rows = np.ptp(xy, axis=0) + 1
     mapped = layout.xy is not None
-    row_in = 0.62 if markers else 0.55
+    row_in = 0.72 if any(marker.text for marker in markers) else 0.55
     height = 4.6 if mapped else row_in * min(rows, _MOST_ROWS) + 0.55
     fig, ax = canvas(ax, height + 0.55 * (vm_pu is not None))
     roomy = len(xy) <= 80 if mapped else columns <= 36 and rows <= _MOST_ROWS
@@ -68,11 +82,37 @@ def draw_feeder(
     closed = [route for route, is_closed in zip(routes, feeder.closed, strict=True) if is_closed]
     ax.add_collection(LineCollection(closed, color=INK, linewidth=1.3 if roomy else 0.7))
     keys = _draw_buses(fig, ax, feeder, xy, vm_pu, vm_range, roomy)
-    keys += _draw_open(ax, feeder, routes, branch_labels)
-    keys += _draw_devices(fig, ax, feeder, xy, markers)
-    marked = feeder.bus_index([*feeder.substations, *(marker.bus for marker in markers)])
-    _name_buses(ax, feeder, xy, range(len(xy)) if roomy else sorted(set(marked)), columns, mapped)
+    keys += _draw_open(ax, feeder, routes)
+    kinds = {marker.kind for marker in markers}
+    keys += [Line2D([], [], **_look(kind)) for kind in _DEVICES if kind in kinds]
+    _frame(ax, xy, mapped, keys)
 
+    by_bus: dict[int, list[Marker]] = {}
+    for marker in markers:
+        by_bus.setdefault(int(feeder.bus_index([marker.bus])[0]), []).append(marker)
+    roots = feeder.bus_index(feeder.substations)
+    shown = range(len(xy)) if roomy else sorted({*roots.tolist(), *by_bus})
+    names = {bus: _shortened(str(feeder.buses[bus])) for bus in shown}
+    size = 8.5 if columns <= 22 else 7.5
+    if roomy and not mapped and max(map(len, names.values())) * columns > 80:
+        _slant_names(ax, xy, names, size)
+        names = {}
+
+    labeller = Labeller(ax, routes)
+    labeller.keep_clear(xy, 2 if roomy else 1)
+    for up in (-5, 5):  # The substation's bar.
+        labeller.keep_clear(xy[roots], 2.5, (0, up))
+    _draw_devices(ax, labeller, xy, by_bus)
+    for bus, name in names.items():
+        labeller.write(name, list(product([xy[bus]], _BESIDE_BUS)), size)
+    _name_devices(labeller, xy, by_bus)
+    if branch_labels:
+        _name_open(labeller, feeder, routes)
+    return fig
+
+
+def _frame(ax: Axes, xy: Floats, mapped: bool, keys: list[Line2D]) -> None:
+    columns, rows = np.ptp(xy, axis=0) + 1
     if mapped:
         ax.margins(0.08)
         ax.set_aspect("equal", adjustable="datalim")
@@ -85,7 +125,6 @@ def draw_feeder(
     tight: dict[str, Any] = {"fontsize": 9, "handletextpad": 0.4, "columnspacing": 1.1}
     across = 5 if len(keys) <= 5 else -(-len(keys) // 2)
     ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=across, **tight)
-    return fig
 
 
 def _draw_buses(
@@ -115,63 +154,72 @@ def _draw_buses(
     return keys
 
 
-def _draw_open(ax: Axes, feeder: Feeder, routes: list[Route], named: bool) -> list[Line2D]:
+def _draw_open(ax: Axes, feeder: Feeder, routes: list[Route]) -> list[Line2D]:
     opened = np.flatnonzero(~feeder.closed)
     ax.add_collection(LineCollection([routes[branch] for branch in opened], **_OPEN))
-    for branch in opened if named else ():
-        points = np.array(routes[branch])
-        steps = np.abs(np.diff(points, axis=0))
-        piece = (steps @ (1, 0.01)).argmax()  # the longest level one
-        # A short branch has no room for its name, which goes beneath it.
-        drop = 0 if steps[piece].sum() > 1 else -8
-        look: dict[str, Any] = {"color": RED, "fontsize": 8, "fontweight": "bold", "bbox": _CLEAR}
-        look |= {"textcoords": "offset points", "ha": "center", "va": "center"}
-        middle = points[piece : piece + 2].mean(axis=0)
-        ax.annotate(literal(feeder.branches[branch]), middle, (0, drop), **look)
     return [Line2D([], [], label="open branch", **_OPEN)] if len(opened) else []
 
 
+def _name_open(labeller: Labeller, feeder: Feeder, routes: list[Route]) -> None:
+    """Beside the middle of a branch's longest level piece, or failing that of another."""
+    for branch in np.flatnonzero(~feeder.closed):
+        corners = np.array(routes[branch])
+        order = np.argsort(-np.abs(np.diff(corners, axis=0)) @ (1, 0.01), kind="stable")
+        places = [
+            corners[piece] + share * (corners[piece + 1] - corners[piece])
+            for piece in order
+            for share in (0.5, 0.3, 0.7)
+        ]
+        options = list(product(places, _BESIDE_BRANCH))
+        labeller.write(str(feeder.branches[branch]), options, 8, color=_OPEN_NAME, style="italic")
+
+
+def _look(kind: str) -> dict[str, Any]:
+    name, shape, colour = _DEVICES[kind]
+    return {
+        "label": name,
+        "marker": shape,
+        "ls": "",
+        "ms": 8,
+        "mfc": colour,
+        "mec": INK,
+        "mew": 0.6,
+    }
+
+
 def _draw_devices(
-    fig: Figure, ax: Axes, feeder: Feeder, xy: Floats, markers: tuple[Marker, ...]
-) -> list[Line2D]:
-    """Devices hang under their bus, side by side, with their texts beneath."""
-    by_bus: dict[int, list[Marker]] = {}
-    for marker in markers:
-        by_bus.setdefault(int(feeder.bus_index([marker.bus])[0]), []).append(marker)
-    keys: dict[str, Line2D] = {}
-    text_ends: dict[tuple[float, int], float] = {}
-    per_character = 0.0115 * (np.ptp(xy[:, 0]) + 1)
-    for bus in sorted(by_bus, key=lambda bus: xy[bus, 0]):
-        (x, y), devices = xy[bus], by_bus[bus]
-        for place, device in enumerate(devices):
-            name, shape, colour = _DEVICES[device.kind]
-            shift = 9 * (place - (len(devices) - 1) / 2)
-            below = offset_copy(ax.transData, fig, shift, -9, units="points")
-            look: dict[str, Any] = {"ms": 8, "mfc": colour, "mec": INK, "mew": 0.6, "zorder": 6}
-            (keys[device.kind],) = ax.plot(x, y, shape, transform=below, label=name, **look)
-        if text := ", ".join(device.text for device in devices if device.text):
-            half = per_character * (len(text) + 1) / 2
-            line = int(text_ends.get((y, 0), -np.inf) > x - half)  # Step down past a neighbour.
-            text_ends[y, line] = x + half
-            where: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top"}
-            drop = (0, -15.5 - 8.5 * line)
-            ax.annotate(literal(text), (x, y), drop, fontsize=7.5, bbox=_CLEAR, **where)
-    return [keys[kind] for kind in _DEVICES if kind in keys]
-
-
-def _name_buses(
-    ax: Axes, feeder: Feeder, xy: Floats, shown: Iterable[int], columns: float, mapped: bool
+    ax: Axes, labeller: Labeller, xy: Floats, by_bus: dict[int, list[Marker]]
 ) -> None:
-    names = {bus: str(feeder.buses[bus]) for bus in shown}
-    slanted = not mapped and len(names) == len(xy) and max(map(len, names.values())) * columns > 80
+    """Devices hang under their bus, side by side."""
+    for bus, devices in by_bus.items():
+        for place, device in enumerate(devices):
+            offset = (9 * (place - (len(devices) - 1) / 2), -9)
+            below = offset_copy(ax.transData, ax.figure.figure, *offset, units="points")
+            ax.plot(*xy[bus], transform=below, zorder=6, **_look(device.kind))
+            labeller.keep_clear(xy[bus], 4.5, offset)
+
+
+def _name_devices(labeller: Labeller, xy: Floats, by_bus: dict[int, list[Marker]]) -> None:
+    """Each text goes under its devices or beside them, and further down only if it must."""
+    for bus in sorted(by_bus, key=lambda bus: xy[bus, 0]):
+        if text := ", ".join(device.text for device in by_bus[bus] if device.text):
+            side = 4.5 * len(by_bus[bus]) + 1
+            under = [
+                (right, down, across, 1.0)
+                for down in (-14.5, -23, -31.5)
+                for right, across in ((0, 0.5), (-4, 0), (4, 1), (2, 0), (-2, 1))
+            ]
+            spots = [*under[:5], (side, -9, 0, 0.5), (-side, -9, 1, 0.5), *under[5:]]
+            labeller.write(text, list(product([xy[bus]], spots)), 7.5, color=_DEVICE_TEXT)
+
+
+def _slant_names(ax: Axes, xy: Floats, names: dict[int, str], size: float) -> None:
+    """For names too long to stand level."""
     for bus, name in names.items():
-        ax.annotate(
-            literal(name if len(name) <= 14 else f"{name[:6]}…{name[-7:]}"),
-            xy[bus],
-            (3.5 if feeder.buses[bus] in feeder.substations else 1.5, 3.5),
-            textcoords="offset points",
-            fontsize=8.5 if columns <= 22 else 7.5,
-            rotation=45 if slanted else 0,
-            rotation_mode="anchor",
-            annotation_clip=False,
-        ).set_in_layout(slanted)
+        look: dict[str, Any] = {"rotation": 45, "rotation_mode": "anchor", "fontsize": size}
+        look |= {"textcoords": "offset points", "annotation_clip": False}
+        ax.annotate(literal(name), xy[bus], (3.5, 3.5), **look)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= 14 else f"{name[:6]}…{name[-7:]}"

@@ -20,6 +20,7 @@ from distplan.plots._fonts import families, missing_glyphs_allowed, with_every_f
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY, INK = "#CC79A7", "#56B4E9", "#8A8A8A", "#222222"
+YELLOW = "#F0E442"  # Too pale for a line, so it only fills.
 PALETTE = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, GREY, INK)
 
 # Keywords for ``Axes.plot``. Shape and dash differ as well as colour, so they survive grey print.

@@ -31,6 +31,25 @@ def test_convergence_compares_runs_at_equal_effort_and_waits_for_feasible_plans(
     assert optimum.get_ydata()[0] == 0.5
 
 
+def test_several_methods_get_a_bar_each_for_their_spread_and_no_bands():
+    def runs(ends):
+        spent = np.array([10, 1000])
+        return [SearchResult(np.zeros(1), end, 0, spent, np.array([99.0, end])) for end in ends]
+
+    methods = {"a": runs(range(1, 11)), "b": runs(range(21, 31))}
+    (ax,) = plots.convergence(methods, ylabel="kW").axes
+    bars = [each.get_segments()[0] for each in ax.collections[::2]]
+    assert [bar[:, 1].tolist() for bar in bars] == [[1, 9], [21, 29]]
+    assert 1000 < bars[0][0, 0] < bars[1][0, 0] < ax.get_xlim()[1]
+    assert ax.get_xscale() == "log"
+
+
+@pytest.mark.parametrize("history", [[np.inf], [3.0]])
+def test_convergence_draws_runs_that_are_never_feasible_or_end_at_once(history):
+    run = SearchResult(np.zeros(1), history[0], 0, np.array([10]), np.array(history))
+    assert png(plots.convergence({"a": [run, run], "b": [run, run]}, ylabel="kW", optimum=1))
+
+
 @pytest.mark.parametrize("x", [[3, 4], ["a", "b"]])
 def test_printed_and_rebuilt_keep_their_colours_when_stored(x):
     image = Image.open(io.BytesIO(png(plots.printed_vs_rebuilt(x, [1, 2], [2, 1], ylabel="kW"))))

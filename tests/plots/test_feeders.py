@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.path import Path
 
 import distplan as dp
 from distplan import plots
@@ -85,6 +86,23 @@ def test_a_layout_keeps_the_geometry_and_must_be_the_same_feeder():
     assert np.array_equal(opened.get_segments()[0], routes[6])
     with pytest.raises(dp.InputError, match="same buses"):
         plots.draw_feeder(feeder, layout=dp.read_feeder("pge69"))
+
+
+@pytest.mark.parametrize("name", ["ieee33", "pge69"])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_line_or_other_label_runs_through_a_label(name, seed):
+    feeder = dp.read_feeder(name)
+    buses = np.random.default_rng(seed).choice(feeder.buses[1:], 4, replace=False)
+    markers = [Marker(int(bus), "pv", "450 kW") for bus in buses]
+    fig = plots.draw_feeder(feeder, markers=markers, branch_labels=True)
+    fig.draw_without_rendering()
+    (ax,) = fig.axes
+    boxes = {text: text.get_window_extent().padded(-1.5) for text in ax.texts}
+    assert len(boxes) == len(feeder.buses) + 4 + 5
+    lines = [Path(ax.transData.transform(route)) for route in lay_out(feeder)[1]]
+    for text, box in boxes.items():
+        assert not any(line.intersects_bbox(box, filled=False) for line in lines), text
+        assert box.count_overlaps(boxes.values()) == 1, text
 
 
 def test_labels_stay_text():
