@@ -11,7 +11,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n $(JOBS) --dist loadfile
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/book/nbval.cfg
 BUILD := OMP_NUM_THREADS=1 $(BIN)/python -m scripts.book --jobs $(JOBS)
 
-.PHONY: help book lab pdf test quick test-site test-portable lint benchmark refresh readings
+.PHONY: help book lab pdf test quick test-reruns test-site test-portable lint benchmark refresh readings
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -29,12 +29,15 @@ pdf: .venv/.test ## Print the whole book with Chromium
 	$(BIN)/python -m scripts.pdf _build/html _build/distplan.pdf
 
 test: .venv/.test ## Test the package, and every notebook against its stored outputs
-	$(PYTEST) $(NBVAL) -m "not browser" $(NOTEBOOKS) tests
+	$(PYTEST) $(NBVAL) -m "not browser and not rerun" $(NOTEBOOKS) tests
 
 quick: .venv/.test ## Test without notebooks, browser or slow tests
-	$(PYTEST) -q -m "not slow and not browser"
+	$(PYTEST) -q -m "not slow and not browser and not rerun"
 
-test-site: .venv/.test pdf ## Test the site in Chromium, and the PDF
+test-reruns: .venv/.test ## Rerun each paper's chapter with another seed and other inputs
+	$(PYTEST) --dist load -m rerun tests/book/test_reruns.py
+
+test-site: .venv/.test pdf ## Test the site and JupyterLab in Chromium, and the PDF
 	$(PYTEST) --dist load -m browser tests/site
 
 test-portable: .venv/.test ## Check the stored outputs on one thread, compiled for a generic CPU

@@ -42,9 +42,11 @@ def _with_captions(cells: list[NotebookNode], path: Path) -> list[NotebookNode]:
     captioned, count = [], 0
     for cell in cells:
         captioned.append(cell)
-        if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
+        figure = cell.metadata.get("mystnb", {}).get("figure", {})
+        if "caption" in figure:
             count += 1
-            text = f"**Fig. {chapter}{count}** {caption}"
+            target = f"({figure['name']})=\n" if "name" in figure else ""
+            text = f"{target}**Fig. {chapter}{count}** {figure['caption']}"
             captioned.append(_cell(f"caption-{count}", text, ["remove-cell"]))
     return captioned
 

@@ -110,3 +110,12 @@ def test_a_slider_shows_one_frame_and_escapes_its_text():
     assert html.count('alt="a &quot;b&quot;"') == 2
     with pytest.raises(dp.InputError, match="start"):
         plots.slider(draw, [], label="", alt="")
+
+
+def test_a_search_tree_puts_each_parent_between_its_children_and_keys_only_what_it_shows():
+    nodes = {(): "branched", (1,): "branched", (1, 1): "optimum", (1, 2): "pruned", (2,): "pruned"}
+    fig = plots.search_tree({path: (str(path), fate) for path, fate in nodes.items()})
+    places = {text.get_text(): text.get_position() for text in fig.axes[0].texts}
+    assert [places[str(path)] for path in nodes] == [(0, 1.25), (1, 0.5), (2, 0), (2, 1), (1, 2)]
+    keys = [text.get_text() for text in fig.legends[0].get_texts()]
+    assert keys == ["branched", "pruned by its bound", "optimum"]

@@ -13,6 +13,7 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 from scripts.contents import ROOT, notebooks, pages
+from scripts.derived_cells import is_derived
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
@@ -116,6 +117,14 @@ def test_the_prose_of_a_fresh_build_agrees_with_the_stored_notebook(site, notebo
     ]
     stored = [ast.literal_eval(text) if text[0] in "'\"" else text for text in stored]
     assert [re.findall(r"\w+", text) for text in shown] == [re.findall(r"\w+", t) for t in stored]
+
+
+@pytest.mark.parametrize("notebook", notebooks(), ids=lambda path: path.stem)
+def test_a_figure_has_the_same_number_in_the_site_and_in_jupyterlab(site, notebook):
+    built = parsed(site / notebook.relative_to(ROOT).with_suffix(".html"))
+    shown = [tag.get_text().strip() for tag in built.select("figcaption .caption-number")]
+    cells = filter(is_derived, nbformat.read(notebook, as_version=4).cells)
+    assert shown == re.findall(r"^\*\*(Fig\. [\d.]+)\*\*", "\n".join(c.source for c in cells), re.M)
 
 
 def chapters_with(text):
