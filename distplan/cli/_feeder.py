@@ -1,39 +1,89 @@
 """The argument and options with which every command takes a feeder."""
 
-from typing import Annotated, Any
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from distplan.errors import InputError
 
+if TYPE_CHECKING:
+    from distplan.grid import Feeder
+
 FEEDER_HELP = (
-    "ieee33, pge69, or a path: a table (CSV, TSV, Excel), a folder of bus and branch tables, "
-    "a MATPOWER case or a pandapower JSON file."
+    "ieee33, pge69, or a path: a table (CSV, text, Excel, ODS), a folder of tables, a MATLAB or "
+    "Python file, or a pandapower net."
 )
 
-FeederArgument = Annotated[str, typer.Argument(metavar="FEEDER", help=FEEDER_HELP)]
-Kv = Annotated[
-    float | None,
-    typer.Option("--kv", metavar="KV", help="Line-to-line voltage, if the table gives none."),
-]
-Substations = Annotated[
-    list[str] | None,
-    typer.Option("--substation", metavar="BUS", help="A substation's bus. Repeat it for several."),
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option("--encoding", metavar="NAME", help="Text encoding, such as gbk. Default: detect."),
-]
-Decimal = Annotated[
-    str | None,
-    typer.Option("--decimal", metavar="MARK", help="Decimal mark, . or , Default: detect."),
-]
-Sheet = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--sheet", metavar="NAME", help="A sheet of the feeder's workbook. Repeat it for two."
+FeederArgument = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FEEDER...", help=f"{FEEDER_HELP} Give two for a branch table and a bus table."
     ),
 ]
+
+
+def _option(name: str, kind: Any, metavar: str, text: str) -> inspect.Parameter:
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+#: Each is a keyword of ``read_feeder``.
+_OPTIONS = (
+    _option("kv", float, "KV", "Line-to-line voltage, if the table gives none."),
+    _option("substation", list[str], "BUS", "A substation's bus. Repeat it for several."),
+    _option("sheet", list[str], "NAME", "A sheet or matrix to read. Repeat it for several."),
+    _option("encoding", str, "NAME", "Text encoding, such as gbk. Default: detect."),
+    _option("decimal", str, "MARK", "Decimal mark, . or , Default: detect."),
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a command was told to read its feeder, and what the readers have noted so far."""
+
+    options: dict[str, Any]
+    notes: list[str]
+
+    def feeder(self, paths: Sequence[str], **changes: Any) -> "Feeder":
+        from distplan.io import read_feeder
+
+        return read_feeder(source_of(paths), **(self.options | changes))
+
+
+def reads_a_feeder(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of a feeder, gathered in its parameter ``reading``.
+
+    The command's paths must be its parameter ``feeder``.
+    """
+
+    @wraps(command)
+    def with_options(context: typer.Context, **arguments: Any) -> None:
+        from distplan.io import collected_notes
+
+        options = given(**{option.name: arguments.pop(option.name) for option in _OPTIONS})
+        with collected_notes() as notes:
+            command(reading=Reading(options, notes), **arguments)
+
+    own = inspect.signature(command).parameters.values()
+    first = inspect.Parameter(
+        "context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context
+    )
+    parameters = [first, *(each for each in own if each.name != "reading"), *_OPTIONS]
+    with_options.__dict__["__signature__"] = inspect.Signature(parameters)
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options
+
+
+def source_of(paths: Sequence[str]) -> str | list[str]:
+    """What ``read_feeder`` takes for these paths."""
+    return paths[0] if len(paths) == 1 else list(paths)
 
 
 def given(**options: Any) -> dict[str, Any]:

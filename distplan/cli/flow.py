@@ -29,9 +29,10 @@ EXAMPLES = examples(
 _FEW = 5
 
 
+@_feeder.reads_a_feeder
 def flow(
+    reading: _feeder.Reading,
     feeder: _feeder.FeederArgument,
-    kv: _feeder.Kv = None,
     profile: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Time steps: one load factor, or a column for each bus."),
@@ -42,10 +43,6 @@ def flow(
     json: JsonOption = False,
     min_vm_pu: Annotated[float, typer.Option(metavar="PU", help="Lower voltage limit.")] = 0.95,
     max_vm_pu: Annotated[float, typer.Option(metavar="PU", help="Upper voltage limit.")] = 1.05,
-    substation: _feeder.Substations = None,
-    sheet: _feeder.Sheet = None,
-    encoding: _feeder.Encoding = None,
-    decimal: _feeder.Decimal = None,
     profile_sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The profile's sheet in a workbook.")
     ] = None,
@@ -68,13 +65,10 @@ def flow(
     if steps and profile is None:
         raise InputError("--profile-sheet, --step-minutes, --dates and --unit need --profile FILE.")
     from distplan.flow import power_flow
-    from distplan.io import read_feeder
 
-    text = _feeder.given(encoding=encoding, decimal=decimal)
+    text = _feeder.given(**{key: reading.options.get(key) for key in ("encoding", "decimal")})
     with working("Reading and solving"):
-        grid = read_feeder(
-            feeder, **text, **_feeder.given(kv=kv, substation=substation, sheet=sheet)
-        )
+        grid = reading.feeder(feeder)
         if profile is None:
             single = power_flow(grid)
         else:
@@ -84,13 +78,13 @@ def flow(
             loads = read_profile(profile, grid, **text, **steps)
             series = run_profile(grid, loads, min_vm_pu=min_vm_pu, max_vm_pu=max_vm_pu)
     if profile is None:
-        _show_flow(single, (min_vm_pu, max_vm_pu), everything, json)
+        _show_flow(single, (min_vm_pu, max_vm_pu), everything, json, reading.notes)
     else:
-        _show_profile(grid, series, everything, json)
+        _show_profile(grid, series, everything, json, reading.notes)
 
 
 def _show_flow(
-    result: "PowerFlow", band: tuple[float, float], everything: bool, json: bool
+    result: "PowerFlow", band: tuple[float, float], everything: bool, json: bool, notes: list[str]
 ) -> None:
     from distplan._arrays import listed
     from distplan.io.wording import feeder_title, flow_facts
@@ -116,7 +110,7 @@ def _show_flow(
             "unserved_buses": grid.unserved_buses,
         }
         tables = {"buses": _records(buses), "branches": _records(branches)} if everything else {}
-        print_json({"feeder": grid.name, **summary, **tables})
+        print_json({"feeder": grid.name, **summary, "notes": notes, **tables})
     result.require_converged()
     if json:
         return
@@ -136,7 +130,9 @@ def _show_flow(
         _print_columns("Lowest voltages (--all lists every bus and branch)", few)
 
 
-def _show_profile(grid: "Feeder", result: "ProfileFlow", everything: bool, json: bool) -> None:
+def _show_profile(
+    grid: "Feeder", result: "ProfileFlow", everything: bool, json: bool, notes: list[str]
+) -> None:
     from distplan._arrays import listed
     from distplan.io.wording import feeder_title
 
@@ -151,7 +147,7 @@ def _show_profile(grid: "Feeder", result: "ProfileFlow", everything: bool, json:
     }
     if json:
         table = {"series": _records(steps)} if everything else {}
-        print_json({"feeder": grid.name, **result.summary(), **table})
+        print_json({"feeder": grid.name, **result.summary(), "notes": notes, **table})
     elif result.worst_step is not None:
         print_facts(feeder_title(grid), _profile_facts(grid, result, result.worst_step))
         if everything:

@@ -22,9 +22,10 @@ EXAMPLES = examples(
 )
 
 
+@_feeder.reads_a_feeder
 def reconfigure(
+    reading: _feeder.Reading,
     feeder: _feeder.FeederArgument,
-    kv: _feeder.Kv = None,
     min_vm_pu: Annotated[
         float | None, typer.Option(metavar="PU", help="Lower voltage limit. Default: none.")
     ] = None,
@@ -37,10 +38,6 @@ def reconfigure(
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes the search on a large feeder.")] = 0,
     scheduler: Scheduler = None,
     json: JsonOption = False,
-    substation: _feeder.Substations = None,
-    sheet: _feeder.Sheet = None,
-    encoding: _feeder.Encoding = None,
-    decimal: _feeder.Decimal = None,
 ) -> None:
     """Find the radial configuration with the least loss."""
     _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
@@ -48,10 +45,7 @@ def reconfigure(
     from distplan.io.wording import comparison, feeder_title, optimality_text
     from distplan.runner.result_file import flow_summary
 
-    options = _feeder.given(
-        kv=kv, substation=substation, sheet=sheet, encoding=encoding, decimal=decimal
-    )
-    grid = dp.read_feeder(feeder, **options)
+    grid = reading.feeder(feeder)
     with executor_at(scheduler) as executor, working("Reconfiguring"):
         best = dp.reconfigure(
             grid,
@@ -66,7 +60,8 @@ def reconfigure(
         keys = ["loss_kw", "open_branches", "optimality", "bound_kw", "gap", "feasible"]
         keys += ["broken_limits", "to_open", "to_close", "note"]
         found = {key: getattr(best, key) for key in keys}
-        print_json({"feeder": grid.name, **found, "before": before, "after": after})
+        found |= {"before": before, "after": after, "notes": reading.notes}
+        print_json({"feeder": grid.name, **found})
         return
 
     def with_ends(branches: tuple[int | str, ...]) -> list[str]:

@@ -39,12 +39,16 @@ def new(
     write(new_study_file(study))
 
 
+@_feeder.reads_a_feeder
 def run(
+    reading: _feeder.Reading,
     file: Annotated[str, typer.Argument(metavar="FILE", help="A study file, from distplan new.")],
     feeder: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
-            "--feeder", metavar="FEEDER", help=f"In place of the file's. {_feeder.FEEDER_HELP}"
+            "--feeder",
+            metavar="FEEDER",
+            help=f"In place of the file's. {_feeder.FEEDER_HELP} Repeat it for two tables.",
         ),
     ] = None,
     out: Annotated[
@@ -52,11 +56,6 @@ def run(
         typer.Option(metavar="DIR", help="Where to write. Default: study-results for study.toml."),
     ] = None,
     json: JsonOption = False,
-    kv: _feeder.Kv = None,
-    substation: _feeder.Substations = None,
-    sheet: _feeder.Sheet = None,
-    encoding: _feeder.Encoding = None,
-    decimal: _feeder.Decimal = None,
 ) -> None:
     """Run a study, and write its report, tables and result."""
     from distplan.io.wording import feeder_title
@@ -71,11 +70,9 @@ def run(
     study_file = read_study_file(file)
     folder = Path(out or f"{Path(file).stem}-results").expanduser()
     check_folder(folder)  # Before the work, so that none is wasted.
-    options = _feeder.given(
-        kv=kv, substation=substation, sheet=sheet, encoding=encoding, decimal=decimal
-    )
     with working("Running the study"):
-        outcome = run_file(study_file, feeder, options, {})
+        source = _feeder.source_of(feeder) if feeder else None
+        outcome = run_file(study_file, source, reading.options, {})
     with working("Writing the report"):
         report = outcome.save(folder)
     result = run_document(outcome)

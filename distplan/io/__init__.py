@@ -14,8 +14,8 @@ Every step keeps to ``limits``, refuses what could be read in two ways, and says
 what it skipped or assumed.
 """
 
-from distplan.io._notes import InputWarning
+from distplan.io._notes import InputWarning, collected_notes
 from distplan.io._read import read_feeder, read_profile
 from distplan.io._write import write_feeder
 
-__all__ = ["InputWarning", "read_feeder", "read_profile", "write_feeder"]
+__all__ = ["InputWarning", "collected_notes", "read_feeder", "read_profile", "write_feeder"]

@@ -21,6 +21,7 @@ from distplan.io._feeder.substations import named_substations
 from distplan.io._matpower.feeder import read_matpower
 from distplan.io._notes import naming_file
 from distplan.io._pandapower.feeder import read_net
+from distplan.io._pandapower.sheets import net_from_sheets
 from distplan.io._pandapower.tables import Net, is_net, net_from_json
 from distplan.io._profile.from_table import profile_from_table
 from distplan.io._sheets.sheet import Sheet
@@ -70,10 +71,12 @@ def read_feeder(
     wanted = _sheet_names(sheet)
     with naming_file(source), np.errstate(all="ignore"):  # A feeder refuses what is not finite.
         found = _open_feeder(source, kv, encoding, wanted)
+        name = Path(os.path.abspath(source)).stem if _is_path(source) else "feeder"  # noqa: PTH100
+        if isinstance(found, list) and (net := net_from_sheets(found)):
+            found = read_net(net, name=name)
         if isinstance(found, list):
             chosen = wanted is not None or isinstance(source, tuple | list)
             tables = feeder_tables(found, decimal, chosen=chosen)
-            name = Path(os.path.abspath(source)).stem if _is_path(source) else "feeder"  # noqa: PTH100
             return feeder_from_tables(tables, name=name, kv=kv, substation=substation)
         check_kv(kv, found.kv)
         if substation is None:
