@@ -1,7 +1,8 @@
 """Every result and conclusion that Chen et al. print."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,19 @@ _FLOW = ("feeder", "state", "cars")
 _RANGES = (*_FLOW, "reactive", "storage")
 _OPTIMUM = (*_RANGES, "objective", "code")
 _NEAR = 0.02  # A search counts as effective within the tolerance of a power-flow result.
-_TUNED = ("capacitor", "storage-3", "storage-26", "cars-3")  # Only a tuned variant reaches these.
 
 _claim = partial(Claim[Rebuild], where="Section 6")
-_statement = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT, assumptions=_FLOW)
+
+
+def _statement(margin: Callable[[Rebuild], float | None], **fields: Any) -> Claim[Rebuild]:
+    """A conclusion in words, which is true where its margin is above zero."""
+
+    def rebuilt(r: Rebuild) -> bool | None:
+        room = margin(r)
+        return None if room is None else room > 0
+
+    fields = {"assumptions": _FLOW, **fields}
+    return Claim(printed=True, kind=Kind.EXACT, rebuilt=rebuilt, margin=margin, **fields)
 
 
 _AN_INPUT = (
@@ -39,7 +49,7 @@ def _load_note(r: Rebuild) -> str:
 def _before_note(r: Rebuild) -> str:
     return (
         f"The cars draw {abs(r.undispatched.sum()):.0f} kW, a reading that the printed loss "
-        f"prompted. With them idle the loss is {r.counted_kw(r.dispatch.flow()):.1f} kW."
+        f"prompted. With them idle the loss is {r.counted_kw(r.active.flow()):.1f} kW."
     )
 
 
@@ -59,11 +69,19 @@ def _table_note(r: Rebuild) -> str:
     )
 
 
+def _optimal_margin(r: Rebuild) -> float:
+    """Against the bound, so an unfinished proof can still confirm it. A broken limit ranks last."""
+    if not r.allowed:
+        return min(r.range_margin, r.band_margin) - 1
+    objective = float(r.dispatch.score(r.set_points).objective)
+    return _NEAR - objective / max(r.optimum.bound, objective / 2) + 1
+
+
 def _optimal_note(r: Rebuild) -> str:
     if not r.allowed:
         return "They lie outside their ranges, or break the voltage band."
     return (
-        f"We ask that their objective lie within {_NEAR:.0%} of a proved optimum. It is "
+        f"We ask that their objective lie within {_NEAR:.0%} of a proved bound. It is "
         f"{r.gap(r.set_points):.1%} above the best plan."
     )
 
@@ -92,7 +110,6 @@ def _table() -> Iterator[Claim[Rebuild]]:
             kind=Kind.POWER_FLOW,
             rebuilt=partial(optimal, position),
             assumptions=_OPTIMUM,
-            calibrated=key in _TUNED,
             note=_table_note,
             costly=True,
             repeats="optimal",
@@ -100,8 +117,7 @@ def _table() -> Iterator[Claim[Rebuild]]:
 
 
 def _deviations(r: Rebuild) -> tuple[float, float]:
-    before, after = r.dispatch.score([r.undispatched, r.set_points]).deviation
-    return before, after
+    return r.deviation(r.before), r.deviation(r.after)
 
 
 CLAIMS: tuple[Claim[Rebuild], ...] = (
@@ -195,15 +211,25 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="optimal",
         where="Table",
         what="The printed set-points are optimal",
-        rebuilt=lambda r: r.allowed and r.optimum.proved and r.gap(r.set_points) <= _NEAR,
+        margin=_optimal_margin,
         assumptions=_OPTIMUM,
         note=_optimal_note,
+    ),
+    _statement(
+        id="in-range",
+        where="Section 4.2, Table",
+        what="The devices can give the printed set-points",
+        margin=lambda r: r.range_margin,
+        assumptions=_RANGES,
+        calibrated=True,
+        note="The main reading takes an hour at which enough cars arrive.",
+        repeats="optimal",
     ),
     _statement(
         id="band",
         where="Sections 4.2 and 6",
         what="The printed plan keeps the voltage band",
-        rebuilt=lambda r: not r.dispatch.broken_limits(r.after),
+        margin=lambda r: r.band_margin,
         calibrated=True,
         note="The main reading raises the substation so that the band can be kept.",
     ),
@@ -211,13 +237,13 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="generation-lifts",
         where="Section 4, Fig. 2",
         what="Generators raise the voltage",
-        rebuilt=lambda r: (r.before.vm_pu > r.bare.vm_pu)[r.feeder.tree.fed].all(),
+        margin=lambda r: (r.generating.vm_pu - r.bare.vm_pu)[r.feeder.tree.fed].min(),
     ),
     _statement(
         id="deviation-falls",
         where="Section 6, Fig. 2",
         what="Dispatch lowers the voltage deviation",
-        rebuilt=lambda r: np.greater(*_deviations(r)),
+        margin=lambda r: np.subtract(*_deviations(r)),
         assumptions=(*_FLOW, "objective"),
         note=lambda r: "The deviation goes from {:.3f} to {:.3f}.".format(*_deviations(r)),
     ),
@@ -225,14 +251,14 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="profile-flattens",
         where="Section 6, Fig. 2",
         what="Dispatch flattens the voltage profile",
-        rebuilt=lambda r: np.ptp(r.after.vm_pu) < np.ptp(r.before.vm_pu),
+        margin=lambda r: np.ptp(r.before.vm_pu) - np.ptp(r.after.vm_pu),
         repeats="deviation-falls",
     ),
     _statement(
         id="stability",
         where="Section 6",
         what="Dispatch improves voltage stability",
-        rebuilt=lambda r: stability_index(r.after) < stability_index(r.before),
+        margin=lambda r: float(stability_index(r.before) - stability_index(r.after)),
         note=lambda r: (
             "The paper defines no index. That of Cheng et al. goes from "
             f"{stability_index(r.before):.4f} to {stability_index(r.after):.4f}."
@@ -242,7 +268,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="storage-steadies",
         where="Sections 4 and 7",
         what="Storage and cars can ease voltage swings",
-        rebuilt=lambda r: np.greater(*r.voltage_swing_pu),
+        margin=lambda r: np.subtract(*r.voltage_swing_pu),
         assumptions=(*_RANGES, "weather"),
         note=lambda r: (
             "When they offset the generator at their bus, the standard deviation of the lowest "
@@ -253,7 +279,7 @@ CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="ga-effective",
         where="Abstract, Section 7",
         what="The genetic algorithm solves the problem",
-        rebuilt=lambda r: np.median(r.ga_runs.gaps()) <= _NEAR if r.optimum.feasible else None,
+        margin=lambda r: _NEAR - np.median(r.ga_runs.gaps()) if r.optimum.feasible else None,
         assumptions=_OPTIMUM,
         note=_search_note,
         costly=True,

@@ -61,6 +61,12 @@ _FEEDER = (
         Range(0.0, 1.0),
         "Section 3.1.3 counts cars that plug in to charge. Section 6 does not say what they do.",
     ),
+    Omitted(
+        "before_case",
+        "The case of Fig. 2 that 'before optimisation' means",
+        (1, 2),
+        "Section 6 calls case 2 not optimised, but case 1, with no generators, is not either.",
+    ),
 )
 
 _OBJECTIVE = (
@@ -91,6 +97,26 @@ _LIMITS = (
         "Whether every set-point's range starts at zero",
         (False, True),
         "Section 4.2 lets storage and cars charge, but the table lists only output.",
+    ),
+    Omitted(
+        "batteries_give",
+        "What storage and cars inject",
+        ("kW", "kvar"),
+        "Section 4 and the table say active power. The abstract and sections 5.1 and 7 say "
+        "reactive power, for which the paper gives no other limits.",
+    ),
+    Omitted(
+        "generator_share",
+        "The share of a generator's reactive range that is on offer",
+        Range(0.25, 1.0),
+        f"{_OURS}, prompted by the small printed set-points. Section 4.2 names limits and gives "
+        "no values.",
+    ),
+    Omitted(
+        "car_share",
+        "The share of a car park's range that is on offer",
+        Range(0.1, 1.0),
+        f"{_OURS}, for the same reasons, and since not every owner need take part.",
     ),
     Omitted(
         "power_factor",
@@ -186,6 +212,13 @@ _SEARCH = (
         "How many of the best chromosomes pass unchanged",
         (0, 1),
         "Section 5 names no elitism, but keeping the best one is common practice.",
+    ),
+    Omitted(
+        "selection",
+        "How parents are chosen",
+        ("roulette", "tournament of 2", "tournament of 4"),
+        "Section 5 says only that the fitter survive. A wheel suits its fitness 1/F, and "
+        "tournaments are the usual alternative.",
     ),
     Omitted(
         "mutation_per",

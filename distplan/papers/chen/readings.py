@@ -20,8 +20,15 @@ class Settings(reactive_dispatch.Settings):
     )
     load_pu: float = Field(1.0, gt=0, le=3, description="Share of that load at the moment studied.")
     charging_share: Share = Field(1.0, description="Of the plugged-in cars, before dispatch.")
+    before_case: int = Field(2, ge=1, le=2, description="The case of Fig. 2 that is 'before'.")
     loss_counted_twice: bool = Field(False, description="Each branch counts from both ends.")
     giving_only: bool = Field(False, description="No set-point is negative.")
+    batteries_give: Literal["kW", "kvar"] = Field("kW", description="What storage and cars inject.")
+    generator_share: Share = Field(1.0, description="Of a generator's reactive range, on offer.")
+    car_share: Share = Field(1.0, description="Of a car park's range, on offer.")
+    selection: Literal["roulette", "tournament of 2", "tournament of 4"] = Field(
+        "roulette", description="How parents are chosen."
+    )
     mutation_per: Literal["gene", "chromosome"] = Field(
         "gene", description="What mutation_rate applies to."
     )
@@ -58,6 +65,7 @@ ASSUMPTIONS = (
         "The ratings are the only outputs that the paper prints.",
         "wind_output_pu",
         "pv_output_pu",
+        "before_case",
     ),
     _assumption(
         "objective",
@@ -80,6 +88,8 @@ ASSUMPTIONS = (
         "reactive_capability",
         "capacitor_kvar",
         "giving_only",
+        "batteries_give",
+        "generator_share",
     ),
     _assumption(
         "storage",
@@ -98,6 +108,7 @@ ASSUMPTIONS = (
         "The habits are those of Xie et al., and the battery that of Cheng et al. At this hour "
         "the sun is up, and enough cars arrive to give the printed set-points.",
         *_named("ev_", "battery_", "arrival_", "distance_", "hour", "period_h", "charging_"),
+        "car_share",
     ),
     _assumption(
         "weather",
@@ -117,6 +128,7 @@ ASSUMPTIONS = (
         "code_bits",
         "capacitor_steps",
         "elites",
+        "selection",
         "mutation_per",
     ),
 )
@@ -129,9 +141,4 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "cars idle before dispatch": {"charging_share": 0.0},
     "buses counted from 0": {"first_bus": 0},
     "no elitism": {"elites": 0},
-    # Each lies inside the ranges, and is tuned so that the optimum has one printed set-point.
-    "tuned to the capacitor": {"loss_weight": 0.0, "load_pu": 0.888},
-    "tuned to the storage at bus 3": {"storage_soc": 0.4, "storage_min_soc": 0.255},
-    "tuned to the storage at bus 26": {"storage_soc": 0.4, "storage_min_soc": 0.24},
-    "tuned to the cars at bus 3": {"hour": 12.0, "arrival_mean_h": 18.3},
 }

@@ -1,5 +1,6 @@
 """All that the chapter and the ledger compute for Chen et al., each part when first asked for."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
@@ -10,12 +11,13 @@ from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder, builtin_feeder
 from distplan.papers.chen import printed
 from distplan.papers.chen.readings import SETTINGS, Settings
-from distplan.search.problem import beats
+from distplan.search.genetic import Fitness, reciprocal_fitness
+from distplan.search.problem import beats, ranking
 from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
 from distplan.studies.reactive_dispatch.exact import optimise, trade_off
 from distplan.studies.reactive_dispatch.heuristic import paper_search
-from distplan.studies.reactive_dispatch.inputs import SOURCES, Source, State
+from distplan.studies.reactive_dispatch.inputs import SOURCES, Controls, Source, State
 from distplan.studies.reactive_dispatch.model import Dispatch
 
 #: Runs of the algorithm under the main reading, and under each of the many others.
@@ -58,6 +60,23 @@ def _for_the_study(s: Settings) -> Settings:
     )
 
 
+def tournament_odds(objective: Floats, violation: Floats, size: int) -> Floats:
+    """Each candidate's chance to be the best of so many, drawn with replacement.
+
+    A roulette wheel with these slots picks parents just as such tournaments would.
+    """
+    count = len(objective)
+    no_better = count - np.argsort(ranking(objective, violation))
+    return (no_better / count) ** size - ((no_better - 1) / count) ** size
+
+
+SELECTIONS: dict[str, Fitness] = {
+    "roulette": reciprocal_fitness,
+    "tournament of 2": partial(tournament_odds, size=2),
+    "tournament of 4": partial(tournament_odds, size=4),
+}
+
+
 class Rebuild:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -66,8 +85,23 @@ class Rebuild:
         loaded = stated.replace(
             p_kw=settings.load_pu * stated.p_kw, q_kvar=settings.load_pu * stated.q_kvar
         )
-        self.dispatch = Dispatch(loaded, _for_the_study(settings), giving_only=settings.giving_only)
+        controls = Controls(
+            giving_only=settings.giving_only,
+            reactive_batteries=settings.batteries_give == "kvar",
+            generator_share=settings.generator_share,
+            car_share=settings.car_share,
+        )
+        self.dispatch = Dispatch(loaded, _for_the_study(settings), controls)
         self.set_points = frozen(np.array(printed.SET_POINTS))
+
+    @cached_property
+    def active(self) -> Dispatch:
+        """The same devices with storage and cars in kW, as they are when they charge."""
+        dispatch, controls = self.dispatch, self.dispatch.devices.controls
+        if not controls.reactive_batteries:
+            return dispatch
+        controls = replace(controls, reactive_batteries=False)
+        return Dispatch(dispatch.feeder, dispatch.settings, controls)
 
     @cached_property
     def undispatched(self) -> Floats:
@@ -82,12 +116,16 @@ class Rebuild:
     @cached_property
     def bare(self) -> PowerFlow:
         """Case 1 of Fig. 2: no generators, and the cars as they are before dispatch."""
-        return self.dispatch.replace(wind_kw=(0,), pv_kw=(0,)).flow(self.undispatched)
+        return self.active.replace(wind_kw=(0,), pv_kw=(0,)).flow(self.undispatched)
 
     @cached_property
-    def before(self) -> PowerFlow:
+    def generating(self) -> PowerFlow:
         """Case 2: with the generators."""
-        return self.dispatch.flow(self.undispatched)
+        return self.active.flow(self.undispatched)
+
+    @property
+    def before(self) -> PowerFlow:
+        return self.bare if self.settings.before_case == 1 else self.generating
 
     @cached_property
     def after(self) -> PowerFlow:
@@ -98,11 +136,25 @@ class Rebuild:
         """The loss as this reading of section 4.1 adds it up."""
         return float(flow.loss_kw) * (1 + self.settings.loss_counted_twice)
 
+    def deviation(self, flow: PowerFlow) -> float:
+        goal = self.dispatch.goal
+        return float(np.sum(((flow.vm_pu - goal.reference_vm_pu) / goal.band_pu) ** 2))
+
     @cached_property
+    def range_margin(self) -> float:
+        """The least room above any printed set-point, as a share of it."""
+        return float(np.min(self.dispatch.devices.planned.upper / self.set_points) - 1)
+
+    @cached_property
+    def band_margin(self) -> float:
+        """How far the printed plan keeps every load bus inside the band, in widths of it."""
+        vm_pu, goal = self.after.vm_pu[self.feeder.tree.fed], self.dispatch.goal
+        return float(min(vm_pu.min() - goal.min_vm_pu, goal.max_vm_pu - vm_pu.max()) / goal.band_pu)
+
+    @property
     def allowed(self) -> bool:
         """Whether the printed set-points lie in their ranges and keep the voltage band."""
-        inside = (self.set_points <= self.dispatch.devices.planned.upper).all()
-        return bool(inside) and not self.dispatch.broken_limits(self.after)
+        return min(self.range_margin, self.band_margin) > 0
 
     @cached_property
     def optimum(self) -> Solution[Floats]:
@@ -124,7 +176,7 @@ class Rebuild:
             optimum=self.optimum,
             budget=s.population + s.generations * (s.population - s.elites),
             algorithm="genetic algorithm",
-            search=partial(paper_search, settings=s),
+            search=partial(paper_search, settings=s, fitness=SELECTIONS[self.settings.selection]),
         )
 
     @cached_property
@@ -166,11 +218,11 @@ class Rebuild:
 
         First with storage and cars idle, then with each offsetting the generator at its bus.
         """
-        devices, state = self.dispatch.devices, self.scenarios(("wind", "sun"))
+        devices, state = self.active.devices, self.scenarios(("wind", "sun"))
         surplus = state.generation_kw - state.generation_kw.mean(axis=0)
         sharing = (devices.at[:, None] == devices.at) & ~devices.reactive
         offset = -surplus @ (sharing / np.maximum(sharing.sum(axis=1, keepdims=True), 1))
-        idle, active = (self.dispatch.score(u, state).min_vm_pu.std() for u in (0.0, offset))
+        idle, active = (self.active.score(u, state).min_vm_pu.std() for u in (0.0, offset))
         return float(idle), float(active)
 
     @cached_property

@@ -4,6 +4,7 @@ import numpy as np
 
 from distplan._arrays import Floats
 from distplan.search import genetic_search
+from distplan.search.genetic import Fitness, reciprocal_fitness
 from distplan.search.problem import Problem, SearchResult
 from distplan.search.solution import Solution
 from distplan.studies.reactive_dispatch.model import Dispatch
@@ -18,8 +19,9 @@ def paper_search(
     budget: int | None = None,
     crossover: bool = True,
     elitism: bool = True,
+    fitness: Fitness = reciprocal_fitness,
 ) -> SearchResult:
-    """The paper's genetic algorithm, with one over the objective as its fitness."""
+    """The paper's genetic algorithm. Its own fitness is one over the objective."""
     return genetic_search(
         problem,
         rng,
@@ -29,6 +31,7 @@ def paper_search(
         mutation_rate=settings.mutation_rate,
         elites=settings.elites if elitism else 0,
         budget=budget,
+        fitness=fitness,
     )
 
 

@@ -37,21 +37,38 @@ class State:
     upper: Floats
 
 
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """How much of what the devices can do is open to the operator. By default it is all.
+
+    Attributes:
+        giving_only: No device may take power, so every range starts at zero.
+        reactive_batteries: Storage and cars inject kvar in place of kW, within the same limits.
+        generator_share: The share of each generator's reactive range that may be used.
+        car_share: Likewise for the range of each car park.
+    """
+
+    giving_only: bool = False
+    reactive_batteries: bool = False
+    generator_share: float = 1.0
+    car_share: float = 1.0
+
+
 class Devices:
     """One control for each device, in the order capacitors, storage, cars, turbines, PV plants.
 
     Storage and cars inject kW, which is negative while they charge. The others inject kvar.
-    With ``giving_only``, no device may take power, so every range starts at zero.
     """
 
-    def __init__(self, feeder: Feeder, settings: Settings, *, giving_only: bool = False) -> None:
+    def __init__(self, feeder: Feeder, settings: Settings, controls: Controls) -> None:
         self._settings = s = settings
-        self.giving_only = giving_only
+        self.controls = controls
         places = [buses_for(feeder, getattr(s, f"{k}_buses"), f"{k}_buses") for k in _KINDS]
         self.at: Ints = frozen(np.concatenate(places))
         self.buses: tuple[Label, ...] = tuple(feeder.buses[i] for i in self.at)
         self.kinds = tuple(kind for kind, at in zip(_KINDS, places, strict=True) for _ in at)
-        self.reactive: Bools = frozen(~np.isin(self.kinds, ("storage", "ev")))
+        batteries = np.isin(self.kinds, ("storage", "ev"))
+        self.reactive: Bools = frozen(~batteries | controls.reactive_batteries)
         self.units = tuple("kvar" if reactive else "kW" for reactive in self.reactive)
         self.names = tuple(
             f"{_NAMES[kind]} at bus {bus}" for kind, bus in zip(self.kinds, self.buses, strict=True)
@@ -90,7 +107,8 @@ class Devices:
         return self._state(wind, sun, cars)
 
     def _state(self, wind_pu: ArrayLike, pv_pu: ArrayLike, cars_kw: list[Floats]) -> State:
-        s = self._settings
+        s, controls = self._settings, self.controls
+        cars_kw = [controls.car_share * limits for limits in cars_kw]
         stores_kw = [battery.limits_kw(s.storage_soc, s.period_h) for battery in self.batteries]
         columns: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             *((0.0, 0.0, kvar) for kvar in s.each("capacitor_kvar", s.capacitor_buses)),
@@ -100,9 +118,9 @@ class Devices:
             (s.each("wind_kw", s.wind_buses), np.asarray(wind_pu)),
             (s.each("pv_kw", s.pv_buses), np.asarray(pv_pu)),
         ]:
-            reach = reactive_reach_pu(output_pu, s)
+            reach = controls.generator_share * reactive_reach_pu(output_pu, s)
             columns += [(kw * output_pu, -kw * reach, kw * reach) for kw in ratings]
-        if self.giving_only:
+        if controls.giving_only:
             columns = [(generation, 0.0, upper) for generation, _, upper in columns]
         shape = np.shape(wind_pu)
         stacked = (

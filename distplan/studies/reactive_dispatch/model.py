@@ -12,7 +12,7 @@ from distplan.errors import InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder
 from distplan.search.problem import Problem
-from distplan.studies.reactive_dispatch.inputs import Devices, State
+from distplan.studies.reactive_dispatch.inputs import Controls, Devices, State
 from distplan.studies.reactive_dispatch.settings import Settings
 
 # A flow that counts as feasible must lie inside the relaxation, its own error included.
@@ -44,11 +44,13 @@ class Dispatch:
         steps: For each control, its greatest gene. Gene 0 is the bottom of its range.
     """
 
-    def __init__(self, feeder: Feeder, settings: Settings, *, giving_only: bool = False) -> None:
+    def __init__(
+        self, feeder: Feeder, settings: Settings, controls: Controls | None = None
+    ) -> None:
         self.settings = s = settings
         self._given = feeder
         self.feeder = s.supplied(feeder)
-        self.devices = devices = Devices(self.feeder, s, giving_only=giving_only)
+        self.devices = devices = Devices(self.feeder, s, controls or Controls())
         self.goal = Goal(
             per_kw=s.loss_weight / s.loss_unit_kw,
             per_deviation=1 - s.loss_weight,
@@ -69,7 +71,7 @@ class Dispatch:
     def replace(self, **changes: Any) -> "Dispatch":
         """The same feeder, with some settings changed."""
         settings = self.settings.replace(**changes)
-        return Dispatch(self._given, settings, giving_only=self.devices.giving_only)
+        return Dispatch(self._given, settings, self.devices.controls)
 
     def decode(self, genes: Ints) -> Floats:
         """The set-points, in kW or kvar, that genes stand for."""

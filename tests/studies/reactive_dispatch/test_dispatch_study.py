@@ -10,6 +10,7 @@ from distplan.flow.plans import Scenarios, assess_plan
 from distplan.papers.chen import PAPER, retuned
 from distplan.studies.reactive_dispatch import STUDY, exact
 from distplan.studies.reactive_dispatch.heuristic import paper_search
+from distplan.studies.reactive_dispatch.inputs import Controls
 from distplan.studies.reactive_dispatch.model import Dispatch
 from distplan.studies.reactive_dispatch.report import plan_of, summarise
 from tests.dispatch_cases import NO_DEVICES, small_dispatch
@@ -229,7 +230,8 @@ def test_unlike_the_shared_check_it_holds_only_load_buses_to_the_band():
 
 
 def test_devices_that_only_give_keep_the_tops_of_their_ranges():
-    both_ways, giving = (Dispatch(IEEE33, SETTINGS, giving_only=only) for only in (False, True))
+    both_ways = Dispatch(IEEE33, SETTINGS)
+    giving = Dispatch(IEEE33, SETTINGS, Controls(giving_only=True))
     planned = giving.replace(loss_weight=0).devices.planned
     assert not planned.lower.any() and both_ways.devices.planned.lower[1:].all()
     assert planned.upper.tolist() == both_ways.devices.planned.upper.tolist()
