@@ -1,8 +1,12 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import distplan as dp
-from distplan.papers.chen import PAPER, own_findings, printed, standings
+from distplan.papers.chen import PAPER, own_findings, printed
+from distplan.papers.chen.rebuild import tournament_odds
+from distplan.papers.standing import standings
 from distplan.studies.reactive_dispatch import STUDY
 from distplan.studies.reactive_dispatch.model import Dispatch
 
@@ -100,28 +104,67 @@ def test_set_points_that_no_device_could_give_are_not_optimal():
     assert PAPER.values(vars(r.settings), ["optimal"]) == {"optimal": False}
 
 
-@pytest.mark.parametrize(
-    ("id_", "device"),
-    [
-        ("capacitor", "capacitor"),
-        ("storage-3", "storage at bus 3"),
-        ("storage-26", "storage at bus 26"),
-        ("cars-3", "cars at bus 3"),
-    ],
-)
-def test_a_tuned_reading_inside_the_ranges_gives_a_printed_set_point(id_, device):
-    reading = PAPER.variants[f"tuned to the {device}"]
-    ranges = {each.key: each.values for each in PAPER.omitted}
-    assert all(ranges[key].low <= value <= ranges[key].high for key, value in reading.items())
+@pytest.mark.parametrize("id_", printed.TABLE)
+def test_a_drawn_or_searched_reading_gives_each_printed_set_point(id_):
     claim = next(claim for claim in PAPER.claims if claim.id == id_)
-    assert claim.agrees(PAPER.values(reading, [id_])[id_])
-    judged = standings(PAPER)[id_]
-    assert (judged.standing, judged.share, judged.fitted) == ("can hold", 0, True)
+    assert claim.agrees(PAPER.values(standings(PAPER).witness(id_), [id_])[id_])
+
+
+def test_a_statement_is_true_just_where_its_stored_margin_is_above_zero():
+    survey = standings(PAPER).survey
+    for claim in (claim for claim in PAPER.claims if claim.printed is True):
+        probes = [probe for probe in survey.probes(claim.id) if probe.margin is not None]
+        assert probes and all(value == (margin > 0) for value, margin in probes), claim.id
+
+
+@pytest.mark.parametrize("substation_pu", [1.0, 1.02, 1.05, 1.06])
+def test_the_margin_of_the_band_agrees_with_the_studys_own_check(substation_pu):
+    r = under(substation_pu=substation_pu)
+    assert (r.band_margin > 0) == (not r.dispatch.broken_limits(r.after))
+    assert r.deviation(r.after) == pytest.approx(r.dispatch.score(r.set_points).deviation)
+
+
+def test_storage_and_cars_may_give_kvar_but_they_charge_in_kw():
+    r = under(batteries_give="kvar")
+    assert r.before.loss_kw == pytest.approx(REBUILD.before.loss_kw)
+    assert r.after.supply_kw - r.after.loss_kw == pytest.approx(3715 - 850 - 500)
+    reactive_loss_kvar = np.sum(3e-3 * r.after.current_a**2 * r.feeder.x_ohm)
+    assert r.after.supply_kvar - reactive_loss_kvar == pytest.approx(2300 - sum(printed.SET_POINTS))
+
+
+def test_before_may_mean_the_case_with_no_generators():
+    r = under(before_case=1)
+    assert r.before.loss_kw == pytest.approx(REBUILD.bare.loss_kw)
+    assert PAPER.values({"before_case": 1}, ["generation-lifts"]) == {"generation-lifts": True}
+
+
+def test_tighter_limits_narrow_only_the_ranges_that_are_not_printed():
+    r, usual = under(generator_share=0.25, car_share=0.5), REBUILD.dispatch.devices.planned
+    shares = np.array([1, 1, 1, 0.5, 0.5, 0.25, 0.25])
+    assert r.dispatch.devices.planned.upper == pytest.approx(shares * usual.upper)
+    assert r.dispatch.devices.planned.lower == pytest.approx(shares * usual.lower)
+    assert REBUILD.allowed and not r.allowed
+
+
+@pytest.mark.parametrize("size", [2, 4])
+def test_the_odds_of_a_tournament_are_those_of_every_possible_draw(size):
+    objective, violation = np.array([3.0, 1.0, 5.0, 2.0]), np.array([0.0, 0.2, 0.0, 0.0])
+    draws = product(range(4), repeat=size)
+    winners = [min(draw, key=lambda k: (violation[k], objective[k])) for draw in draws]
+    assert tournament_odds(objective, violation, size) == pytest.approx(
+        np.bincount(winners) / 4**size
+    )
+
+
+def test_the_printed_plan_needs_the_papers_devices():
+    assert REBUILD.printed_plan and not under(capacitor_buses=[18, 31]).printed_plan
 
 
 def test_the_algorithm_follows_the_reading():
     usual, other = under(seed=1), under(seed=1, elites=0)
     assert np.median(usual.ga_runs.gaps()) < np.median(other.ga_runs.gaps())
+    tournaments = under(seed=1, elites=0, selection="tournament of 2")
+    assert np.median(tournaments.ga_runs.gaps()) < np.median(other.ga_runs.gaps())
     assert under(mutation_per="chromosome").dispatch.settings.mutation_rate == 0.1 / 7
 
 
@@ -131,7 +174,7 @@ def test_the_stored_run_says_what_the_chapter_says():
     assert (judged.values("voltage-after") > judged.values("voltage-before")).all()
     low, high = judged.band(["fall"]).ravel()
     assert low < float(printed.LOSS_FALL_PERCENT) < high
-    assert judged["ga-effective"].depends_on == "elites"
+    assert judged["ga-effective"].depends_on == "selection"
     assert 0 < judged["optimal"].share < 0.01
     assert not judged["fall"].predicted
     assert 0.002 < float(printed.MIN_VM_AFTER_PU) - judged.under_fit["voltage-after"] < 0.0025
@@ -140,6 +183,6 @@ def test_the_stored_run_says_what_the_chapter_says():
 @pytest.mark.slow
 def test_our_own_findings_leave_out_readings_with_no_feasible_plan():
     own = own_findings(PAPER, 3)
-    assert own.index.tolist() == [0, 1] and own["proved"].all()
+    assert own.index.tolist() == [1] and own["proved"].all()
     assert own["cut_shortfall"].max() < 1e-3 < own["plain_shortfall"].max()
     assert own["saving"].min() > 0

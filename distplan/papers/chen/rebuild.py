@@ -12,7 +12,7 @@ from distplan.grid import Feeder, builtin_feeder
 from distplan.papers.chen import printed
 from distplan.papers.chen.readings import SETTINGS, Settings
 from distplan.search.genetic import Fitness, reciprocal_fitness
-from distplan.search.problem import beats, ranking
+from distplan.search.problem import ranking
 from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
 from distplan.studies.reactive_dispatch.exact import optimise, trade_off
@@ -23,13 +23,10 @@ from distplan.studies.reactive_dispatch.model import Dispatch
 #: Runs of the algorithm under the main reading, and under each of the many others.
 GA_SEEDS, OTHER_GA_SEEDS = 30, 3
 #: Weights of the loss in kW. Nearly all of the trade-off happens at small ones.
-WEIGHTS = (
-    *(0.0, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007, 0.008),
-    *(0.01, 0.012, 0.015, 0.02, 0.03, 0.1, 0.5, 1.0),
-)
-_HALVINGS, _PASSES = 7, 2
+WEIGHTS = (0.0, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.5, 1.0)
 # The share of the usual work that a reading's proof may take. Most need far less.
-_EFFORT = 0.03
+_EFFORT, _FRONT_EFFORT = 0.03, 0.06
+_PRINTED_KINDS = ("capacitor", "storage", "storage", "ev", "ev", "wind", "pv")
 
 
 def stated_feeder(load: str) -> Feeder:
@@ -93,6 +90,12 @@ class Rebuild:
         )
         self.dispatch = Dispatch(loaded, _for_the_study(settings), controls)
         self.set_points = frozen(np.array(printed.SET_POINTS))
+
+    @property
+    def printed_plan(self) -> dict[str, Floats]:
+        """The printed set-points by name, or nothing if a reader has added or removed devices."""
+        fits = self.dispatch.devices.kinds == _PRINTED_KINDS
+        return {"printed": self.set_points} if fits else {}
 
     @cached_property
     def active(self) -> Dispatch:
@@ -187,11 +190,15 @@ class Rebuild:
 
     @cached_property
     def trade_off(self) -> pd.DataFrame:
-        """The optimum at each weight, with the gap of the printed set-points under that weight."""
-        front, ours = trade_off(self.dispatch, WEIGHTS), self.dispatch.score(self.set_points)
+        """The optimum at each weight."""
+        return trade_off(self.dispatch, WEIGHTS, effort=_FRONT_EFFORT)
+
+    @cached_property
+    def printed_gaps(self) -> pd.Series:
+        """How far the printed set-points lie above that optimum, at each weight."""
+        front, scores = self.trade_off, self.dispatch.score(self.set_points)
         weight = front.index.to_numpy()
-        value = weight * ours.loss_kw + (1 - weight) * ours.deviation
-        return front.assign(printed_gap=value / front["objective"] - 1)
+        return (weight * scores.loss_kw + (1 - weight) * scores.deviation) / front["objective"] - 1
 
     @cached_property
     def exactness(self) -> pd.DataFrame:
@@ -234,30 +241,6 @@ class Rebuild:
     def with_heavy_bus_30(self) -> PowerFlow:
         """The bare feeder at 1 p.u., with 1200 kW at bus 30 in place of 200."""
         return power_flow(stated_feeder("heavy bus 30"))
-
-
-def retuned(dispatch: Dispatch, set_points: Floats, state: State) -> Floats:
-    """Set-points chosen afresh in each scenario, by a compass search in all of them at once.
-
-    They are no worse than the given ones, are not held to the code's steps, and prove nothing.
-    """
-
-    def scored(points: Floats) -> Floats:
-        scores = dispatch.score(points, state)
-        return np.array([np.nan_to_num(scores.objective, nan=np.inf), scores.violation])
-
-    best = np.clip(set_points, state.lower, state.upper)
-    value = scored(best)
-    for stride in np.repeat(0.5 ** np.arange(1, _HALVINGS + 1), _PASSES):
-        for control in np.flatnonzero(dispatch.feeder.tree.parent[dispatch.devices.at] >= 0):
-            for sign in 1, -1:
-                trial = best.copy()
-                trial[:, control] += sign * stride * (state.upper - state.lower)[:, control]
-                trial = np.clip(trial, state.lower, state.upper)
-                trial_value = scored(trial)
-                better = beats(*trial_value, *value)
-                best[better], value[:, better] = trial[better], trial_value[:, better]
-    return best
 
 
 @lru_cache(maxsize=4)
