@@ -12,6 +12,7 @@ from distplan.plots.charts import (
     printed_vs_rebuilt,
     voltage_profiles,
 )
+from distplan.plots.circuits import branch_diagram
 from distplan.plots.feeders import draw_feeder
 from distplan.plots.flowcharts import flowchart
 from distplan.plots.ledger import assumptions_table, ledger_table, variants_table
@@ -31,6 +32,7 @@ __all__ = [
     "REBUILT",
     "Marker",
     "assumptions_table",
+    "branch_diagram",
     "convergence",
     "draw_feeder",
     "draw_loading",
