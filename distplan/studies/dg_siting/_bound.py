@@ -22,6 +22,7 @@ import numpy as np
 from distplan._arrays import Floats, Ints
 from distplan._compile import kernel
 from distplan.flow.network import network_of
+from distplan.flow.plans import kvar_per_kw
 from distplan.grid import Feeder
 from distplan.studies.dg_siting.model import Planning
 
@@ -89,6 +90,7 @@ class RiskFloor:
             settings.units_at_a_bus,
             np.ascontiguousarray(beyond),
             settings.unit_kw * np.array([kept.wind_pu, kept.pv_pu]),
+            kvar_per_kw(settings.power_factor),
             np.array(kept.probability),
             settings.joint,
         )
@@ -117,6 +119,7 @@ def _floors(
     units_at_a_bus: int,
     beyond: Floats,
     unit_kw: Floats,
+    kvar_a_kw: float,
     probability: Floats,
     joint: bool,
     plans: Ints,
@@ -143,7 +146,7 @@ def _floors(
                 load_p, load_q = beyond[0, j, first:], beyond[1, j, first:]
                 for s in range(lanes):
                     most = max(w1 * wind[s] + s1 * pv[s], w2 * wind[s] + s2 * pv[s])
-                    net_p[j, s], net_q[j, s] = load_p[s] - most, load_q[s]
+                    net_p[j, s], net_q[j, s] = load_p[s] - most, load_q[s] - kvar_a_kw * most
             _optimistic_sweep(parent, lines, root_v, work, lanes)
             broken, weight = np.zeros(lanes), probability[first:]
             for j in range(roots, buses):

@@ -11,7 +11,7 @@ from distplan._arrays import Floats, Ints, listed
 from distplan._progress import working
 from distplan.errors import InputError
 from distplan.flow import Evaluation, Evaluator, PowerFlow, power_flow
-from distplan.flow.plans import Scenarios, net_loads
+from distplan.flow.plans import Scenarios, kvar_per_kw, net_loads
 from distplan.grid import Device, Feeder, Label, Plan
 from distplan.grid.plan import Kind
 from distplan.search.memory import Memory
@@ -77,11 +77,12 @@ class Siting:
         return over + np.maximum(at_bus.sum(axis=1) - self.settings.units_in_all, 0)
 
     def built(self, plan: Ints) -> Plan:
-        """The generators that a plan builds, at unity power factor."""
+        """The generators that a plan builds."""
         kinds: tuple[Kind, ...] = "wind", "pv"
+        unit_kw, power_factor = self.settings.unit_kw, self.settings.power_factor
         return Plan(
             tuple(
-                Device(kind, bus, self.settings.unit_kw * count)
+                Device(kind, bus, unit_kw * count, power_factor=power_factor)
                 for bus, *counts in self.units(plan)
                 for kind, count in zip(kinds, counts, strict=True)
                 if count
@@ -177,10 +178,12 @@ class Planning:
     def _evaluator(self) -> Evaluator:
         siting, scenarios, settings = self.siting, self.scenarios, self.siting.settings
         output = np.column_stack([scenarios.wind_pu, scenarios.pv_pu])
+        unit_kw = -settings.unit_kw * output.repeat(len(siting.buses), axis=1)
         return Evaluator(
             siting.feeder,
             *siting.loads(scenarios),
-            unit_kw=-settings.unit_kw * output.repeat(len(siting.buses), axis=1),
+            unit_kw=unit_kw,
+            unit_kvar=kvar_per_kw(settings.power_factor) * unit_kw,
             weights=scenarios.probability,
             min_vm_pu=settings.min_vm_pu,
             max_vm_pu=settings.max_vm_pu,

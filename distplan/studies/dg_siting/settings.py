@@ -20,11 +20,13 @@ class Settings(
     shared.ChanceConstraints,
     shared.HomeCharging,
     shared.WeatherAndLoad,
+    shared.PowerFactor,
     shared.Investment,
 ):
     ALIASES = (aliases.CONFIDENCE, aliases.CHANCE, aliases.DISTANCE_MOMENTS, *aliases.RETURN_TIME)
     TOPICS: ClassVar = {
-        "What may be built": "candidate_buses unit_kw max_bus_kw max_total_kw max_units",
+        "What may be built": "candidate_buses unit_kw max_bus_kw max_total_kw max_units "
+        "power_factor",
         "The feeder's limits": "substation_pu min_vm_pu max_vm_pu max_current_a risk joint",
         "Costs": "wind_cost_per_kw pv_cost_per_kw wind_cost_per_kwh pv_cost_per_kwh price_per_kwh "
         "currency lifetime_years discount_rate",
@@ -41,6 +43,9 @@ class Settings(
         "max_vm_pu": 1.1,
         "candidate_buses": (7, 11, 15, 18, 29, 32),
         "max_current_a": Own(1200.0, ge=0.01),
+        "power_factor": Own(
+            1.0, "Power factor of wind and PV. Below 1 they also give reactive power.", ge=0.5
+        ),
         "discount_rate": 0.08,
         "lifetime_years": 20,
         "weibull_shape": Own(2.32, ge=0.5, le=50),

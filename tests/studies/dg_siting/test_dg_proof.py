@@ -36,6 +36,7 @@ def small_planning(seed, *, shunts=False):
             "max_vm_pu": base.max_vm_pu + rng.uniform(0.005, 0.05),
             "risk": 1 - rng.uniform(0.6, 0.85),
             "joint": seed % 3 == 0,
+            "power_factor": (1.0, 0.8)[seed % 4 > 1],
             "discount_rate": (0.08, 0.0)[seed % 5 == 0],
             "pv_cost_per_kw": rng.uniform(300, 1750),
         }
@@ -50,11 +51,12 @@ def risks_by_power_flow(planning):
     feeder, fed = siting.feeder, siting.feeder.tree.fed
     p_kw = np.tile(states.load_pu[:, None] * feeder.p_kw, (len(PLANS), 1, 1))
     p_kw[..., fed] += states.cars_kw[:, None] / len(fed)
+    q_kvar = np.tile(states.load_pu[:, None] * feeder.q_kvar, (len(PLANS), 1, 1))
     for k, bus in enumerate(settings.candidate_buses):
         output = np.outer(PLANS[:, k], states.wind_pu) + np.outer(PLANS[:, 3 + k], states.pv_pu)
         p_kw[..., bus] -= settings.unit_kw * output
-    q_kvar = np.tile(states.load_pu[:, None] * feeder.q_kvar, (len(PLANS), 1))
-    flow = dp.power_flow(feeder, p_kw.reshape(-1, 9), q_kvar)
+        q_kvar[..., bus] -= settings.unit_kw * output * np.tan(np.arccos(settings.power_factor))
+    flow = dp.power_flow(feeder, p_kw.reshape(-1, 9), q_kvar.reshape(-1, 9))
     in_band = (settings.min_vm_pu <= flow.vm_pu) & (flow.vm_pu <= settings.max_vm_pu)
     broken = ~np.hstack([in_band, flow.current_a <= feeder.max_a]).reshape(len(PLANS), 60, -1)
     if settings.joint:

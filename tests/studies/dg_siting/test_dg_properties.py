@@ -46,6 +46,7 @@ def random_case(seed):
         "wind_cost_per_kwh": rng.uniform(0, 0.04),
         "pv_cost_per_kwh": rng.uniform(0, 0.04),
         "price_per_kwh": rng.uniform(0.02, 0.09),
+        "power_factor": (1.0, 0.9)[seed % 2],
         "samples": 30,
         "day_steps": 6,
         "clusters": int(rng.integers(3, 8)),
@@ -83,8 +84,9 @@ def broken_limit(feeder, s, states, built):
     each, joint = np.zeros(5 + 4), 0.0
     for state in states:
         p_kw = state.load_pu * feeder.p_kw + state.cars_kw * cars / cars.sum()
-        p_kw -= state.wind_pu * built[0] + state.pv_pu * built[1]
-        q_kvar = state.load_pu * feeder.q_kvar
+        given_kw = state.wind_pu * built[0] + state.pv_pu * built[1]
+        p_kw -= given_kw
+        q_kvar = state.load_pu * feeder.q_kvar - given_kw * math.tan(math.acos(s.power_factor))
         flow = plain_flow(feeder, p_kw, q_kvar, substation_pu=s.substation_pu)
         low, high = abs(flow.voltage) < s.min_vm_pu, abs(flow.voltage) > s.max_vm_pu
         beyond = np.r_[low | high, flow.current_a > rating_a]
