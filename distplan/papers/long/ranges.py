@@ -26,6 +26,18 @@ OMITTED = (
         "Our judgement. Section 5.1 says only that every bus but the first has cars.",
     ),
     Omitted(
+        "power_factor",
+        "The generators' power factor; below 1 they give reactive power",
+        Range(0.9, 1.0),
+        "From the 0.9 of Xie et al. to 1, since eq. 1, 2 and 15 give them active power alone.",
+    ),
+    Omitted(
+        "ev_power_factor",
+        "The cars' power factor; below 1 they draw reactive power",
+        Range(0.9, 1.0),
+        "Our judgement for a rectifier, as for the other papers. Eq. 7 gives active power alone.",
+    ),
+    Omitted(
         "joint",
         "Whether the 95 % is for all limits at once",
         (False, True),
@@ -84,5 +96,7 @@ OMITTED = (
 
 HELD = {
     "substation_pu": "Section 5.1 puts the first bus at 12.66 kV, as the feeder does.",
+    "whole_steps": "Rounding a charging time up would give a car more energy than eq. 6 does. "
+    "It is tried once, as a variant.",
     "fresh_scenarios": "The size of our own check, which no claim uses.",
 }

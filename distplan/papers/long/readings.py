@@ -1,7 +1,9 @@
 """How we read Long et al. where they leave an input out, and other fair readings."""
 
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
+import numpy as np
 from pydantic import Field
 
 from distplan.papers.ledger import Assumption
@@ -9,12 +11,24 @@ from distplan.papers.long.printed import INPUTS
 from distplan.papers.paper import Fit
 from distplan.studies import dg_siting
 from distplan.studies.settings import aliases
+from distplan.uncertainty.fleet import Charger, Fleet, Sessions
 
 CostBasis = Literal[
     "dollars a year", "yuan a year", "whole life", "exponent too high", "summed over scenarios"
 ]
 COST_BASES = get_args(CostBasis)
 YUAN_A_DOLLAR = 6.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WholeSteps(Fleet):
+    """Cars whose charging time is rounded up to whole steps, at their full power."""
+
+    step_h: float
+
+    def sessions(self, days: int, rng: np.random.Generator) -> Sessions:
+        exact = super().sessions(days, rng)
+        return replace(exact, duration_h=self.step_h * np.ceil(exact.duration_h / self.step_h))
 
 
 class Settings(dg_siting.Settings):
@@ -24,6 +38,12 @@ class Settings(dg_siting.Settings):
     upkeep_per_car: float = Field(0.0, ge=0, description="Yearly upkeep of charging stations.")
     same_draws: bool = Field(True, description="Whether Table 3's columns share their seed.")
     fewest_clusters: int = Field(5, ge=2, le=35, description="Where the curve of Fig. 2 starts.")
+    ev_power_factor: float = Field(1.0, ge=0.5, le=1, description="Power factor of the cars.")
+    whole_steps: bool = Field(False, description="Whether charging times are rounded up to steps.")
+
+    def fleet(self, *chargers: Charger) -> Fleet:
+        exact = super().fleet(*chargers)
+        return _WholeSteps(**vars(exact), step_h=24 / self.day_steps) if self.whole_steps else exact
 
     @property
     def cost_factor(self) -> float:
@@ -87,15 +107,21 @@ ASSUMPTIONS = (
     Assumption(
         "cars_spread",
         "How cars are spread over the buses, and their power",
-        "Evenly, at unity power factor, each at a power uniform in its charger's range",
+        "Evenly, each at a power uniform in its charger's range, and for just the time of eq. 6",
         "The text says only that every bus but the first has cars.",
-        settings=("cars_spread",),
+        settings=("cars_spread", "whole_steps"),
+    ),
+    Assumption(
+        "reactive",
+        "The reactive power of generators and cars",
+        "None: both run at unity power factor",
+        "Eq. 3 gives the loads reactive power, but eq. 1, 2, 7 and 15 give these none.",
+        settings=("power_factor", "ev_power_factor"),
     ),
     Assumption(
         "scenarios",
         "How a scenario reaches each bus, and eq. 27's leading minus",
-        "One wind, one sun and one load factor for the whole feeder; generators at unity power "
-        "factor. The minus is dropped",
+        "One wind, one sun and one load factor for the whole feeder. The minus is dropped",
         "The paper samples three variables. The minus would put -1 on the diagonal, and reverse "
         "the signs that Section 5.3 describes.",
     ),
@@ -157,11 +183,8 @@ def driving_changes(name: str) -> dict[str, Any]:
 
 FIT = Fit(claims=("total-correlated",), inputs=("cost_basis",))
 
-#: Inside the ranges. It came of trying both `joint` and `cars_spread` on the six nearest draws.
-TUNED = "tuned so that the clusters hide no risk"
-
 VARIANTS: dict[str, dict[str, Any]] = {
     "the cars' parameters swapped": DRIVING["swapped"],
     "the driving habits of Xie et al.": dict(zip(_CAR_KEYS, (36.1, 39.1, 17.6, 3.4), strict=True)),
-    TUNED: driving_changes("km, hours") | {"discount_rate": 0.05, "seed": 944096},
+    "charging times rounded up to whole steps": {"whole_steps": True},
 }

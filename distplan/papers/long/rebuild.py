@@ -7,8 +7,9 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from distplan._arrays import Floats, Ints
-from distplan.grid import builtin_feeder
-from distplan.papers.long.printed import FAST_MIX, TABLE_3
+from distplan.flow.plans import Scenarios, kvar_per_kw
+from distplan.grid import Feeder, builtin_feeder
+from distplan.papers.long.printed import FAST_MIX, INPUTS, TABLE_3
 from distplan.papers.long.readings import INDEPENDENT, MAIN, Settings
 from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
@@ -25,16 +26,42 @@ CLUSTER_COUNTS = (5, 10, 15, 20, 25, 35, 45, 60)
 #: A reading draws Fig. 2 from every so-manyth scenario. It shares no factor with the 96 car loads.
 THINNING = 11
 _PEAK_DAYS = 50
-# Readings that differ only in these have the same scenarios, and so share one clustering.
-_NO_BEARING = {key: getattr(MAIN, key) for key in ("joint", "cars_spread", "discount_rate")}
+_TOPICS = Settings.by_topic()
+# Readings that agree in these have the same scenarios, and so share one clustering.
+_SCENARIO_KEYS = {*_TOPICS["Wind, sun and load"], *_TOPICS["The cars"]} - {"cars_spread"}
+_SCENARIO_KEYS |= {"seed", "samples", "day_steps", "whole_steps"}
+
+
+class _Siting(model.Siting):
+    """The study's siting, with cars that may draw reactive power."""
+
+    settings: Settings
+
+    def with_cars(self, scenarios: Scenarios) -> Scenarios:
+        placed = super().with_cars(scenarios)
+        if self.settings.ev_power_factor < 1:
+            # As a multiple of each bus's own reactive load, which no bus with cars lacks.
+            shares = self.car_shares / np.where(self.car_shares > 0, self.feeder.q_kvar, 1.0)
+            cars_kvar = kvar_per_kw(self.settings.ev_power_factor) * placed.cars_kw
+            placed.reactive_pu = placed.load_pu[:, None] + np.outer(cars_kvar, shares)
+        return placed
 
 
 class Case(model.Case):
     """One of the paper's cases, with each answer computed once."""
 
+    def __init__(self, feeder: Feeder, settings: Settings) -> None:
+        super().__init__(feeder, settings)
+        self.siting = _Siting(feeder, settings)
+
     @cached_property
     def reduction(self) -> Reduction:
-        return _clustered(self.settings.replace(**_NO_BEARING))
+        return self.clustered(self.settings.clusters)
+
+    def clustered(self, clusters: int) -> Reduction:
+        """The scenarios, in this many clusters."""
+        given = {key: getattr(self.settings, key) for key in _SCENARIO_KEYS}
+        return _clustered(MAIN.model_copy(update=given | {"clusters": clusters}))
 
     @cached_property
     def proof(self) -> Solution[Ints]:
@@ -65,6 +92,11 @@ class Case(model.Case):
         return CostModel(self.settings, wind, pv, load * self.siting.load_kw + cars)
 
     @cached_property
+    def unclustered(self) -> Planning:
+        """The problem on all the scenarios that the centres stand for."""
+        return Planning(self.siting, scenarios_of(self.crossed))
+
+    @cached_property
     def validated_plan(self) -> Ints | None:
         """A cheap plan that holds on the fresh scenarios, if one was found."""
         return exact.validated_plan(self, self.best)
@@ -76,20 +108,22 @@ class Rebuild:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.feeder = builtin_feeder("ieee33")
-        fast = settings.replace(charger_shares=FAST_MIX)
+        # Table 1's fast mix has three kinds of charger, whatever a reader's own mix has.
+        powers = () if len(settings.chargers) == 3 else ("charger_min_kw", "charger_max_kw")
+        fast = settings.replace(charger_shares=FAST_MIX, **{key: INPUTS[key] for key in powers})
         #: The main case: scene 2 of Table 1, with correlation.
         self.slow = Case(self.feeder, settings)
         self.fast = Case(self.feeder, fast)
         apart = INDEPENDENT | {"seed": settings.seed + (not settings.same_draws)}
         self.independent = Case(self.feeder, settings.replace(**apart))
-        #: The case and the printed plan of each column of Table 3.
+        #: The case of each column of Table 3.
         self.columns = {"independent": self.independent, "correlated": self.slow}
-        self.printed = {name: self.slow.siting.plan(c.wind, c.pv) for name, c in TABLE_3.items()}
         self._swarms: dict[tuple[int, bool], Runs] = {}
 
     @cached_property
-    def fast_independent(self) -> Case:
-        return Case(self.feeder, self.independent.settings.replace(charger_shares=FAST_MIX))
+    def printed(self) -> dict[str, Ints]:
+        """The plan in each column of Table 3."""
+        return {name: self.slow.siting.plan(c.wind, c.pv) for name, c in TABLE_3.items()}
 
     def tabled(self, case: Case, plan: Ints) -> Costs:
         """A plan's costs as Tables 2 and 3 would show them under this reading."""
@@ -124,12 +158,8 @@ class Rebuild:
         sample = correlated_sample(*given, settings.samples, rng, corrections=0)
         return np.asarray(np.corrcoef(sample.T))
 
-    def clustered(self, clusters: int) -> Reduction:
-        """The main case's scenarios, in this many clusters."""
-        return _clustered(self.settings.replace(clusters=clusters, **_NO_BEARING))
-
     def davies_bouldin(self, clusters: int) -> float:
-        return self.clustered(clusters).davies_bouldin
+        return self.slow.clustered(clusters).davies_bouldin
 
     def thinned_davies_bouldin(self, clusters: int) -> float:
         """The same index from a part of the scenarios, which is cheap enough for every reading."""
@@ -139,10 +169,14 @@ class Rebuild:
     @cached_property
     def risk_before_clustering(self) -> float | None:
         """The risk of the main case's optimum, on all the scenarios that its centres stand for."""
-        if (plan := self.slow.optimum) is None:
-            return None
-        every = Planning(self.slow.siting, scenarios_of(self.slow.crossed))
-        return float(every.risk(every.evaluate(plan[None]))[0])
+        plan = self.slow.optimum
+        return None if plan is None else risk_of(self.slow.unclustered, plan)
+
+    @cached_property
+    def thinned_index(self) -> dict[int, float]:
+        """The curve of Fig. 2, from where this reading starts it."""
+        counts = (k for k in CLUSTER_COUNTS if k >= self.settings.fewest_clusters)
+        return {k: self.thinned_davies_bouldin(k) for k in counts}
 
     @cached_property
     def benchmark(self) -> Benchmark:
@@ -210,6 +244,10 @@ def totals(plan: Ints) -> Ints:
     return plan.reshape(2, -1).sum(axis=1)
 
 
+def risk_of(planning: Planning, plan: Ints) -> float:
+    return float(planning.risk(planning.evaluate(plan[None]))[0])
+
+
 def cost_of(case: Case, plan: Ints) -> float:
     """The annual cost of a plan, on the typical scenarios of a case."""
     return float(case.planning.costs(plan).total)
@@ -222,7 +260,8 @@ def cars_peak_kw(settings: dg_siting.Settings) -> float:
     return float(days_kw.max(axis=1).mean())
 
 
-@lru_cache(maxsize=16)
+# Enough for a search over readings: that for a plan's PV retraces that for its wind.
+@lru_cache(maxsize=128)
 def _clustered(settings: dg_siting.Settings) -> Reduction:
     return inputs.clustered(settings)
 
