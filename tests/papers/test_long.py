@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+import distplan as dp
 from distplan.papers.long import PAPER, standings
-from distplan.papers.long.readings import DRIVING, SETTINGS, TUNED
-from distplan.papers.long.rebuild import CLUSTER_COUNTS, Rebuild, cost_of
+from distplan.papers.long.cases import Case, cost_of
+from distplan.papers.long.readings import DRIVING, SETTINGS
+from distplan.papers.long.rebuild import CLUSTER_COUNTS, Rebuild
 from distplan.papers.standing import Standing
 from distplan.papers.survey import draw
 from distplan.studies.dg_siting import inputs as scenarios
@@ -125,15 +127,61 @@ def test_the_centres_hide_risk_under_most_readings():
 
 
 @pytest.mark.slow
-def test_a_tuned_reading_hides_no_risk_and_earns_no_credit():
-    tuned = PAPER.settings_for(PAPER.variants[TUNED])
-    reading = {"driving": "km, hours", "discount_rate": 0.05, "seed": tuned.seed}
-    assert tuned == PAPER.settings_for(reading)
-    assert PAPER.rebuild(tuned).risk_before_clustering < tuned.risk
+def test_some_reading_hides_no_risk():
+    reading = standings(PAPER).witness("clusters-represent")
+    assert PAPER.rebuild(PAPER.settings_for(reading)).risk_before_clustering <= SETTINGS.risk
+
+
+def test_a_margin_is_positive_just_where_its_claim_comes_out():
     judged = standings(PAPER)
-    claim = judged["clusters-represent"]
-    assert claim.standing is judged["confidence"].standing is Standing.CAN_HOLD
-    assert claim.fitted and claim.share == 0
+    for claim in PAPER.claims:
+        entry = judged[claim.id]
+        if claim.kind.name == "EXACT" and entry.share < 0.5:
+            assert claim.margin, claim.id
+        # A plan's wind units alone may match, and the margin is for the whole plan.
+        if claim.margin and claim.printed is True:
+            for value, margin in judged.survey.probes(claim.id):
+                assert claim.agrees(value) == (margin is not None and margin > 0), claim.id
+
+
+def test_cars_and_generators_exchange_reactive_power_at_their_power_factors():
+    case = Rebuild(PAPER.settings.replace(power_factor=0.8, ev_power_factor=0.6)).slow
+    state = scenarios.scenarios_of(np.array([[0.5, 0.0, 1.1, 320.0]]))
+    p_kw, q_kvar = 1.1 * case.siting.feeder.p_kw, 1.1 * case.siting.feeder.q_kvar
+    p_kw[1:], q_kvar[1:] = p_kw[1:] + 10, q_kvar[1:] + 10 * 4 / 3
+    p_kw[17], q_kvar[17] = p_kw[17] - 100, q_kvar[17] - 75
+    by_hand, plan = dp.power_flow(case.siting.feeder, p_kw, q_kvar), case.siting.plan({18: 2})
+    # Fresh scenarios have their cars placed twice.
+    for states in state, case.siting.with_cars(state):
+        assert case.siting.flow(plan, states).vm_pu[0] == pytest.approx(by_hand.vm_pu, abs=1e-9)
+    planning = case.planning_on(np.array([[0.5, 0.0, 1.1, 320.0]]))
+    assert planning.evaluate(plan[None]).min_vm_pu[0] == pytest.approx(by_hand.min_vm_pu, abs=1e-8)
+
+
+def test_whole_steps_give_each_fast_charger_a_quarter_hour_at_full_power():
+    alike = {"charger_shares": [1], "charger_min_kw": [60], "charger_max_kw": [60]}
+    day_kw = scenarios.cars_day_kw(PAPER.settings.replace(whole_steps=True, **alike))
+    assert 24 * day_kw.mean() == pytest.approx(1000 * 60 / 4)
+
+
+def test_a_rebuild_takes_other_candidates_and_other_kinds_of_charger():
+    alike = {"charger_shares": [1], "charger_min_kw": [7], "charger_max_kw": [7]}
+    r = Rebuild(PAPER.settings.replace(candidate_buses=[18, 33], **alike))
+    assert r.slow.siting.buses == (18, 33)
+    assert r.fast.settings.chargers == REBUILD.fast.settings.chargers
+
+
+def test_every_setting_that_changes_the_scenarios_changes_the_clustering():
+    small = PAPER.settings.replace(samples=10, day_steps=4, cars=20, clusters=2)
+    usual, sharing = Case(REBUILD.feeder, small), []
+    for key, value in vars(small).items():
+        if type(value) in (bool, int, float):
+            other = {bool: not value, int: value + 1, float: value + 0.01}[type(value)]
+            case = Case(REBUILD.feeder, small.model_copy(update={key: other}))
+            if case.reduction is usual.reduction:
+                sharing.append(key)
+                assert np.array_equal(case.crossed, usual.crossed), key
+    assert "risk" in sharing and "clusters" not in sharing
 
 
 def test_the_fitted_total_is_not_predicted_where_it_is_printed_again():

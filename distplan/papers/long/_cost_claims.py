@@ -3,8 +3,9 @@
 from distplan.papers.ledger import Claim, Kind, tolerance
 from distplan.papers.long import printed
 from distplan.papers.long._grounds import PLANNING, SAMPLE, statement
+from distplan.papers.long.cases import Case, totals
 from distplan.papers.long.printed import SCALE, TABLE_2, TABLE_3
-from distplan.papers.long.rebuild import Case, Rebuild, totals
+from distplan.papers.long.rebuild import Rebuild
 
 _PARTS = {
     "investment": ("Annual investment", ("discount_rate", "accounts")),

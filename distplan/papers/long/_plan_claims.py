@@ -8,8 +8,9 @@ import numpy as np
 from distplan._arrays import Ints
 from distplan.papers.ledger import Claim, Kind
 from distplan.papers.long._grounds import HAIR, PLANNING, RISK, statement
+from distplan.papers.long.cases import Case, cost_of, risk_of, totals
 from distplan.papers.long.printed import TABLE_3
-from distplan.papers.long.rebuild import Case, Rebuild, cost_of, risk_of, totals
+from distplan.papers.long.rebuild import Rebuild
 
 
 def _spare_risk(name: str, r: Rebuild) -> float:
@@ -53,7 +54,7 @@ def _plan_cell(name: str, kind: int) -> Claim[Rebuild]:
         id=f"{('wind', 'pv')[kind]}-{name}",
         where="Table 3",
         what=f"Best {('wind', 'PV')[kind]} units as bus(count), {name}",
-        printed=", ".join(f"{bus}({n})" for bus, n in TABLE_3[name][:2][kind].items()),
+        printed=TABLE_3[name].text(kind),
         kind=Kind.EXACT,
         rebuilt=rebuilt,
         margin=partial(_tie_margin, name),

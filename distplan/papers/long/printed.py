@@ -1,6 +1,6 @@
 """The inputs and results that Long et al. print, as they print them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from distplan.grid import Label
 
@@ -8,7 +8,7 @@ from distplan.grid import Label
 FAST_MIX, SLOW_MIX = (0.1, 0.4, 0.5), (0.7, 0.2, 0.1)
 
 #: The settings that it prints.
-INPUTS = {
+INPUTS: dict[str, Any] = {
     "candidate_buses": (7, 11, 15, 18, 29, 32),
     "unit_kw": 100.0,
     "max_bus_kw": 500.0,
@@ -75,6 +75,15 @@ class Column(NamedTuple):
 
     def usd(self, part: str) -> float:
         return float(getattr(self, part)) * SCALE[part]
+
+    def text(self, kind: int) -> str:
+        """The wind units (0) or the PV units (1), as the table writes them."""
+        return ", ".join(f"{bus}({count})" for bus, count in (self.wind, self.pv)[kind].items())
+
+    @property
+    def capacities_kw(self) -> list[float]:
+        """Of wind, and of PV."""
+        return [INPUTS["unit_kw"] * sum(units.values()) for units in (self.wind, self.pv)]
 
 
 TABLE_3 = {
