@@ -81,6 +81,7 @@ class Relaxation:
         # A rating holds at a branch's ends, so the series current may exceed it by the charging.
         fed = nodes[self._roots :]
         rating = (feeder.max_a / network.amperes)[fed["branch"]] * (1 + LIMIT_SLACK)
+        rating[~network.bounds_current[fed["branch"]]] = np.inf
         charging = np.hypot(fed["g_end"], fed["b_end"]) * np.sqrt(self._v[1, self._roots :])
         self._max_current = np.concatenate([np.zeros(self._roots), rating + charging])
 

@@ -14,7 +14,8 @@ from distplan._arrays import Floats, Ints
 from distplan.bounds._arcs import arcs_of, highest_v, least_draw, scale_at
 from distplan.bounds.conic import Affine, ConeProgramme
 from distplan.bounds.conic import variables as at
-from distplan.flow.wiring import wiring_of
+from distplan.flow.merging import merged_feeder
+from distplan.flow.wiring import fully_served, wiring_of
 from distplan.grid import Feeder, Limits
 from distplan.grid.configurations import switching_of
 
@@ -32,6 +33,7 @@ def lower_bound_kw(feeder: Feeder, limits: Limits, known_kw: float) -> float:
 
     Only configurations that lose no more than ``known_kw`` need be covered, which limits currents.
     """
+    feeder = merged_feeder(fully_served(feeder))
     if min(feeder.r_ohm.min(), feeder.x_ohm.min(), feeder.g_us.min()) < 0:
         raise NoBound("a branch has a negative resistance, reactance or conductance")
     most_v = min(highest_v(feeder), limits.max_vm_pu**2)

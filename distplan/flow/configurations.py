@@ -10,6 +10,7 @@ from distplan._arrays import Floats, Ints, as_floats, frozen
 from distplan._compile import kernel
 from distplan.errors import InputError
 from distplan.flow._loads import as_loads, check_finite
+from distplan.flow._splitting import splitter_of
 from distplan.flow._threads import spread
 from distplan.flow.kernels.lanes import any_lane, filled, maximum, minimum, negate, where, width_of
 from distplan.flow.kernels.records import Wiring
@@ -26,15 +27,17 @@ from distplan.flow.kernels.sweep import (
     sweep,
 )
 from distplan.flow.kernels.workspace import floats, table, workspace
-from distplan.flow.wiring import wiring_of
+from distplan.flow.merging import merger_of
+from distplan.flow.wiring import fully_served, wiring_of
 from distplan.grid import Feeder
-from distplan.grid.configurations import as_open_sets
+from distplan.grid.configurations import as_open_sets, switching_of
 
 # Narrower than in a plain batch: a day of 24 hours fills three blocks, and a slow scenario holds
 # up fewer others.
 _WIDTH = 8
 # A bound cuts a flow short only by this share, which is well clear of the sweep's tolerance.
 _MARGIN = 1e-6
+_VALUES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +113,60 @@ def evaluate_configurations(
         _solve(wiring, layout, work, loads, float(floor), screen, rows, first, last, results)
 
     spread(solve, len(rows), wiring.served * blocks * width)
+    if switching_of(feeder).tree.parallels is not None:
+        _add_unmerged_ratings(fully_served(feeder), wiring, rows, loads, width, results[3])
     return ConfigurationFlows(*frozen(results if batched else results[:, :, 0]))
+
+
+def _add_unmerged_ratings(
+    feeder: Feeder, wiring: Wiring, rows: Ints, loads: np.ndarray, width: int, loading: Floats
+) -> None:
+    """Raise ``loading`` by the ratings that the kernel cannot check, from a second flow."""
+    merger, splitter = merger_of(feeder), splitter_of(feeder)
+    if merger is None or splitter is None or not merger.unchecked.any():
+        return
+    per_rating = (merger.unchecked / feeder.max_a)[splitter.branches, None]
+    solved, lanes = np.flatnonzero(~np.isnan(loading).all(axis=1)), len(loads) // 2 * width
+    work, layout = workspace(TABLES, wiring.served, width), empty_layout(wiring)
+    step = max(_VALUES_AT_ONCE // (lanes * len(splitter.buses)), 1)
+    for some in np.split(solved, range(step, len(solved), step)):
+        seen = np.empty((4, len(splitter.buses), len(some), lanes))
+        _watch(wiring, layout, work, loads, rows[some], splitter.buses, seen)
+        v, p, q, fed_by = seen.reshape(4, len(splitter.buses), -1)
+        with np.errstate(all="ignore"):  # A scenario with no solution stays NaN below.
+            current_a = splitter.current_a(v, splitter.entering(v, p + 1j * q, fed_by))
+            own = (current_a * per_rating).max(axis=0).reshape(-1, lanes)
+        loading[some] = np.maximum(loading[some], own[:, : loading.shape[1]])
+
+
+@kernel
+def _watch(
+    wiring: Wiring,
+    layout: Layout,
+    work: np.ndarray,
+    loads: np.ndarray,
+    rows: Ints,
+    buses: Ints,
+    seen: Floats,
+) -> None:
+    """For these buses: the squared voltage, the kW and kvar that arrive, and by which branch."""
+    nodes, roots = layout.nodes, len(wiring.substations)
+    width = width_of(table(work, V))
+    for row in range(len(rows)):
+        rewire(wiring, rows[row], layout)
+        for block in range(len(loads) // 2):
+            for k in range(len(nodes)):
+                table(work, LOAD_P)[k] = table(loads, 2 * block)[nodes[k].bus]
+                table(work, LOAD_Q)[k] = table(loads, 2 * block + 1)[nodes[k].bus]
+            sweep(nodes, roots, wiring.has_shunts, True, work, TOLERANCE_PU, MAX_SWEEPS)
+            for place in range(len(buses)):
+                k = layout.row[buses[place]]
+                for lane in range(width):
+                    at = block * width + lane
+                    seen[0, place, row, at] = table(work, V)[k, lane] * nodes[k].v_scale
+                    seen[1, place, row, at] = table(work, FLOW_P)[k, lane]
+                    seen[2, place, row, at] = table(work, FLOW_Q)[k, lane]
+                    seen[3, place, row, at] = nodes[k].branch
 
 
 @kernel

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 
 from distplan._arrays import Floats, Ints, as_floats, frozen
 from distplan.errors import InputError
+from distplan.flow._evaluating_flows import FlowEvaluator
 from distplan.flow._loads import as_loads, check_finite
 from distplan.flow._threads import block_width, spread
 from distplan.flow.kernels import evaluate
 from distplan.flow.kernels.sweep import MAX_SWEEPS, TOLERANCE_PU
 from distplan.flow.kernels.workspace import floats, workspace
+from distplan.flow.merging import merged_feeder, merger_of
 from distplan.flow.network import network_of
-from distplan.grid import Feeder
+from distplan.grid import Feeder, Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +105,17 @@ class Evaluator:
         if (weight < 0).any() or not weight.any():
             raise InputError("weights must not be negative, and at least one must be positive.")
 
-        self._feeder, self._network = feeder, network_of(feeder)
+        merger, merged = merger_of(feeder), merged_feeder(feeder)
+        self._feeder, self._network = feeder, network_of(merged)
         nodes, kept = self._network.nodes, np.flatnonzero(weight)
+        self._limiting = None if merger is None else np.append(merger.limiting, -1)
+        self._by_flows = None
+        if merger is not None and merger.unchecked.any():
+            loads, units = np.array([p[kept], q[kept]]), np.array([unit_p[kept], unit_q[kept]])
+            limits = Limits(min_vm_pu, max_vm_pu)
+            self._by_flows = FlowEvaluator(
+                feeder, loads, units, weight[kept] / weight.sum(), limits
+            )
         self._width = block_width(len(kept))
         spare = -len(kept) % self._width  # Spare lanes repeat the last scenario, with no weight.
         lanes = np.pad(kept, (0, spare), mode="edge").reshape(-1, self._width)
@@ -117,7 +128,7 @@ class Evaluator:
         self._v_limits = float(min_vm_pu) ** 2, float(max_vm_pu) ** 2
         feeding = nodes["branch"][self._network.roots :]
         self._per_rating2 = np.zeros(len(nodes))
-        self._per_rating2[self._network.roots :] = (self._network.amperes / feeder.max_a)[
+        self._per_rating2[self._network.roots :] = (self._network.amperes / merged.max_a)[
             feeding
         ] ** 2
 
@@ -155,7 +166,12 @@ class Evaluator:
                 out[first:last],
             )
 
-        spread(solve, len(size), len(network.nodes) * self._weights.size * self._width)
+        if self._by_flows is not None:
+            self._by_flows(size, network.nodes["bus"][rows], out)
+        else:
+            spread(solve, len(size), len(network.nodes) * self._weights.size * self._width)
+            if self._limiting is not None:
+                out[:, evaluate.BRANCH] = self._limiting[out[:, evaluate.BRANCH].astype(np.int64)]
         column = frozen(out).T
         return Evaluation(
             expected_loss_kw=column[evaluate.LOSS],

@@ -3,16 +3,21 @@
 The base power is 1 kVA, so kW and kvar are per-unit values as they stand. A fixed tap is removed by
 referring all that lies behind it to the substation's side: with the product ``a`` of the taps on
 the way, voltage is multiplied by ``a``, impedance by ``a**2``, and power stays the same.
+Branches in parallel are merged first.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from distplan._arrays import Floats, Ints
+from distplan._arrays import Bools, Floats, Ints
 from distplan.flow.kernels.records import NODE
+from distplan.flow.merging import Merger, merger_of
 from distplan.grid import Feeder
+
+# Where the sweep's current says nothing of a branch's own, this puts its rating out of reach.
+_NO_CURRENT = 1e-50
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,8 @@ class Network:
     has_shunts: bool
     #: For each bus, its row in ``nodes``. Unserved buses share a spare row after the last.
     row: Ints
-    #: For each branch, the amperes of one per-unit referred current.
+    #: For each branch, the amperes of one per-unit referred current. For one in parallel, or with
+    #: a ``from_weight``, they are the least that it carries, so that a bound may rest on them.
     amperes: Floats
     #: Branches that carry no load, being open or cut off.
     idle: Ints
@@ -31,6 +37,11 @@ class Network:
     #: For each bus, the angle that the phase shift of its feeding branch adds.
     shift_deg: Floats
 
+    @property
+    def bounds_current(self) -> Bools:
+        """For each branch, whether its current rises with that of the sweep."""
+        return self.amperes > _NO_CURRENT
+
 
 _NETWORKS: WeakKeyDictionary[Feeder, Network] = WeakKeyDictionary()
 
@@ -38,8 +49,18 @@ _NETWORKS: WeakKeyDictionary[Feeder, Network] = WeakKeyDictionary()
 def network_of(feeder: Feeder) -> Network:
     """The feeder's network, worked out once."""
     if (network := _NETWORKS.get(feeder)) is None:
-        network = _NETWORKS[feeder] = _build(feeder)
+        merger = merger_of(feeder)
+        network = _build(feeder) if merger is None else _of_merged(feeder, merger)
+        _NETWORKS[feeder] = network
     return network
+
+
+def _of_merged(feeder: Feeder, merger: Merger) -> Network:
+    network = network_of(merger.feeder)
+    amperes = np.maximum(network.amperes[merger.parallels.lead] * merger.least_current, _NO_CURRENT)
+    stubs, live, stub_a = network.stubs
+    weight = np.where(live == feeder.ends[stubs, 0], feeder.from_weight[stubs], 1.0)
+    return replace(network, amperes=amperes, stubs=(stubs, live, stub_a * weight))
 
 
 def _build(feeder: Feeder) -> Network:

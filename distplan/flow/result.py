@@ -1,5 +1,6 @@
 """What a power flow gives back. All but the voltages and totals is derived when first asked for."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from distplan._arrays import Floats, frozen, listed
 from distplan.errors import ConvergenceError, InputError
+from distplan.flow._splitting import splitter_of
+from distplan.flow.merging import merged_feeder
 from distplan.flow.network import network_of
 from distplan.grid import Feeder
 
@@ -95,19 +98,21 @@ class PowerFlow:
         current *= network.amperes[:, None]
         stubs, live_buses, amperes = network.stubs
         current[stubs] = self._solution.vm[live_buses] * amperes[:, None]
+        if (splitter := splitter_of(self.feeder)) is not None:
+            current[splitter.branches] = splitter.current_a(*self._split)
         return self._shaped(current)
 
     @cached_property
     def arriving_kw(self) -> Floats:
         """Active power that each branch delivers at its end away from the substation."""
         nodes, v, p, _ = self._into_nodes()
-        return self._per_branch(nodes, p - nodes["g_end"] * v)
+        return self._per_branch(nodes, p - nodes["g_end"] * v, np.real)
 
     @cached_property
     def arriving_kvar(self) -> Floats:
         """Reactive power that each branch delivers at its end away from the substation."""
         nodes, v, _, q = self._into_nodes()
-        return self._per_branch(nodes, q + nodes["b_end"] * v)
+        return self._per_branch(nodes, q + nodes["b_end"] * v, np.imag)
 
     @cached_property
     def va_deg(self) -> Floats:
@@ -168,8 +173,26 @@ class PowerFlow:
         v = self._solution.vm[nodes["bus"]].T ** 2 / nodes["v_scale"]
         return nodes, v, flows[0::2].T, flows[1::2].T
 
-    def _per_branch(self, nodes: np.ndarray, values: Floats) -> Floats:
+    @cached_property
+    def _split(self) -> tuple[Floats, np.ndarray]:
+        """The squared voltages at the splitter's buses, and the kVA that enter its branches."""
+        splitter, flows = splitter_of(self.feeder), self._solution.flows
+        assert splitter is not None and flows is not None
+        network, v = network_of(self.feeder), self._solution.vm[splitter.buses] ** 2
+        rows = network.row[splitter.buses]
+        arriving = flows[2 * rows] + 1j * flows[2 * rows + 1]
+        return v, splitter.entering(v, arriving, network.nodes["branch"][rows, None])
+
+    def _per_branch(self, nodes: np.ndarray, values: Floats, part: Callable[..., Floats]) -> Floats:
         per_branch = np.zeros((len(self.feeder.branches), len(values)))
         per_branch[nodes["branch"]] = values.T
+        if (splitter := splitter_of(self.feeder)) is not None:
+            per_branch[splitter.branches] = part(splitter.delivered(self._split[1]))
         per_branch[:, self._failed] = np.nan
         return self._shaped(per_branch)
+
+
+def merged_flow(flow: PowerFlow) -> PowerFlow:
+    """The same flow in ``merged_feeder``, where each lead carries that of its whole group."""
+    merged = merged_feeder(flow.feeder)
+    return flow if merged is flow.feeder else PowerFlow(merged, flow._solution, flow._batched)

@@ -32,6 +32,7 @@ from distplan.flow.kernels.workspace import (
     table,
     workspace,
 )
+from distplan.flow.merging import merger_of
 from distplan.flow.network import network_of
 from distplan.flow.result import PowerFlow, Solution
 from distplan.grid import Feeder
@@ -73,7 +74,7 @@ def power_flow(
     nodes = network.nodes
     width = fastest_width(count)
     blocks = -(-count // width)
-    keep_flows = bool(keep_flows) or not batched
+    keep_flows = bool(keep_flows) or not batched or merger_of(feeder) is not None
 
     # Scenarios run along the rows of each output, so that a block is written as it is held.
     vm = aligned(len(feeder.buses), blocks * width)

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from distplan.flow.kernels.records import BRANCH, BUS, Wiring
+from distplan.flow.merging import merged_feeder, per_unit
 from distplan.grid import Feeder
 from distplan.grid.configurations import switching_of
 
@@ -18,17 +19,21 @@ def wiring_of(feeder: Feeder) -> Wiring:
     return wiring
 
 
+def fully_served(feeder: Feeder) -> Feeder:
+    """The feeder with the ties closed that reach its unserved buses."""
+    closed = switching_of(feeder).closed
+    return feeder if (closed == feeder.closed).all() else feeder.replace(closed=closed)
+
+
 def _build(feeder: Feeder) -> Wiring:
     switching, (start, end) = switching_of(feeder), feeder.ends.T
-    tree = switching.tree
+    tree, feeder = switching.tree, merged_feeder(fully_served(feeder))
     substations = tree.order[: tree.roots].copy()
     buses = np.zeros(len(feeder.buses), BUS)
     buses["g"], buses["b"] = feeder.shunt_kw, -feeder.shunt_kvar
     buses["v_source"][substations] = np.square(list(feeder.substations.values()))
 
-    base_ohm = 1000 * feeder.kv[end] ** 2
-    z = (feeder.r_ohm + 1j * feeder.x_ohm) / base_ohm
-    y_end = (feeder.g_us + 1j * feeder.b_us) * (0.5e-6 * base_ohm)
+    z, y_end = per_unit(feeder)
     y_stub = y_end + y_end / (1 + z * y_end)
     open_at = np.array(feeder.open_at, dtype=str)
     live = np.where(open_at == "to", start, end)
@@ -41,7 +46,7 @@ def _build(feeder: Feeder) -> Wiring:
     branches["g_stub"], branches["b_stub"] = y_stub.real, y_stub.imag
     branches["loading2"] = 1 / (3 * (feeder.kv[end] * feeder.max_a) ** 2)
 
-    usable = np.flatnonzero(~branches["held_open"])
+    usable = np.flatnonzero(~branches["held_open"] & ~switching.merged)
     near, far = feeder.ends[usable].ravel(), feeder.ends[usable, ::-1].ravel()
     order = np.argsort(near, kind="stable")
     has_shunts = bool(y_end.any() or feeder.shunt_kw.any() or feeder.shunt_kvar.any())

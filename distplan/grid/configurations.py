@@ -3,7 +3,8 @@
 A configuration is given by the positions of all its open branches, so that
 ``feeder.with_open(feeder.branches[i] for i in row)`` builds it. It is radial if it has no loop,
 serves every bus that switching can reach, and leaves each branch without a switch as it is.
-Branches among buses that no configuration reaches stay as they are too.
+Branches among buses that no configuration reaches stay as they are too. So do closed branches in
+parallel, with the couplers between them, which count as one branch that has no switch.
 """
 
 from dataclasses import dataclass
@@ -13,11 +14,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from distplan._arrays import Bools, Ints, frozen
+from distplan._arrays import Bools, Ints, frozen, listed
 from distplan._compile import kernel
-from distplan.errors import InputError
+from distplan.errors import InputError, TopologyError
 from distplan.grid.feeder import Feeder
-from distplan.grid.tree import Tree, grow_tree
+from distplan.grid.parallels import merging_tree
+from distplan.grid.tree import Tree
 
 _MOST_LISTED_CELLS = 500_000_000  # 4 GB
 
@@ -29,7 +31,7 @@ class Switching:
     Attributes:
         closed: The feeder's own configuration, with ties closed to reach any unserved bus.
         tree: The tree of that configuration. Its served buses are all that can be reached.
-        free: The branches that have a switch and can be reached.
+        free: The branches that have a switch, can be reached, and are not closed in parallel.
         ties: The free branches that are open in ``closed``.
         loops: For each tie, all branches of the loop that it closes, in the order of a walk.
         directions: For each of those, 1 if the walk goes from ``from`` to ``to``, and else -1.
@@ -46,6 +48,12 @@ class Switching:
     def held_open(self) -> Ints:
         """The branches that are open in every configuration because they cannot be switched."""
         return np.flatnonzero(~self.closed & ~self.free)
+
+    @property
+    def merged(self) -> Bools:
+        """The closed branches that are merged into one of the tree's."""
+        parallels = self.tree.parallels
+        return np.zeros_like(self.closed) if parallels is None else parallels.merged
 
     @cached_property
     def loop_matrix(self) -> Ints:
@@ -125,8 +133,18 @@ def is_radial(feeder: Feeder, open_sets: ArrayLike) -> Bools:
     groups[switching.tree.order[: switching.tree.roots]] = switching.tree.order[0]
     radial = np.zeros(len(rows), dtype=bool)
     if rows.shape[1] == np.count_nonzero(~switching.closed):
-        _check_radial(feeder.ends, switching.free, switching.closed, groups, rows, radial)
+        counted = switching.tree.served[feeder.ends[:, 0]] & ~switching.merged
+        _check_radial(feeder.ends, switching.free, switching.closed, counted, groups, rows, radial)
     return radial
+
+
+def parallel_note(feeder: Feeder) -> str:
+    """A sentence on the switches that no configuration moves for being in parallel, if any."""
+    parallels = switching_of(feeder).tree.parallels
+    if parallels is None or not (held := parallels.looped & feeder.switchable).any():
+        return ""
+    names = listed(feeder.branches[i] for i in np.flatnonzero(held))
+    return f"Branches in parallel, and the couplers between them, stay closed: {names}."
 
 
 def as_open_sets(feeder: Feeder, open_sets: ArrayLike) -> Ints:
@@ -147,9 +165,16 @@ def _survey(feeder: Feeder) -> Switching:
     closed, tree, (start, end) = feeder.closed.copy(), feeder.tree, feeder.ends.T
     roots = tree.order[: tree.roots].tolist()
     while (reaching := feeder.switchable & (tree.served[start] != tree.served[end])).any():
-        closed[np.argmax(reaching)] = True
-        tree = grow_tree(feeder.buses, feeder.branches, feeder.ends, closed, roots)
+        closed[tie := np.argmax(reaching)] = True
+        try:
+            tree = merging_tree(feeder, closed, roots)
+        except TopologyError as error:
+            raise TopologyError(
+                f"Closing branch {feeder.branches[tie]} would bring supply to a loop. {error}"
+            ) from None
     free = feeder.switchable & tree.served[start] & tree.served[end]
+    if tree.parallels is not None:
+        free &= ~tree.parallels.looped
     ties = np.flatnonzero(free & ~closed)
     walks = [_walk(feeder.ends, tree, tie) for tie in ties.tolist()]
     return Switching(
@@ -232,7 +257,7 @@ def _list_bases(loop_bits: np.ndarray, candidates: Ints, skip: int, listing: Int
 
 @kernel
 def _check_radial(
-    ends: Ints, free: Bools, closed: Bools, groups: Ints, rows: Ints, radial: Bools
+    ends: Ints, free: Bools, closed: Bools, counted: Bools, groups: Ints, rows: Ints, radial: Bools
 ) -> None:
     """With the right number of branches open, a configuration with no loop serves every bus."""
     group, opened_in = groups.copy(), np.full(len(ends), -1)
@@ -246,7 +271,7 @@ def _check_radial(
             is_closed = opened_in[branch] != row
             if not free[branch] and is_closed != closed[branch]:
                 radial[row] = False
-            elif is_closed:
+            elif is_closed and counted[branch]:
                 a, b = ends[branch, 0], ends[branch, 1]
                 while group[a] != a:
                     a = group[a]

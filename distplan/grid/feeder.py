@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from distplan._arrays import Bools, Floats, Ints, as_floats, frozen, listed
 from distplan.errors import InputError
-from distplan.grid.tree import Label, Tree, grow_tree
+from distplan.grid.parallels import merging_tree
+from distplan.grid.tree import Label, Tree
 
 _BUS_COLUMNS = ("kv", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar")
-_BRANCH_COLUMNS = ("r_ohm", "x_ohm", "g_us", "b_us", "tap", "shift_deg", "max_a")
+_BRANCH_COLUMNS = ("r_ohm", "x_ohm", "g_us", "b_us", "tap", "shift_deg", "max_a", "from_weight")
 _BRANCH_FLAGS = ("closed", "switchable")
-_POSITIVE = ("kv", "tap", "max_a")
+_POSITIVE = ("kv", "tap", "max_a", "from_weight")
 _OPEN_ENDS = ("both", "from", "to")
 _ARGUMENTS = (
     *("name", "buses", "substations", "branches", "from_bus", "to_bus", "open_at", "xy"),
@@ -32,6 +33,8 @@ class Feeder:
     A column takes one value for each bus or branch, or one for all. Power is three-phase, and
     voltage is line to line. A branch is a pi section behind an ideal transformer at its ``from``
     end, as in MATPOWER, and its ohms, siemens and amperes are those seen at its ``to`` bus.
+    Closed branches of one ratio may run in parallel, also by way of couplers: branches with no
+    impedance.
 
     Args:
         buses: The label of each bus, whole numbers or text.
@@ -51,6 +54,9 @@ class Feeder:
         tap: Off-nominal ratio. Above 1 it lowers the voltage of the ``to`` side.
         shift_deg: The angle by which the ``to`` side lags.
         max_a: Current rating; infinite where there is none.
+        from_weight: What the current at the ``from`` end is multiplied by, to be set against
+            ``max_a``. It is not 1 where a tap changer moves the ratio off that of the windings'
+            rated currents.
         closed: False for an open branch.
         switchable: False for a branch that reconfiguration must leave as it is.
         open_at: Where an open branch is cut: ``"both"`` ends, or only at ``"from"`` or
@@ -60,7 +66,7 @@ class Feeder:
 
     Raises:
         InputError: A value is missing, not finite or out of range, or a label is unknown.
-        TopologyError: Closed branches form a loop, or join two substations.
+        TopologyError: Closed branches with supply form any other loop, or join two substations.
     """
 
     buses: tuple[Label, ...]
@@ -80,6 +86,7 @@ class Feeder:
     tap: Floats
     shift_deg: Floats
     max_a: Floats
+    from_weight: Floats
     closed: Bools
     switchable: Bools
     open_at: tuple[str, ...]
@@ -112,6 +119,7 @@ class Feeder:
         tap: ArrayLike = 1.0,
         shift_deg: ArrayLike = 0.0,
         max_a: ArrayLike = np.inf,
+        from_weight: ArrayLike = 1.0,
         closed: ArrayLike = True,
         switchable: ArrayLike = True,
         open_at: str | Iterable[str] = "both",
@@ -137,7 +145,7 @@ class Feeder:
         own["xy"] = None if xy is None else _coordinates(xy, len(self.buses))
         own["substations"] = _substations(substations)
         roots = self.bus_index(self.substations).tolist()
-        own["tree"] = grow_tree(self.buses, self.branches, self.ends, self.closed, roots)
+        own["tree"] = merging_tree(self, self.closed, roots)
 
     @property
     def open_branches(self) -> tuple[Label, ...]:

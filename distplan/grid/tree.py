@@ -12,6 +12,30 @@ Label = int | str
 
 
 @dataclass(frozen=True, eq=False)
+class Parallels:
+    """How the closed branches that the tree leaves out are merged into it. Each is by branch.
+
+    Attributes:
+        lead: The branch of the tree that a branch is merged into; else the branch itself.
+        turned: Whether it points against its lead.
+        bridged: Whether both its ends lie on one node, as those of a coupler do.
+        coupler: Whether it is a coupler.
+        looped: Whether it is merged, or lies in the loop that a merged branch closes.
+    """
+
+    lead: Ints
+    turned: Bools
+    bridged: Bools
+    coupler: Bools
+    looped: Bools
+
+    @property
+    def merged(self) -> Bools:
+        """The branches that the tree leaves out."""
+        return self.lead != np.arange(len(self.lead))
+
+
+@dataclass(frozen=True, eq=False)
 class Tree:
     """One tree for each substation. Buses and branches are positions here, not labels.
 
@@ -19,8 +43,9 @@ class Tree:
         order: The served buses: substations first, then the others depth first.
         roots: How many of ``order`` are substations.
         parent: For each bus, the bus that feeds it; -1 for a substation or an unserved bus.
-        branch: For each bus, the branch that feeds it; -1 likewise.
+        branch: For each bus, the branch that feeds it, or the lead of several; -1 likewise.
         served: For each bus, whether closed branches join it to a substation.
+        parallels: The closed branches that are merged into those of the tree, if there are any.
     """
 
     order: Ints
@@ -28,6 +53,7 @@ class Tree:
     parent: Ints
     branch: Ints
     served: Bools
+    parallels: Parallels | None = None
 
     @property
     def fed(self) -> Ints:
@@ -56,7 +82,11 @@ def grow_tree(
     closed: Bools,
     substations: Sequence[int],
 ) -> Tree:
-    """Walk out from the substations. ``ends`` holds each branch's two bus positions."""
+    """Walk out from the substations. ``ends`` holds each branch's two bus positions.
+
+    Raises:
+        TopologyError: Closed branches with supply form a loop. One with none carries nothing.
+    """
     neighbours: list[list[tuple[int, int]]] = [[] for _ in buses]
     for index, (a, b) in zip(np.flatnonzero(closed).tolist(), ends[closed].tolist(), strict=True):
         neighbours[a].append((b, index))
@@ -81,18 +111,14 @@ def grow_tree(
         seen[root] = True
     order = [*substations, *(bus for root in substations for bus in walk(root))]
     served = np.array(seen)
-    for bus in range(len(buses)):  # A loop in a dead island is still a loop.
-        if not seen[bus]:
-            seen[bus] = True
-            walk(bus)
     if closers:
         loop = _loop(closers[0], ends, parent, branch)
         raise TopologyError(_describe(*loop, len(set(closers)), buses, branches, served))
     return Tree(
         order=frozen(np.array(order, dtype=np.int64)),
         roots=len(substations),
-        parent=frozen(np.where(served, parent, -1)),
-        branch=frozen(np.where(served, branch, -1)),
+        parent=frozen(np.array(parent, dtype=np.int64)),
+        branch=frozen(np.array(branch, dtype=np.int64)),
         served=frozen(served),
     )
 

@@ -19,6 +19,7 @@ from distplan.io.safe import write_atomically
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 #: Branch columns that are left out while every value is this one.
 _DEFAULTS = {"g_us": 0, "b_us": 0, "tap": 1, "shift_deg": 0, "max_a": np.inf, "switchable": 1}
+_DEFAULTS |= {"from_weight": 1}
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
 _LONGEST_TEXT = 32_000
 

@@ -70,11 +70,6 @@ def test_a_path_between_substations_is_a_loop():
         dp.Feeder(**SMALL | {"substations": {"Sub": 1.0, "B": 1.0}})
 
 
-def test_parallel_branches_are_a_loop():
-    with pytest.raises(dp.TopologyError, match="form a loop"):
-        dp.Feeder(**SMALL | {"from_bus": ["Sub", "A", "B"], "to_bus": ["A", "B", "A"]})
-
-
 def test_an_unknown_label_is_named():
     with pytest.raises(dp.InputError, match="no bus 34"):
         dp.read_feeder("ieee33").bus_index([2, 34])

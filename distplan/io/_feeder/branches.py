@@ -40,6 +40,8 @@ class BranchRows:
             rating = rating / (np.sqrt(3) * kv)
         tap = table.values("tap")
         table.refuse_where("tap", tap < 0, "must be positive")
+        weight = table.values("from_weight")
+        table.refuse_where("from_weight", weight <= 0, "must be positive")
         open_at = [word or "both" for word in table.words("open_at")]
         unknown = [word not in ("both", "from", "to") for word in open_at]
         table.refuse_where("open_at", unknown, "must be both, from or to")
@@ -51,6 +53,7 @@ class BranchRows:
             "tap": np.where(tap > 0, tap, 1.0),  # MATPOWER's tables print 0 for a line.
             "shift_deg": np.nan_to_num(table.values("shift")),
             "max_a": np.where(np.isnan(rating), np.inf, rating),
+            "from_weight": np.where(np.isnan(weight), 1.0, weight),
             "switchable": self._flags("switchable", YES, NO, "1 or 0"),
             "open_at": np.array(open_at, dtype=str),
             "closed": self._closed(),

@@ -72,6 +72,7 @@ def feeder_from_tables(
     )
     if len(roots) > 1:
         note(f"No branch arrives at buses {listed(roots)}, so each is read as a substation.")
+    _note_parallels(feeder)
     if unread := dict.fromkeys(name for table in tables for name in table.unread()):
         note(f"Column {listed(unread)} was not read.")
     if bus_lists:
@@ -123,6 +124,14 @@ def _loop_advice(several_roots: bool) -> str:
             f"turn it round, or find the true substation and {NAME_IT}."
         )
     return advice
+
+
+def _note_parallels(feeder: Feeder) -> None:
+    """A second branch between two buses may as well be a row that was typed twice."""
+    if (parallels := feeder.tree.parallels) is not None:
+        names, merged = feeder.branches, np.flatnonzero(parallels.merged)
+        pairs = listed(f"{names[at]} with {names[parallels.lead[at]]}" for at in merged)
+        note(f"Branches are read as closed in parallel: {pairs}. If one is a repeat, delete it.")
 
 
 def _note_mismatches(bus_lists: _BusLists, feeder: Feeder) -> None:

@@ -145,6 +145,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
     ("type", ("",), _around("type|kind|类型|類型", f"{_BUS}|{_LINE}|switch|开关")),
     ("switchable", ("",), "(?:is)?switchable|hasswitch|可操作"),
     ("open_at", ("",), "openat"),
+    ("from_weight", ("",), "fromweight"),
     ("tap", ("", "pu"), "tap|ratio|tapratio|变比"),
     ("shift", ("deg",), "(?:phase)?shift|移相角?"),
     ("east", ("", "km"), "xcoord(?:inate)?|xpos|lon|lng|longitude|easting|x坐标|横坐标|经度"),

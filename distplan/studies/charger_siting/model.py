@@ -12,6 +12,7 @@ from distplan.errors import InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.flow.network import network_of
 from distplan.flow.plans import kvar_per_kw
+from distplan.flow.result import merged_flow
 from distplan.grid import Feeder, Label
 from distplan.search.problem import Problem, ranking
 from distplan.search.solution import Solution
@@ -37,6 +38,7 @@ def branch_index(flow: PowerFlow, loads: tuple[Floats, Floats] | None = None) ->
 
     It takes the power that arrives through the branch, or else the bus's own kW and kvar ``loads``.
     """
+    flow = merged_flow(flow)
     network = network_of(flow.feeder)
     fed = network.nodes[network.roots :]
     parents = fed["parent"]
@@ -124,7 +126,9 @@ class Siting:
         feeder, network = self.feeder, network_of(self.feeder)
         served, nodes = feeder.tree.served, network.nodes
         signs = (feeder.p_kw[served], feeder.q_kvar[served], nodes["r"], nodes["x"])
-        return not network.has_shunts and all((values >= 0).all() for values in signs)
+        # More load may relieve a coupler that lies between two branches in parallel.
+        plain = not network.has_shunts and network.bounds_current.all()
+        return bool(plain) and all((values >= 0).all() for values in signs)
 
     def loads(self, design: Design, plans: Ints) -> tuple[Floats, Floats]:
         """The load at each bus in each plan, with every charger in use."""

@@ -23,6 +23,7 @@ from distplan.bounds.intervals import inflate
 from distplan.flow import PowerFlow
 from distplan.flow.kernels.intervals import LEAST_V, squared, times
 from distplan.flow.network import network_of
+from distplan.flow.result import merged_flow
 from distplan.studies.pv_ev_siting.inputs import HOURS
 from distplan.studies.pv_ev_siting.model import Siting
 
@@ -75,7 +76,7 @@ class Relaxation:
 
     def tangent(self, flows: PowerFlow, box: Enclosure) -> Tangent | None:
         """The identity at a plan's flows. In an hour that may collapse, at no flow instead."""
-        nodes, fed = self._nodes, self._nodes[self._roots :]
+        nodes, fed, flows = self._nodes, self._nodes[self._roots :], merged_flow(flows)
         v = flows.vm_pu.T[fed["bus"]] ** 2 / fed["v_scale"][:, None]
         y = np.zeros((2, len(nodes), v.shape[1]))
         y[0, self._roots :] = flows.arriving_kw.T[fed["branch"]] / v + fed["g_end"][:, None]

@@ -10,6 +10,7 @@ from distplan._arrays import listed
 from distplan.flow.plans import (
     plan_flow,
 )
+from distplan.grid.configurations import parallel_note
 from distplan.grid.plan import SummarisedPlan
 from distplan.search.solution import Solution
 from distplan.studies.outcome import Outcome, outcome_of
@@ -64,6 +65,8 @@ def _remarks(day: Day, settled: bool) -> list[str]:
         remarks.append(f"Branch {listed(restoring)} is closed beforehand, to serve more buses.")
     if dark := day.feeder.with_open(day.labels(day.start)).unserved_buses:
         remarks.append(f"No switching reaches bus {listed(dark)}, whose load is left out.")
+    if held := parallel_note(day.feeder):
+        remarks.append(held)
     return remarks
 
 

@@ -12,7 +12,7 @@ from distplan._repeat import check_executor
 from distplan.errors import ConvergenceError, InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder, Limits
-from distplan.grid.configurations import switching_of
+from distplan.grid.configurations import parallel_note, switching_of
 from distplan.search.solution import Optimality
 from distplan.studies.switching._enumerate import enumerate_best
 from distplan.studies.switching._ranking import score, winner
@@ -37,8 +37,9 @@ def reconfigure(
 
     Where the configurations are few enough, all are tried and the answer is ``proved``. Otherwise
     they are searched, and it is ``best found``. The answer serves every bus that can be reached,
-    keeps each branch within ``max_a``, and moves only branches that are ``switchable``. Among
-    equal losses, the fewest switch operations win, and then the latest branches in the feeder.
+    keeps each branch within ``max_a``, and moves only branches that are ``switchable`` and
+    not closed in parallel. Among equal losses, the fewest switch operations win, and then the
+    latest branches in the feeder.
 
     Args:
         feeder: The network, in any radial configuration.
@@ -166,6 +167,8 @@ def _method(feeder: Feeder, proved: bool, broken: bool) -> str:
 
 def _cautions(before: PowerFlow, after: PowerFlow) -> list[str]:
     dark, cautions = after.feeder.unserved_buses, []
+    if held := parallel_note(after.feeder):
+        cautions.append(held)
     if not before.converged:
         cautions.append("The power flow of the given configuration has no solution.")
     if restored := [bus for bus in before.feeder.unserved_buses if bus not in dark]:
