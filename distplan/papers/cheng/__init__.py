@@ -5,6 +5,7 @@ from distplan.papers.cheng.printed import INPUTS
 from distplan.papers.cheng.ranges import HELD, OMITTED
 from distplan.papers.cheng.readings import ASSUMPTIONS, FIT, MAIN, VARIANTS
 from distplan.papers.cheng.rebuild import rebuild
+from distplan.papers.lesson import Lesson
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
 from distplan.studies.charger_siting import inputs as sizing
@@ -26,4 +27,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "sizing", "stability_index", "standings"]
+__all__ = ["PAPER", "Lesson", "sizing", "stability_index", "standings"]

@@ -1,7 +1,7 @@
 """Every input that Cheng et al. omit, with the values that a fair reader might give it."""
 
 from distplan.papers.cheng.printed import C1, C2
-from distplan.papers.cheng.readings import SETTINGS
+from distplan.papers.cheng.readings import SETTINGS, STANDARD_SHAPE
 from distplan.papers.omitted import Omitted, Range
 
 _FACTORS = {
@@ -9,6 +9,9 @@ _FACTORS = {
     "as printed": {"c1": C1, "c2": C2},
 }
 _PRICE = "Our judgement, wide because the paper prints no price."
+_SHAPES = {"standard": STANDARD_SHAPE, "reshaped": {}}
+_JOINT = "Our judgement: up to three buses from its standard place, and not at the substation."
+_SECTION = "Our judgement: from half the standard length to twice it."
 
 _FEEDER = (
     Omitted(
@@ -28,6 +31,27 @@ _FEEDER = (
         "Its impedances, over the standard ones",
         Range(0.8, 1.2),
         "As for the load.",
+    ),
+    Omitted("lateral_19_at", "If reshaped, the bus that feeds 19 to 22", Range(2, 5), _JOINT),
+    Omitted("lateral_23_at", "The bus that feeds 23 to 25", Range(2, 6), _JOINT),
+    Omitted("lateral_26_at", "The bus that feeds 26 to 33", Range(3, 9), _JOINT),
+    *(
+        Omitted(
+            f"impedance_{first}_{last}",
+            f"If reshaped, a further factor on the branches into buses {first} to {last}",
+            Range(0.5, 2.0, log=True),
+            _SECTION,
+        )
+        for first, last in ((7, 18), (19, 22), (23, 25), (26, 33))
+    ),
+    # It follows the inputs above, because the standard shape overrides them.
+    Omitted(
+        "shape",
+        "Whether the feeder is reshaped in those ways",
+        tuple(_SHAPES),
+        "Fig. 4 is 'modified' in its English caption only. The Chinese caption and the text name "
+        "the IEEE system, and the printed base loss is within 1 % of the standard one.",
+        _SHAPES.__getitem__,
     ),
     Omitted(
         "numbering",
@@ -54,6 +78,13 @@ _FEEDER = (
         ("arriving", "own load"),
         "The derivation needs all that arrives through the branch. The paper's definition of the "
         "symbols also fits the bus's own load.",
+    ),
+    Omitted(
+        "deviation_from",
+        "The voltage from which Table 1 sums deviations",
+        ("nominal", "substation"),
+        "Eq. 18 measures the 7 % limit from nominal, and so do all readings. The sum has no "
+        "equation, and the substation's voltage is the other natural origin.",
     ),
 )
 
@@ -190,5 +221,7 @@ OMITTED = (*_FEEDER, *_FLEET, *_MAP, *_LIMITS, *_SWARM)
 
 HELD = {
     "candidate_buses": "Any bus but the substation: Table 1 uses buses from 2 to 33.",
+    "size_as_printed": "The demand is printed, so every reading sizes its stations for it. The "
+    "inputs of the demand and the queue decide only the two claims about those.",
     "max_plans": "It bounds the work of our proof, and is no input of the paper.",
 }

@@ -1,5 +1,6 @@
 """How we read Cheng et al. where they leave an input out, and the reading that explains most."""
 
+import re
 from typing import Literal
 
 from pydantic import Field
@@ -15,12 +16,25 @@ class PaperSettings(Settings):
 
     load_scale: float = Field(1.0, gt=0, description="Factor on every load of the feeder.")
     impedance_scale: float = Field(1.0, gt=0, description="Factor on every branch's impedance.")
+    lateral_19_at: int = Field(2, ge=1, le=18, description="The bus that feeds buses 19 to 22.")
+    lateral_23_at: int = Field(3, ge=1, le=18, description="The bus that feeds buses 23 to 25.")
+    lateral_26_at: int = Field(6, ge=1, le=18, description="The bus that feeds buses 26 to 33.")
+    impedance_7_18: float = Field(1.0, gt=0, description="Factor on the branches into these buses.")
+    impedance_19_22: float = Field(1.0, gt=0, description="The same for the first lateral.")
+    impedance_23_25: float = Field(1.0, gt=0, description="The same for the second.")
+    impedance_26_33: float = Field(1.0, gt=0, description="The same for the third.")
     numbering: Literal["standard", "reversed"] = Field(
         "standard", description="The order in which the three laterals are numbered."
     )
     station_draw: float = Field(1.0, gt=0, description="What a station draws, over its rating.")
     index_power: Literal["arriving", "own load"] = Field(
         "arriving", description="The power of a bus in eq. 13."
+    )
+    deviation_from: Literal["nominal", "substation"] = Field(
+        "nominal", description="The voltage from which Table 1's deviations are measured."
+    )
+    size_as_printed: bool = Field(
+        False, description="Size the stations for the printed demand, whatever the fleet's inputs."
     )
     max_speed: float = Field(0.2, gt=0, le=1, description="Speed limit, over a gene's range.")
     stall_speed: float = Field(0.1, ge=0, le=1, description="A stalled speed, over that limit.")
@@ -32,6 +46,10 @@ SETTINGS = Settings.checked(INPUTS)
 #: The same as a reading: the standard feeder, on which the optimum is proved and the contest run.
 STANDARD = PaperSettings.checked(INPUTS)
 _VALUES = vars(SETTINGS)
+#: The settings that reshape the feeder, at the values that leave it as it is.
+STANDARD_SHAPE = {
+    key: value for key, value in vars(STANDARD).items() if re.match(r"(lateral|impedance)_\d", key)
+}
 
 ASSUMPTIONS = (
     Assumption(
@@ -40,7 +58,14 @@ ASSUMPTIONS = (
         "The standard 33-bus feeder, with its substation at {substation_pu} p.u.".format(**_VALUES),
         "The printed base loss fits the standard 1 p.u. The higher voltage is calibrated: it lets "
         "plans keep the 7 % limit. Fig. 4's English caption says 'modified', but not how.",
-        ("substation_pu", "load_scale", "impedance_scale", "numbering"),
+        (
+            "substation_pu",
+            "load_scale",
+            "impedance_scale",
+            *STANDARD_SHAPE,
+            "numbering",
+            "deviation_from",
+        ),
     ),
     Assumption(
         "flows",
@@ -64,7 +89,7 @@ ASSUMPTIONS = (
         "in that window".format(**_VALUES),
         "The first is the figure of Xie et al. The window is calibrated: it gives the printed "
         "1150 kW.",
-        ("kwh_per_100km", "window_h", "demand"),
+        ("kwh_per_100km", "window_h", "demand", "size_as_printed"),
     ),
     Assumption(
         "queue",
@@ -141,7 +166,9 @@ ASSUMPTIONS = (
 
 FIT = Fit(("base-loss", "loss-7", "deviation-7"), ("substation_pu", "load_scale", "station_draw"))
 #: What that fit gives. A test holds it to the stored run.
-MAIN = STANDARD.replace(substation_pu=1.023, load_scale=1.0213, station_draw=0.67458)
+MAIN = STANDARD.replace(
+    substation_pu=1.023, load_scale=1.0213, station_draw=0.67458, size_as_printed=True
+)
 
 _UNMODIFIED = {"load_scale": 1.0, "station_draw": 1.0}
 VARIANTS = {

@@ -130,6 +130,22 @@ class Rebuild:
     def collapse_factor(self) -> float:
         return collapse_factor(self.feeder)
 
+    def collapse_factor_with(self, plan: Placement) -> float:
+        """The multiple of all load, these stations' included, at which the feeder collapses."""
+        p_kw, q_kvar = self.siting.loads(plan.design, self.feeder.bus_index(plan.buses)[None])
+        return collapse_factor(self.feeder, p_kw[0], q_kvar[0])
+
+    @cached_property
+    def index_ordering(self) -> float:
+        """How much further from collapse the printed plan of least index is than that of most."""
+        ranked = sorted(self.printed.values(), key=lambda plan: plan.vsi)
+        return self.collapse_factor_with(ranked[0]) / self.collapse_factor_with(ranked[-1]) - 1
+
+    def on_printed_buses(self, count: int) -> Placement:
+        """Our design for this count, at the buses of Table 1."""
+        buses = self.feeder.bus_index(TABLE_1[count].buses)
+        return self.siting.place(self.proof(count).plan.design, buses)
+
     @cached_property
     def vsi_at_collapse(self) -> float:
         factor, feeder = self.collapse_factor, self.feeder

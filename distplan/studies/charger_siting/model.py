@@ -107,6 +107,9 @@ def best_of(placements: Iterable[Placement]) -> Placement:
 class Siting:
     """A feeder under the study's settings. A plan is a row of bus positions, one a station."""
 
+    #: The voltage from which the deviations of the buses are summed.
+    reference_pu = 1.0
+
     def __init__(self, feeder: Feeder, settings: Settings) -> None:
         self.feeder, self.settings = settings.rated(feeder), settings
         if not len(feeder.tree.fed):
@@ -187,6 +190,7 @@ class Siting:
         """Evaluate one plan."""
         plans = np.sort(plan)[None]
         flow, assessed = self.flow(design, plans), self.assess(design, plans)
+        served_pu = flow.vm_pu[0, self.feeder.tree.served]
         return Placement(
             design=design,
             buses=tuple(self.feeder.buses[bus] for bus in plans[0]),
@@ -194,7 +198,7 @@ class Siting:
             violation=float(assessed.violation[0]),
             broken=tuple(assessed.broken(0)),
             loss_kw=float(flow.loss_kw[0]),
-            deviation_sum_pu=float(np.abs(flow.vm_pu[0, self.feeder.tree.served] - 1).sum()),
+            deviation_sum_pu=float(np.abs(served_pu - self.reference_pu).sum()),
             min_vm_pu=float(flow.min_vm_pu[0]),
             annual_cost=annual_cost(self.settings, design),
         )
