@@ -33,8 +33,9 @@ def _least(name: str, what: str, where: str, measure: str, sign: int = 1) -> Cla
 
     def lead(r: Rebuild) -> float:
         others = scores(r)
-        own = others.pop(BEST_COUNT)
-        return float(np.min(list(others.values())) - own) / (abs(own) or 1.0)
+        # As a share of the plans' spread, or a search would only make all the stations small.
+        spread, own = np.ptp(list(others.values())), others.pop(BEST_COUNT)
+        return float((np.min(list(others.values())) - own) / (spread or 1.0))
 
     def note(r: Rebuild) -> str:
         return (
