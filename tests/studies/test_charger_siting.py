@@ -171,12 +171,11 @@ def test_the_swarm_never_claims_a_proof():
     assert outcome.optimality == "best found"
 
 
-def test_stopping_the_swarms_at_the_optimum_changes_no_result():
-    siting, options = Siting(IEEE33, SETTINGS), Siting(IEEE33, SETTINGS).designs[3][:3]
+def test_the_swarms_reach_the_optimum_of_three_stations():
+    siting = Siting(IEEE33, SETTINGS)
+    options = siting.designs[3][:3]
     least = exact.by_proof(siting, options).objective
-    stopped = heuristic.by_swarm(siting, options, good_enough=least * (1 + 1e-9))
-    assert stopped == heuristic.by_swarm(siting, options)
-    assert stopped.vsi == pytest.approx(least, rel=1e-9)
+    assert heuristic.by_swarm(siting, options).vsi == pytest.approx(least, rel=1e-9)
 
 
 def test_with_nothing_feasible_the_limit_is_named():

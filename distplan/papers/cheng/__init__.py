@@ -1,6 +1,7 @@
 """Cheng, Xu, Sun, Su and Feng (2020): charging stations for voltage stability."""
 
 from distplan.papers.cheng.claims import CLAIMS
+from distplan.papers.cheng.equations import EQUATIONS
 from distplan.papers.cheng.printed import INPUTS
 from distplan.papers.cheng.ranges import HELD, OMITTED
 from distplan.papers.cheng.readings import ASSUMPTIONS, FIT, MAIN, VARIANTS
@@ -8,6 +9,7 @@ from distplan.papers.cheng.rebuild import rebuild
 from distplan.papers.lesson import Lesson
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
+from distplan.search.problem import round_significant
 from distplan.studies.charger_siting import inputs as sizing
 from distplan.studies.charger_siting.model import stability_index
 
@@ -20,6 +22,7 @@ PAPER = Paper(
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    equations=EQUATIONS,
     omitted=OMITTED,
     held=HELD,
     fit=FIT,
@@ -27,4 +30,4 @@ PAPER = Paper(
 )
 
 #: The paper, and the parts of its study that the chapter opens up.
-__all__ = ["PAPER", "Lesson", "sizing", "stability_index", "standings"]
+__all__ = ["PAPER", "Lesson", "round_significant", "sizing", "stability_index", "standings"]

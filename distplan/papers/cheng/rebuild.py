@@ -13,7 +13,7 @@ from distplan.search.runs import Benchmark, Runs
 from distplan.search.solution import Solution
 from distplan.search.statistics import compare_runs
 from distplan.studies.charger_siting import exact
-from distplan.studies.charger_siting.heuristic import by_swarm, paper_search
+from distplan.studies.charger_siting.heuristic import paper_search
 from distplan.studies.charger_siting.model import Placement, best_of
 
 SWARM_SEEDS = 9
@@ -69,19 +69,6 @@ class Rebuild:
     def best_count(self) -> int | None:
         """None if no count has such a plan."""
         return best_of(self.optimum.values()).design.stations if self.optimum else None
-
-    @cached_property
-    def swarm_loop(self) -> dict[int, Placement]:
-        """One run of the paper's whole procedure."""
-        return {
-            count: by_swarm(self.siting, options, self._unbeatable(count))
-            for count, options in self.siting.paper_designs.items()
-        }
-
-    def _unbeatable(self, count: int) -> float:
-        """An index at which a search may stop, as nothing that it tried later could be better."""
-        best = self.proof(count)
-        return best.objective * (1 + 1e-9) if best.proved else -np.inf
 
     def placing(self, count: int) -> Benchmark:
         """The swarm's problem for one station count, on the optimum's design."""

@@ -1,7 +1,5 @@
 """The paper's method: an adaptive particle swarm for each design."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from distplan._progress import track
@@ -46,19 +44,13 @@ def paper_search(
     )
 
 
-def by_swarm(siting: Siting, options: list[Design], good_enough: float = -np.inf) -> Placement:
-    """The paper's loop over charger counts, for one station count.
-
-    It ends early if a feasible plan has an index of ``good_enough`` or less.
-    """
+def by_swarm(siting: Siting, options: list[Design]) -> Placement:
+    """The paper's loop over charger counts, for one station count."""
     rng = np.random.default_rng([siting.settings.seed, options[0].stations])
     placements = []
     for design in options:
-        problem = replace(siting.placing(design), good_enough=good_enough)
-        found = paper_search(problem, siting.settings, rng)
+        found = paper_search(siting.placing(design), siting.settings, rng)
         placements.append(siting.place(design, siting.candidates[found.genes]))
-        if found.history[-1] <= good_enough:
-            break
     return best_of(placements)
 
 
