@@ -12,7 +12,6 @@ from distplan.plots.style import (
     GREY,
     INK,
     LIMIT,
-    ORANGE,
     PURPLE,
     RED,
     SKY,
@@ -28,9 +27,9 @@ _THOUSANDS = "{x:,.0f}"
 
 @styled
 def mean_days(series_kw: Mapping[str, Floats]) -> Figure:
-    """The mean day of up to five hourly series, in a winter and a summer month."""
+    """The mean day of three loads and two generators, in a winter and a summer month."""
     fig, axes = figure(1, 2, height=3.2, sharey=True)
-    looks = (INK, "-"), (PURPLE, "-"), (RED, "-."), (SKY, "--"), (ORANGE, "--")
+    looks = (INK, "-"), (PURPLE, "-"), (RED, "-"), (BLUE, "--"), (GREEN, "-.")
     for ax, (month, days) in zip(axes, _MONTHS.items(), strict=True):
         for (name, kw), (colour, dash) in zip(series_kw.items(), looks, strict=False):
             day_kw = kw.reshape(365, 24)[days].mean(axis=0)
@@ -65,7 +64,7 @@ def growth(fleets: Sequence[int], low_hours: Mapping[str, Sequence[int]], allowe
     fig, ax = figure(height=3.5)
     for (name, hours), colour, dash in zip(low_hours.items(), _STEP_COLOURS, _DASHES, strict=False):
         ax.plot(fleets[: len(hours)], hours, color=colour, ls=dash, label=name)
-    ax.axhline(allowed, **LIMIT | {"color": INK})
+    ax.axhline(allowed, **LIMIT)
     ax.text(100, 1.04 * allowed, f"{allowed} h allowed", fontsize=9)
     ax.set(xlabel="Cars", ylabel="Hours a year below the limit", ylim=(0, 3 * allowed))
     ax.set_xlim(left=0)
@@ -78,7 +77,7 @@ def growth(fleets: Sequence[int], low_hours: Mapping[str, Sequence[int]], allowe
 def routes(paths: Mapping[str, Mapping[str, tuple[float, int]]]) -> Figure:
     """Two orders of the steps, each a path through named points of loss and cars hosted."""
     fig, ax = figure(height=3.9)
-    looks = (BLUE, "o", "-", (-7, -5), "right"), (RED, "s", "--", (7, 3), "left")
+    looks = (BLUE, "o", "-", (-6, -10), "right"), (RED, "s", "--", (8, 1), "left")
     for (name, points), (colour, shape, dash, offset, side) in zip(
         paths.items(), looks, strict=True
     ):
@@ -109,7 +108,7 @@ def set_points(
         left.plot(*means.T, color=colour, ls=dash, label=name)
         highest = np.sort(max_vm_pu[name])[::-1][:500]
         right.plot(np.arange(1, len(highest) + 1), highest, color=colour, ls=dash)
-    right.axhline(limit_pu, label="upper limit", **LIMIT | {"color": INK})
+    right.axhline(limit_pu, label="upper limit", **LIMIT)
     left.set(xlabel="Demand less generation (kW)", ylabel="Mean loss (kW)", ylim=(0, None))
     right.set(xlabel="Hours a year at or above", ylabel="Highest voltage (p.u.)")
     fig.legend(loc="outside upper center", ncols=4)
