@@ -69,8 +69,10 @@ def _fold(notebook: NotebookNode) -> None:
             cell.metadata["jupyter"] = {"source_hidden": True}
         if not prose and (inside or "hide-cell" in tags):
             cell.metadata["jupyter"]["outputs_hidden"] = True
+        # JupyterLab shows a folded cell's first line, so that must not be the answer.
+        if inside and not prose and not cell.source.startswith("# Solution"):
+            cell.source = f"# Solution\n{cell.source}"
         if inside and prose:
-            # JupyterLab shows a folded cell's first line, so that must not be the answer.
             if not cell.source.startswith("% Solution"):
                 comment = "% Solution: click to unfold" if starts else "% Solution, continued"
                 cell.source = f"{comment}\n\n{cell.source}"

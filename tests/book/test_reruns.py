@@ -15,7 +15,7 @@ CHANGES = {
     "cheng": {"cars": 900},
     "long": {},
     "jiang": {},
-    "chen": {},
+    "chen": {"capacitor_buses": [18, 31]},
     "xie": {"initial_share": 1.0},
 }
 
