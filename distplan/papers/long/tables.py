@@ -128,8 +128,10 @@ def _checked(case: Case, plan: Ints) -> dict[str, Any]:
 
 
 def _units(case: Case) -> dict[str, str]:
-    units = case.siting.describe(case.best) if case.proof.feasible else ("no feasible plan", "")
-    return dict(zip(("Wind", "PV"), units, strict=True))
+    if not case.proof.feasible:
+        return {"Wind": "no feasible plan found", "PV": ""}
+    wind, pv = case.siting.describe(case.best)
+    return {"Wind": wind, "PV": pv if case.proof.proved else f"{pv} (not proved cheapest)"}
 
 
 def _millions(costs: Column | Costs) -> dict[str, float]:
