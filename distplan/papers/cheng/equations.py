@@ -21,7 +21,9 @@ EQUATIONS = (
     Equation((14,), "The objective: the index of the weakest branch.", stability_index),
     Equation((15,), "The annual cost.", inputs.annual_cost),
     Equation((16,), "The budget.", inputs.design_ratios),
-    Equation((17,), "The power flow, which we solve in its DistFlow form.", power_flow),
+    Equation(
+        (17,), "The power flow, with one sign corrected. We solve its DistFlow form.", power_flow
+    ),
     Equation((18, 19, 21, 22, 25), "Limits on voltage, current, supply, loss.", Siting.electrical),
     Equation(
         (20, 23),
