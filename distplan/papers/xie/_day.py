@@ -1,14 +1,14 @@
 """The day that a reading stands for: how draws become hours, and what the generators give."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from distplan._arrays import Floats, frozen
-from distplan.errors import InputError
 from distplan.flow.plans import kvar_per_kw
 from distplan.grid import builtin_feeder
-from distplan.papers.xie.printed import RESULTS
+from distplan.papers.xie.printed import INPUTS, RESULTS
 from distplan.papers.xie.readings import ON_PGE69, Reading
 from distplan.studies.reconfiguration.inputs import Day, draw_hours, sample_day
 from distplan.studies.reconfiguration.settings import HOURS
@@ -18,13 +18,14 @@ _LARGE_SAMPLE = 1000
 _DAYLIGHT = np.sin(np.pi * (np.arange(HOURS) + 0.5 - 6) / 12).clip(min=0)
 
 
+@lru_cache(maxsize=2)
 def draws_of(reading: Reading) -> Floats:
     """The weather and load of both feeders, as ``(hour, draw, variable)``."""
     r, rng = reading, np.random.default_rng(reading.seed).spawn(1)[0]
     draws = draw_hours(r, rng, r.draws_per_hour, 0 if r.whole_sample else _LARGE_SAMPLE)
     if r.dark_nights:
         draws[..., len(r.wind_buses) : -2] *= _DAYLIGHT[:, None, None]
-    return draws.mean(axis=1, keepdims=True) if r.mean_weather else draws
+    return frozen(draws.mean(axis=1, keepdims=True) if r.mean_weather else draws)
 
 
 def sampled_day(feeder: str, reading: Reading, draws: Floats) -> Day:
@@ -42,18 +43,27 @@ def sampled_day(feeder: str, reading: Reading, draws: Floats) -> Day:
     return replace(day, q_kvar=frozen(q_kvar))
 
 
-def with_printed_energy(day: Day, wind_part: float) -> Day:
-    """Scale wind and sun, each as a whole, so that their initial output has the printed total."""
-    s = day.settings
-    is_wind = np.arange(len(day.generators)) < len(s.wind_buses)
-    sampled_kwh = np.where(is_wind, *(day.available_kw[:, k].sum() for k in (is_wind, ~is_wind)))
-    if not sampled_kwh.all() or not s.initial_share:
-        raise InputError("With no wind, no sun or no initial share, 'wind_part' cannot be met.")
-    wanted_kwh = float(RESULTS["ieee33"].before.dg_kwh) * np.where(
-        is_wind, wind_part, 1 - wind_part
-    )
-    initial_kw = day.available_kw * wanted_kwh / sampled_kwh
-    # Dispatch may not take a turbine past its rating, so a gusty day leaves it less room.
-    share = float(np.clip(initial_kw[:, is_wind].max() / s.wind_kw, s.initial_share, 1.0))
-    settings = s.replace(initial_share=share)
-    return replace(day, settings=settings, available_kw=frozen(initial_kw / share))
+def with_printed_energy(day: Day, reading: Reading) -> Day:
+    """Curtail wind and sun, each as a whole, so that their initial output has the printed total.
+
+    Dispatch may raise an output by the ratio that ``initial_share`` gives, and never past what the
+    weather allows. The curtailment is that which the paper's own devices need, so that a reader's
+    larger turbines do give more.
+    """
+    if reading.wind_part is None:
+        return day
+    own, turbines = reading.replace(**INPUTS), len(INPUTS["wind_buses"])
+    sampled_kwh = sampled_day("ieee33", own, draws_of(own)).available_kw.sum(axis=0)
+    weather_kwh = np.add.reduceat(sampled_kwh, [0, turbines])
+    used = _split_kwh(*weather_kwh, reading.wind_part) / np.where(weather_kwh, weather_kwh, 1.0)
+    used = np.repeat(used, [len(reading.wind_buses), len(reading.pv_buses)])
+    share = np.maximum(used, reading.initial_share)
+    limit_kw = day.available_kw * used / np.where(share, share, 1.0)
+    return replace(day, available_kw=frozen(limit_kw), initial_share=frozen(share))
+
+
+def _split_kwh(wind_kwh: float, sun_kwh: float, wind_part: float) -> Floats:
+    """The printed energy, split as nearly as the weather allows. A poor day gives all it has."""
+    total_kwh = float(RESULTS["ieee33"].before.dg_kwh)
+    from_wind = min(max(wind_part * total_kwh, total_kwh - sun_kwh), wind_kwh)
+    return np.array([from_wind, min(total_kwh - from_wind, sun_kwh)])

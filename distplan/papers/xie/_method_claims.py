@@ -1,15 +1,17 @@
 """What Xie et al. claim for their coding and their search."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from distplan.grid.configurations import fundamental_loops
 from distplan.papers.ledger import Claim, Kind
 from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN, Heat
-from distplan.papers.xie.printed import CONVERGED_AT, QUOTED_SAVING_PERCENT
-from distplan.papers.xie.rebuild import Rebuild, radial_share
+from distplan.papers.xie._retracing import radial_share
+from distplan.papers.xie.printed import CONVERGED_AT, QUOTED_SAVING_PERCENT, RESULTS
+from distplan.papers.xie.rebuild import Rebuild
 
 _EARLY = 5  # The iteration that stands for "early in the search": a tenth of the way.
 _ONE_RUN = "Like Fig. 8, each reading has one run of each search."
@@ -19,29 +21,40 @@ def _heat(r: Rebuild) -> Heat:
     return r.cases["ieee33"].heat
 
 
-def _is_sooner(rival: str, r: Rebuild) -> bool:
-    return _heat(r).is_sooner(rival)
+def _lead_over(rival: str, r: Rebuild) -> float:
+    return _heat(r).lead_over(rival)
+
+
+def _early_lead(r: Rebuild) -> float:
+    own, other = (_heat(r).costs[method][: _EARLY + 1][-1] for method in (IMPROVED, GENETIC))
+    return 0.0 if own == other else float(other - own)
+
+
+def _above_quoted(r: Rebuild) -> float:
+    return 100 * r.cases["ieee33"].saving - float(QUOTED_SAVING_PERCENT)
+
+
+def by_margin(margin: Callable[[Any], float]) -> dict[str, Any]:
+    """The parts of a claim that is true where its margin is above 0."""
+    return {"rebuilt": lambda each: margin(each) > 0, "margin": margin}
 
 
 def method_claims(assumptions: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:
     """``assumptions`` are those on which a reconfigured day rests."""
     holds = partial(Claim[Rebuild], printed=True, kind=Kind.EXACT)
-    yield Claim(
+    yield holds(
         id="quoted-saving",
         where="Table 3",
-        what="Saving of Wu et al. (2016), as quoted",
-        printed=QUOTED_SAVING_PERCENT,
-        unit="%",
-        kind=Kind.SAMPLED,
-        rebuilt=lambda _: None,
-        unchecked="It is another paper's result, on inputs that this one does not give. We check "
-        "instead whether the saving here lies above it.",
+        what=f"The printed saving is above the {QUOTED_SAVING_PERCENT} % quoted from Wu et al.",
+        rebuilt=lambda _: float(RESULTS["ieee33"].saving_percent) > float(QUOTED_SAVING_PERCENT),
+        note="The quoted figure is another paper's result, and no claim of this one.",
+        self_check=True,
     )
     yield holds(
         id="beats-quoted",
         where="Table 3",
         what="The saving is above that of Wu et al.",
-        rebuilt=lambda r: 100 * r.cases["ieee33"].saving > float(QUOTED_SAVING_PERCENT),
+        **by_margin(_above_quoted),
         assumptions=assumptions,
         note="The two savings are of different days, so neither order ranks the methods.",
         costly=True,
@@ -56,7 +69,7 @@ def method_claims(assumptions: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:
     yield race(
         id="early-lead",
         what=f"The improved search leads the GA early on (iteration {_EARLY})",
-        rebuilt=lambda r: _heat(r).costs[IMPROVED][_EARLY] < _heat(r).costs[GENETIC][_EARLY],
+        **by_margin(_early_lead),
     )
     yield race(
         id="converged-at",
@@ -69,7 +82,7 @@ def method_claims(assumptions: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:
         yield race(
             id=f"faster-than-{name}",
             what=f"It gets there sooner than the {rival} search",
-            rebuilt=partial(_is_sooner, rival),
+            **by_margin(partial(_lead_over, rival)),
             note=f"{_ONE_RUN} Of two that end apart, the cheaper wins.",
         )
     yield holds(
@@ -86,13 +99,12 @@ def method_claims(assumptions: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:
     yield holds(
         id="always-radial",
         where="Section 3.1",
-        what="Opening one switch in each loop, none twice, avoids infeasible plans",
-        rebuilt=lambda _: radial_share("ieee33") == 1,
+        what="The coding gives only radial networks",
+        rebuilt=lambda r: radial_share("ieee33", r.settings.retraced_loops) == 1,
         assumptions=("coding",),
-        unchecked="The paper credits this to a coding that it cites and does not spell out. We "
-        "check instead the two rules that it states.",
         note=lambda _: (
-            f"With the loops that the ties close, {radial_share('ieee33'):.0%} of such choices "
-            "are radial on 33 buses."
+            "The paper cites its coding, and states two rules: one open switch in each loop, and "
+            f"none twice. On the loops that the ties close, {radial_share('ieee33'):.0%} of such "
+            "choices are radial on 33 buses. On loops that are traced afresh, all are."
         ),
     )

@@ -58,10 +58,14 @@ class Heat:
         """The iteration in which it first has its final cost."""
         return int(np.argmax(self.costs[method] == self.costs[method][-1]))
 
-    def is_sooner(self, rival: str) -> bool:
-        """Whether the improved search is the first of the two to reach the better final cost."""
-        own, other = ((self.costs[m][-1], self.settles_in(m)) for m in (IMPROVED, rival))
-        return bool(own < other)
+    def lead_over(self, rival: str) -> float:
+        """By how many iterations the improved search is first to reach the better final cost.
+
+        A search that never gets there is counted as arriving one iteration after the last.
+        """
+        own, other = self.costs[IMPROVED], self.costs[rival]
+        goal = min(own[-1], other[-1])
+        return float(np.sum(other > goal) - np.sum(own > goal))
 
 
 def run_race(field: Benchmark, settings: Reading, seeds: int = SEEDS) -> Race:

@@ -8,7 +8,7 @@ import numpy as np
 
 from distplan.grid.configurations import is_radial
 from distplan.papers.ledger import Claim, Kind
-from distplan.papers.xie._method_claims import method_claims
+from distplan.papers.xie._method_claims import by_margin, method_claims
 from distplan.papers.xie.printed import RESULTS
 from distplan.papers.xie.rebuild import Case, Rebuild
 from distplan.studies.reconfiguration.model import Operation, day_cost, operate
@@ -20,12 +20,13 @@ _AFTER = (*_BEFORE, "dispatch", "limits", *_SEARCH)
 
 _ONE_SAMPLE = (
     "It is one outcome of the paper's random sample, which we lack. We check instead how many "
-    "periods the best schedule has."
+    "periods the rule gives."
 )
 _NUMBERING = (
     "Only Fig. 5 says how the switches are numbered, and our copy lacks it. We check instead the "
     "loss that reconfiguration leaves."
 )
+_ONE_SEARCH = "Like the paper, each reading has one run of its search, in the rule's periods."
 _FITTED = "Over half of this cost is the generators' energy, which we take from the paper."
 
 
@@ -33,11 +34,22 @@ def _text(labels: Iterable[Any]) -> str:
     return " ".join(map(str, labels))
 
 
+def _nearest(hour: int, case: Case) -> tuple[float, Operation]:
+    """Of the best and the searched schedule, that whose loss is nearest the printed one's."""
+    printed_kw = case.as_printed.flows.loss_kw[hour]
+    ours = case.after, case.searched
+    apart_kw = [round(abs(each.flows.loss_kw[hour] - printed_kw), 6) for each in ours]
+    return min(apart_kw), ours[int(np.argmin(apart_kw))]
+
+
 def _open_set(hour: int, case: Case) -> str:
     """Our open switches in this hour, or the printed ones if they give the same flow."""
-    ours, printed = case.after, case.as_printed
-    same = abs(ours.flows.loss_kw[hour] - printed.flows.loss_kw[hour]) < 1e-6
-    return _text(case.day.labels((printed if same else ours).schedule[hour]))
+    apart_kw, ours = _nearest(hour, case)
+    return _text(case.day.labels((ours if apart_kw else case.as_printed).schedule[hour]))
+
+
+def _open_set_margin(hour: int, case: Case) -> float:
+    return 1e-6 - _nearest(hour, case)[0]
 
 
 def _open_set_note(case: Case) -> str:
@@ -49,8 +61,8 @@ def _open_set_note(case: Case) -> str:
         )
     return (
         f"On our day the printed schedule loses {ratio - 1:.0%} more than ours. Switches with only "
-        "unloaded buses between them count as one. We ask for the best schedule, and a search "
-        "that stops short of it can end elsewhere."
+        "unloaded buses between them count as one. A set comes out if the best schedule found has "
+        "it, or that of one run of the paper's search."
     )
 
 
@@ -60,7 +72,7 @@ def _energy_note(case: Case) -> str:
     return (
         f"By eq. 1 and 2 the turbines alone average {turbines_kwh:,.0f} kWh a day. A calm "
         "sample gives less, and so does the mean wind speed. All other rows start from the printed "
-        "energy."
+        "energy, where the weather can give it."
     )
 
 
@@ -74,6 +86,7 @@ def _claim_about(feeder: str) -> Callable[..., Claim[Rebuild]]:
         rebuilt: Callable[[Case], Any],
         note: Any = "",
         repeats: str = "",
+        margin: Callable[[Case], float] | None = None,
         **more: Any,
     ) -> Claim[Rebuild]:
         return Claim(
@@ -82,6 +95,7 @@ def _claim_about(feeder: str) -> Callable[..., Claim[Rebuild]]:
             what=f"{what}, {buses} buses",
             rebuilt=lambda r: rebuilt(r.cases[feeder]),
             note=note if isinstance(note, str) else lambda r: note(r.cases[feeder]),
+            margin=margin and (lambda r: margin(r.cases[feeder])),
             **more,
         )
 
@@ -116,6 +130,7 @@ def _switches(feeder: str) -> Iterator[Claim[Rebuild]]:
             f"Open switches in hour {hour + 1}",
             partial(_open_set, hour),
             _open_set_note,
+            margin=None if in_doubt else partial(_open_set_margin, hour),
             printed=_text(labels),
             costly=True,
             repeats=f"open-hour-{counted + 1}-{{}}" if hour > counted else "",
@@ -143,16 +158,24 @@ def _switches(feeder: str) -> Iterator[Claim[Rebuild]]:
     )
     found = partial(claim, where=printed.section, assumptions=_AFTER, costly=True)
     yield found(
+        "rule-periods",
+        "Periods by the membership rule",
+        lambda c: len(c.periods.rule_starts),
+        "They are counted before any are merged.",
+        printed=str(len(printed.schedule)),
+    )
+    yield found(
         "periods-found",
-        "Periods in the best schedule found",
-        lambda c: len(c.after.starts),
+        "Configurations in the searched schedule",
+        lambda c: len(c.searched.starts),
+        _ONE_SEARCH,
         printed=str(len(printed.schedule)),
     )
     yield found(
         "operations-found",
-        "Operations in the best schedule found",
-        lambda c: c.after.operations,
-        "A search that stops short of the best schedule can use more.",
+        "Operations in the searched schedule",
+        lambda c: c.searched.operations,
+        _ONE_SEARCH,
         printed=printed.operations,
     )
 
@@ -244,6 +267,11 @@ def _state(feeder: str, when: str) -> Iterator[Claim[Rebuild]]:
     )
 
 
+def _voltage_gain(case: Case) -> float:
+    lowest_before, lowest_after = (each.flows.min_vm_pu.min() for each in (case.before, case.after))
+    return min(case.before.spread_pu - case.after.spread_pu, lowest_after - lowest_before)
+
+
 def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
     printed, claim = RESULTS[feeder], _claim_about(feeder)
     saving = partial(claim, where=printed.saving_place, printed=printed.saving_percent, unit="%")
@@ -268,32 +296,30 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
     yield holds(
         "cheaper",
         "Cost and loss both fall",
-        lambda c: c.after.cost < c.before.cost and c.after.loss_kwh < c.before.loss_kwh,
+        **by_margin(lambda c: min(c.saving, 1 - c.after.loss_kwh / c.before.loss_kwh)),
     )
     yield holds(
         "voltage",
         "The spread narrows and the lowest voltage rises",
-        lambda c: (
-            c.after.spread_pu < c.before.spread_pu
-            and c.after.flows.min_vm_pu.min() > c.before.flows.min_vm_pu.min()
-        ),
+        **by_margin(_voltage_gain),
     )
     yield holds(
         "flatter",
         "The curve of lowest voltages flattens",
-        lambda c: np.ptp(c.after.flows.min_vm_pu) < np.ptp(c.before.flows.min_vm_pu),
+        **by_margin(lambda c: np.ptp(c.before.flows.min_vm_pu) - np.ptp(c.after.flows.min_vm_pu)),
     )
     yield holds(
         "greener",
         "More wind and sun are used",
-        lambda c: c.after.dg_kwh > c.before.dg_kwh,
-        "Our generators start below what is available so that this can happen.",
+        **by_margin(lambda c: round(c.after.dg_kwh - c.before.dg_kwh, 6)),
+        note="Our generators start below what the weather gives, so that this can happen. It "
+        "cannot on a day whose weather gives no more than the printed energy.",
         calibrated=True,
     )
     yield holds(
         "dynamic",
         "The cheapest schedule found switches during the day",
-        lambda c: c.later_gain > 0,
+        **by_margin(lambda c: c.later_margin),
         where=printed.switch_table,
     )
     yield holds(
@@ -302,6 +328,7 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
         lambda c: c.later_gain,
         "Our figure is the saving over the best fixed configuration. The paper gives none.",
         where=printed.switch_table,
+        margin=lambda c: c.later_margin,
         unit="yuan",
         repeats="dynamic-{}",
     )

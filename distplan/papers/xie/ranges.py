@@ -23,7 +23,8 @@ OMITTED = (
         "Wind's part of the 7,859.8 kWh that the generators give before dispatch",
         Range(0.2, 0.95),
         "Only Fig. 6 shows it. Full sun by eq. 3 and 4 would leave wind a quarter, and the wind of "
-        "eq. 1 and 2 could give it all.",
+        "eq. 1 and 2 could give it all. If a reading's weather cannot give one part, the other "
+        "makes it up as far as it can.",
     ),
     Omitted(
         "draws_per_hour",
@@ -110,7 +111,7 @@ OMITTED = (
     ),
     Omitted(
         "initial_share",
-        "A generator's initial output, as a share of its upper limit",
+        "A generator's initial output, as a share of its upper limit, if the weather allows that",
         Range(0.5, 0.88),
         "Eq. 27 has no values. The printed energy is about half of what eq. 1 to 4 can give, and "
         "its rise by 13 % in Table 5 needs a share of 0.88 or less.",
@@ -140,6 +141,12 @@ OMITTED = (
         "Whether the 33 buses are counted from 0, which moves each device one bus on",
         (False, True),
         "Both ways are in use, and our copy lacks Fig. 5.",
+    ),
+    Omitted(
+        "retraced_loops",
+        "Whether each loop is traced afresh after the earlier choices, so every code is radial",
+        (False, True),
+        "Section 3.1 cites its coding, and states two rules of it. Both ways keep them.",
     ),
     Omitted(
         "improvisations",

@@ -20,10 +20,11 @@ class Reading(Settings):
     dark_nights: bool = Field(False, description="The greatest irradiance follows the sun.")
     shared_panels: bool = Field(False, description="The printed panels are those of both plants.")
     wind_part: Share | None = Field(
-        None, description="Wind's part of the printed initial energy. None leaves it as sampled."
+        None, description="Wind's part of the printed initial energy. None imposes no total."
     )
     ev_power_factor: float = Field(1.0, ge=0.1, le=1, description="That of the cars' chargers.")
     buses_from_zero: bool = Field(False, description="On 33 buses, the substation is bus 0.")
+    retraced_loops: bool = Field(False, description="Each loop is traced after earlier choices.")
     plain_recall_rate: Share = Field(0.8, description="The plain search's HMCR.")
     plain_adjust_rate: Share = Field(0.4, description="The plain search's PAR.")
     crossover_rate: Share = Field(0.8, description="Of the rival GA.")
@@ -113,6 +114,7 @@ ASSUMPTIONS = (
         "The loop that each tie closes. A change that is not radial, or breaks a cap, is not made",
         "The paper cites its coding and does not spell it out. Ours, too, yields only feasible "
         "schedules.",
+        ("retraced_loops",),
     ),
     Assumption(
         "search",
@@ -144,14 +146,14 @@ SUN = {
 }
 
 
-#: Three inputs that shape the day, from four figures of the feeders before any switch moves.
+#: Two inputs that shape the day, from four figures of the feeders before any switch moves.
 FIT = Fit(
     claims=("loss-before-33", "loss-before-69", "range-before-33", "range-before-69"),
-    inputs=("wind_part", "draws_per_hour", "sun"),
+    inputs=("wind_part", "draws_per_hour"),
 )
 
-#: The study's defaults, but for the three inputs that the fit gives.
-MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, **SUN["at any hour"])
+#: The study's defaults, but for dark nights and the two inputs that the fit gives.
+MAIN = STUDY_READING.replace(wind_part=0.95, draws_per_hour=13, **SUN["by day only"])
 
 SUNNY = "a sunny day"
 _ONE_DRAW = {"wind_part": None, "draws_per_hour": 1, **SUN["brightest at noon"]}

@@ -1,17 +1,19 @@
 """All that the claims and the chapter need from Xie et al., each computed once."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from distplan._arrays import Ints
+from distplan.flow.configurations import evaluate_configurations
 from distplan.grid import builtin_feeder
-from distplan.grid.configurations import fundamental_loops, is_radial
 from distplan.papers.xie._day import draws_of, sampled_day, with_printed_energy
 from distplan.papers.xie._race import Heat, Race, run_heat, run_race
+from distplan.papers.xie._retracing import retraced
 from distplan.papers.xie.printed import RESULTS, Results
 from distplan.papers.xie.readings import SETTINGS, Reading
+from distplan.search.problem import Problem
 from distplan.search.runs import Benchmark
 from distplan.search.solution import Solution
 from distplan.studies.reconfiguration.exact import (
@@ -19,6 +21,7 @@ from distplan.studies.reconfiguration.exact import (
     cost_table,
     exchange_rounds,
     fixed_by_exchange,
+    neighbours,
 )
 from distplan.studies.reconfiguration.heuristic import (
     LoopCode,
@@ -26,7 +29,6 @@ from distplan.studies.reconfiguration.heuristic import (
     paper_rounds,
     paper_search,
     periods_of,
-    search_schedule,
 )
 from distplan.studies.reconfiguration.inputs import Day, sample_day
 from distplan.studies.reconfiguration.model import Operation, operate
@@ -69,8 +71,7 @@ class Case:
 
     @cached_property
     def day(self) -> Day:
-        part = self.reading.wind_part
-        return self.sampled if part is None else with_printed_energy(self.sampled, part)
+        return with_printed_energy(self.sampled, self.reading)
 
     @cached_property
     def before(self) -> Operation:
@@ -108,6 +109,33 @@ class Case:
         """What the changes during the day save over that, in yuan."""
         return max(round(self.fixed.cost - self.after.cost, 2), 0.0)
 
+    @cached_property
+    def later_margin(self) -> float:
+        """That gain or, if there is none, how far one more exchange falls short of paying."""
+        if self.later_gain:
+            return self.later_gain
+        day, fixed, s = self.day, self.fixed, self.day.settings
+        near = neighbours(day, fixed.schedule[0])
+        loss_kw = evaluate_configurations(day.feeder, near, *day.loads(fixed.dispatch_kw)).loss_kw
+        saved_kw = fixed.flows.loss_kw - loss_kw
+        saved_kw = saved_kw[(np.abs(saved_kw) > 1e-6).any(axis=1)]  # Some exchanges move no load.
+        saved_kwh = np.nanmax(
+            [saved_kw.cumsum(axis=1), saved_kw[:, ::-1].cumsum(axis=1)], initial=-np.inf
+        )
+        return min(s.loss_price * float(saved_kwh) - 2 * s.switch_price, 0.0)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What the paper's search is given: its periods, its coding, and one dispatch."""
+        problem = LoopCode(self.day, self.after.dispatch_kw, self.periods.starts).problem()
+        return retraced(problem, self.day.feeder) if self.reading.retraced_loops else problem
+
+    @cached_property
+    def searched(self) -> Operation:
+        """Where one run of the improved harmony search ends."""
+        rng = np.random.default_rng(self.reading.seed)
+        return self.problem.decode(paper_search(self.problem, self.reading, rng).genes)
+
     @property
     def saving(self) -> float:
         """The share of the cost that it saves."""
@@ -138,32 +166,31 @@ class Case:
         settings = self.day.settings.replace(switch_price=switch_price)
         return replace(self.table, day=replace(self.day, settings=settings))
 
-    def ladder(self, switch_price: float) -> Ladder:
-        """The day run with more and more freedom, at this price for each operation."""
-        table, starts = self.table_at(switch_price), self.periods.starts
-        day, dispatch_kw = table.day, table.dispatch_kw
-        fixed, in_periods, exact = (table.best(starts=at) for at in ((0,), starts, None))
-        return Ladder(
-            unswitched=operate(day, day.start, dispatch_kw),
-            searched=search_schedule(day, dispatch_kw, starts),
-            fixed=fixed.plan,
-            in_periods=in_periods.plan,
-            exact=exact.plan,
-            proved=fixed.proved and in_periods.proved and exact.proved,
-        )
+    @cached_property
+    def in_periods(self) -> Solution[Operation]:
+        """The best day that switches only where the paper's periods begin."""
+        return self.table.best(starts=self.periods.starts)
 
-    def in_periods(self, table: CostTable) -> Benchmark:
-        """The harmony search's problem: the paper's periods, and the dispatch of this table."""
-        return _benchmark(table, self.periods.starts)
+    @cached_property
+    def ladder(self) -> Ladder:
+        """The day run with more and more freedom."""
+        fixed = self.table.best(starts=(0,))
+        return Ladder(
+            unswitched=operate(self.day, self.day.start, self.after.dispatch_kw),
+            searched=self.searched,
+            fixed=fixed.plan,
+            in_periods=self.in_periods.plan,
+            exact=self.exact.plan,
+            proved=fixed.proved and self.in_periods.proved and self.exact.proved,
+        )
 
     @cached_property
     def race(self) -> Race:
-        return run_race(self.in_periods(self.table), self.reading)
+        return run_race(_benchmark(self.problem, self.in_periods), self.reading)
 
     @cached_property
     def heat(self) -> Heat:
-        code = LoopCode(self.day, self.after.dispatch_kw, self.periods.starts)
-        return run_heat(code.problem(), self.reading)
+        return run_heat(self.problem, self.reading)
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,14 +212,16 @@ class Rebuild:
         """The upper level before any dispatch, on the study's own day whatever the reading."""
         search = {key: getattr(self.settings, key) for key in ("seed", *_SEARCH_KEYS)}
         day = sample_day(builtin_feeder("ieee33"), SETTINGS.replace(**search))
-        return _benchmark(cost_table(day, day.initial_kw), periods_of(day).starts)
+        starts = periods_of(day).starts
+        problem = LoopCode(day, day.initial_kw, starts).problem()
+        return _benchmark(problem, cost_table(day, day.initial_kw).best(starts=starts))
 
 
-def _benchmark(table: CostTable, starts: tuple[int, ...]) -> Benchmark:
-    s = table.day.settings
+def _benchmark(problem: Problem, optimum: Solution[Operation]) -> Benchmark:
+    s = optimum.plan.day.settings
     return Benchmark(
-        problem=LoopCode(table.day, table.dispatch_kw, starts).problem(),
-        optimum=table.best(starts=starts),
+        problem=problem,
+        optimum=optimum,
         budget=s.memory_size + s.iterations * s.improvisations,
         algorithm="harmony search",
         search=partial(paper_search, settings=s),
@@ -203,12 +232,3 @@ def _benchmark(table: CostTable, starts: tuple[int, ...]) -> Benchmark:
 @lru_cache(maxsize=4)
 def rebuild(settings: Reading) -> Rebuild:
     return Rebuild(settings)
-
-
-@cache
-def radial_share(feeder_name: str) -> float:
-    """Of all ways to open one switch in each loop and none twice, the share that is radial."""
-    feeder = builtin_feeder(feeder_name)
-    grids = np.meshgrid(*fundamental_loops(feeder))
-    choices = np.sort(np.column_stack([grid.ravel() for grid in grids]), axis=1)
-    return float(is_radial(feeder, choices[np.diff(choices, axis=1).all(axis=1)]).mean())

@@ -41,7 +41,7 @@ def best_dispatch(day: Day, schedule: Ints) -> Floats:
             radius = moved / 4
         if moved < 10.0**-_DIGITS:
             break
-    initial, least = day.settings.initial_share, day.settings.min_share
+    initial, least = day.initial_share, day.settings.min_share
     return day.available_kw * np.clip(initial + (share - initial).round(_DIGITS), least, 1.0)
 
 
@@ -63,8 +63,8 @@ class _LowerLevel:
         self.rated = np.isfinite(day.feeder.max_a)
         self.weight = day.available_kw / day.available_kw.max()
 
-        levels = np.array([settings.initial_share, settings.min_share, 1.0])
-        shares = levels[:, None, None] * np.ones_like(day.available_kw)
+        levels = np.array(np.broadcast_arrays(day.initial_share, settings.min_share, 1.0))
+        shares = levels[:, None, :] * np.ones_like(day.available_kw)
         solved = np.isfinite(self.state(shares).vm_pu).all(axis=-1)
         self.first_share = shares[solved.argmax(axis=0), np.arange(HOURS)]
         self.hours = np.flatnonzero(solved.any(axis=0))
@@ -97,13 +97,13 @@ class _LowerLevel:
         excess = sum((v - top).max(axis=1, initial=0).sum() for v, top in self.limits(state))
         spread = np.ptp(state.vm_pu, axis=1)
         counted = spread.max(initial=0) if settings.spread_over == "day" else spread.sum()
-        moved = (self.weight * np.abs(share - settings.initial_share))[hours].sum()
+        moved = (self.weight * np.abs(share - self.day.initial_share))[hours].sum()
         return float(_LIMIT_WEIGHT * excess + _SPREAD_WEIGHT * counted + moved)
 
     def step(self, share: Floats, radius: float) -> Floats:
         """The best shares within ``radius`` of these, were voltages and loadings linear."""
         settings, hours, generators = self.day.settings, self.hours, share.shape[1]
-        count, initial = len(hours), settings.initial_share
+        count, initial = len(hours), self.day.initial_share
         probes = share + _PROBE * np.eye(generators + 1, generators, -1)[:, None, :]
         state = _State(*(table[:, hours] for table in self.state(probes)))
         now = share[hours] - initial

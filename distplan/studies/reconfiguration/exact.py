@@ -179,7 +179,7 @@ def descend(operation: Operation, starts: Sequence[int] | None = None) -> Operat
     most = max(_MOST_DESCENT_WORK // len(day.feeder.buses), 10)
     for _ in track(range(_MOST_DESCENT_STEPS), "Exchanging branches"):
         used = np.unique(operation.schedule, axis=0)
-        near = np.vstack([_neighbours(day, open_set) for open_set in used])
+        near = np.vstack([neighbours(day, open_set) for open_set in used])
         if len(near) > most:
             near = rng.choice(near, most, replace=False)
         pool = np.unique(np.vstack([day.start, used, near]), axis=0)
@@ -223,7 +223,8 @@ def _better(one: Operation, other: Operation) -> Operation:
     return other if other.beats(one) else one
 
 
-def _neighbours(day: Day, open_set: Ints) -> Ints:
+def neighbours(day: Day, open_set: Ints) -> Ints:
+    """A configuration, and all that are one exchange away from it."""
     feeder = day.feeder.with_open(day.labels(open_set))
     rows = [open_set[None]]
     for tie, loop in zip(switching_of(feeder).ties, fundamental_loops(feeder), strict=True):

@@ -27,6 +27,7 @@ class Day:
             and on reactive load (eq. 16).
         generators: The bus position of each turbine, then of each PV plant.
         available_kw: What each could give.
+        initial_share: The share of that which each gives before dispatch.
         ev_buses: The bus position of each group of cars.
         ev_kw: What each draws.
         hours: The load and the cars, on which any plan can be tried.
@@ -39,6 +40,7 @@ class Day:
     sample: Floats
     generators: Ints
     available_kw: Floats
+    initial_share: Floats
     ev_buses: Ints
     ev_kw: Floats
     hours: Scenarios
@@ -48,7 +50,7 @@ class Day:
     @property
     def initial_kw(self) -> Floats:
         """What each generator gives before the lower level dispatches it."""
-        return self.settings.initial_share * self.available_kw
+        return self.initial_share * self.available_kw
 
     @property
     def generator_names(self) -> list[str]:
@@ -112,6 +114,7 @@ def sample_day(feeder: Feeder, settings: Settings, draws: Floats | None = None) 
         sample=frozen(sample),
         generators=frozen(np.concatenate([turbines, plants])),
         available_kw=frozen(available_kw),
+        initial_share=frozen(np.full(available_kw.shape[1], s.initial_share)),
         ev_buses=frozen(ev_buses),
         ev_kw=frozen(ev_kw),
         hours=hours,
