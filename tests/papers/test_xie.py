@@ -2,14 +2,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse import csgraph
 
 import distplan as dp
 from distplan.papers.ledger import Kind
 from distplan.papers.survey import draw
-from distplan.papers.xie import PAPER, sample_day, standings
+from distplan.papers.xie import PAPER, best_dispatch, fundamental_loops, sample_day, standings
 from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN, Heat, Race, _by_rank, run_race
+from distplan.papers.xie._retracing import radial_genes
 from distplan.papers.xie.printed import RESULTS
 from distplan.papers.xie.readings import SETTINGS, STUDY_READING, SUNNY
+from distplan.papers.xie.rebuild import _benchmark
 from distplan.search.problem import SearchResult
 from distplan.search.runs import Runs
 
@@ -27,12 +31,64 @@ def case_of(feeder="ieee33", **reading):
     return PAPER.rebuild(PAPER.settings_for(reading)).cases[feeder]
 
 
-def test_each_reading_has_the_printed_energy_in_its_own_parts_and_within_the_rating():
-    for reading in draw(PAPER, 20):
-        day = case_of("pge69", **reading).day
-        assert day.initial_kw.sum() == pytest.approx(7859.8)
-        assert day.initial_kw[:, :2].sum() == pytest.approx(7859.8 * reading["wind_part"])
-        assert day.available_kw[:, :2].max() <= 1000 + 1e-9
+def test_each_reading_has_the_printed_energy_as_far_as_its_weather_allows():
+    kinds = set()
+    for reading in draw(PAPER, 40):
+        case = case_of("pge69", **reading)
+        day, weather_kw = case.day, case.sampled.available_kw
+        assert (day.initial_kw <= day.available_kw).all()
+        assert (day.available_kw <= weather_kw + 1e-9).all()
+        assert day.initial_kw.sum() == pytest.approx(min(7859.8, weather_kw.sum()))
+        wanted_kwh = 7859.8 * np.array([reading["wind_part"], 1 - reading["wind_part"]])
+        possible = (wanted_kwh <= weather_kw.reshape(24, 2, 2).sum(axis=(0, 2))).all()
+        if possible:
+            assert day.initial_kw[:, :2].sum() == pytest.approx(wanted_kwh[0])
+        kinds.add((possible, weather_kw.sum() > 7859.8))
+    assert len(kinds) == 3
+
+
+def test_dispatch_keeps_to_the_weather_and_to_each_generators_own_start():
+    case = case_of(spread_over="hour", draws_per_hour=1)
+    assert len(set(case.day.initial_share)) == 2
+    dispatch_kw = best_dispatch(case.day, case.before.schedule)
+    assert (dispatch_kw <= case.sampled.available_kw + 1e-9).all()
+    assert dispatch_kw.sum() > case.day.initial_kw.sum()
+    # Where the worst hour alone counts, most hours have no reason to move.
+    day = case_of(draws_per_hour=1).day
+    unmoved = np.isclose(best_dispatch(day, case.before.schedule), day.initial_kw).all(axis=1)
+    assert unmoved.sum() > 12
+
+
+def test_a_readers_own_devices_are_not_scaled_back_to_the_printed_energy():
+    usual = case_of().day.initial_kw
+    assert np.allclose(case_of(wind_kw=2000).day.initial_kw, usual * [2, 2, 1, 1])
+    assert np.allclose(case_of(wind_kw=0).day.initial_kw, usual * [0, 0, 1, 1])
+    three = {"wind_buses": [18, 25, 33], "pv_buses": []}
+    assert case_of(**three).day.initial_kw.shape == (24, 3)
+    assert np.array_equal(case_of("pge69", **three).day.initial_kw, usual)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_retraced_genes_are_radial_and_radial_ones_stay(name):
+    feeder, rng = dp.read_feeder(name), np.random.default_rng(0)
+    loops = fundamental_loops(feeder)
+
+    def is_tree(code):  # By counting islands, which shares nothing with the package's test.
+        closed = np.delete(feeder.ends, [loop[k] for loop, k in zip(loops, code, strict=True)], 0)
+        graph = sparse.coo_array((np.ones(len(closed)), closed.T), (len(feeder.buses),) * 2)
+        return len(closed) < len(feeder.buses) and csgraph.connected_components(graph)[0] == 1
+
+    codes = rng.integers([len(loop) for loop in loops], size=(100, 5))
+    mended = radial_genes(feeder, codes.reshape(50, 10)).reshape(100, 5)
+    assert all(map(is_tree, mended))
+    assert (codes == mended).all(axis=1).tolist() == list(map(is_tree, codes))
+
+
+def test_a_margin_is_positive_just_where_its_claim_comes_out():
+    judged = standings(PAPER)
+    for claim in (claim for claim in PAPER.claims if claim.margin):
+        for value, margin in judged.survey.probes(claim.id):
+            assert margin is None or (margin > 0) == claim.agrees(value), claim.id
 
 
 def test_the_studys_defaults_are_one_of_the_readings():
@@ -52,6 +108,7 @@ def test_a_mean_of_many_draws_steadies_the_day_and_keeps_its_energy():
 
 def test_the_structural_readings_change_what_they_name():
     usual = case_of().sampled
+    assert case_of(sun="at any hour").sampled.available_kw[:, 2:].all()
     pv_kw = case_of(sun="by day only").sampled.available_kw[:, 2:]
     assert np.flatnonzero(pv_kw.all(axis=1)).tolist() == list(range(6, 18))
     halved = case_of(shared_panels=True).sampled.available_kw
@@ -61,11 +118,6 @@ def test_the_structural_readings_change_what_they_name():
     assert np.allclose(added_kvar[:, usual.ev_buses], 0.75 * usual.ev_kw)
     at_mean_speed = case_of(mean_weather=True).sampled.available_kw[:, :2]
     assert np.allclose(at_mean_speed, 100 * (usual.sample[:, :2] - 4).clip(0, 10))
-
-
-def test_the_printed_energy_cannot_be_met_with_nothing():
-    with pytest.raises(dp.InputError, match="wind_part"):
-        _ = case_of(wind_kw=0).day
 
 
 def test_the_main_reading_is_the_fitted_one():
@@ -89,7 +141,7 @@ def test_branch_exchange_reaches_the_proved_schedule(index):
 def test_of_two_single_runs_the_cheaper_wins_and_then_the_earlier():
     costs = {IMPROVED: [3, 2, 2], PLAIN: [3, 3, 2], GENETIC: [3, 3, 1]}
     heat = Heat({name: np.array(each) for name, each in costs.items()})
-    assert heat.is_sooner(PLAIN) and not heat.is_sooner(GENETIC)
+    assert (heat.lead_over(PLAIN), heat.lead_over(GENETIC)) == (1, -1)
     assert heat.settles_in(IMPROVED) == 1 and not heat.ends_level
 
 
@@ -106,15 +158,13 @@ def test_ranks_are_shared_by_ties_and_put_feasible_plans_first():
 
 @pytest.mark.slow
 def test_each_freedom_can_only_lower_the_cost():
-    case = REBUILD.cases["ieee33"]
-    assert case.rounds.log["settled"]
-    for price in (0.5, 5.0):
-        ladder = case.ladder(price)
-        assert ladder.proved
-        assert ladder.exact.cost <= ladder.in_periods.cost <= ladder.searched.cost
-        assert ladder.in_periods.cost <= ladder.fixed.cost <= ladder.unswitched.cost
-    assert ladder.exact.cost == case.exact.objective
-    race = run_race(case.in_periods(case.table), PAPER.settings, seeds=2)
+    case = case_of(**PAPER.variants[SUNNY])
+    ladder = case.ladder
+    assert ladder.proved
+    assert ladder.exact.cost < ladder.in_periods.cost <= ladder.searched.cost
+    assert ladder.in_periods.cost < ladder.fixed.cost < ladder.unswitched.cost
+    assert case.after.cost == pytest.approx(ladder.exact.cost)
+    race = run_race(_benchmark(case.problem, case.in_periods), PAPER.settings, seeds=2)
     assert all((race.gaps(method) >= 0).all() for method in race.runs)
     for method, runs in race.runs.items():
         spent = np.minimum(100 + 100 * race.arrival(method), 5100)

@@ -1,6 +1,7 @@
 import numpy as np
 
 import distplan as dp
+from distplan.papers.xie import PAPER, standings
 from distplan.papers.xie import figures as xie
 from distplan.papers.xie.readings import SETTINGS
 from distplan.studies.reconfiguration.inputs import sample_day
@@ -28,3 +29,19 @@ def test_a_switch_has_a_bar_for_each_hour_that_it_is_open():
     ax = xie.open_switches(operate(DAY, schedule, DAY.initial_kw), [6, 32, 33]).axes[0]
     assert [len(bars.get_paths()) for bars in ax.collections] == [19, 5, 24]
     assert [label.get_text() for label in ax.get_yticklabels()] == ["7", "33", "34"]
+
+
+def test_nine_curves_in_ten_lie_wholly_within_the_band():
+    judged = standings(PAPER)
+    axes = xie.lowest_voltages(PAPER.rebuild(PAPER.settings).cases["ieee33"], judged).axes
+    for ax, when in zip(axes, ("before", "after"), strict=True):
+        heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+        least = judged.values(f"lowest-{when}-33")
+        greatest = least + judged.values(f"range-{when}-33")
+        assert 0.9 <= np.mean((heights.min() <= least) & (greatest <= heights.max())) < 0.96
+
+
+def test_a_configuration_is_drawn_as_pruned_unless_its_bound_is_below_the_cost_in_hand():
+    ax = xie.pruning(["a", "b", "c"], np.array([5.0, 1, 4]), np.array([6.0, 2, 7]), 4.0).axes[0]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["b", "c", "a"]
+    assert [line.get_ydata().tolist() for line in ax.lines[1:3]] == [[1], [4, 5]]

@@ -20,7 +20,7 @@ _DAYLIGHT = np.sin(np.pi * (np.arange(HOURS) + 0.5 - 6) / 12).clip(min=0)
 
 @lru_cache(maxsize=2)
 def draws_of(reading: Reading) -> Floats:
-    """The weather and load of both feeders, as ``(hour, draw, variable)``."""
+    """The weather and load, as ``(hour, draw, variable)``."""
     r, rng = reading, np.random.default_rng(reading.seed).spawn(1)[0]
     draws = draw_hours(r, rng, r.draws_per_hour, 0 if r.whole_sample else _LARGE_SAMPLE)
     if r.dark_nights:
@@ -28,7 +28,7 @@ def draws_of(reading: Reading) -> Floats:
     return frozen(draws.mean(axis=1, keepdims=True) if r.mean_weather else draws)
 
 
-def sampled_day(feeder: str, reading: Reading, draws: Floats) -> Day:
+def sampled_day(feeder: str, reading: Reading) -> Day:
     """The day by the paper's equations alone."""
     r = reading
     if feeder == "pge69":
@@ -37,7 +37,9 @@ def sampled_day(feeder: str, reading: Reading, draws: Floats) -> Day:
         r = r.replace(**{key: tuple(bus + 1 for bus in getattr(r, key)) for key in ON_PGE69})
     if r.shared_panels:
         r = r.replace(pv_area_m2=r.pv_area_m2 / max(len(r.pv_buses), 1))
-    day = sample_day(builtin_feeder(feeder), r, draws)
+    # The feeders share their draws, unless a reader has changed the number of generators on one.
+    alike = all(len(getattr(r, key)) == len(getattr(reading, key)) for key in ON_PGE69)
+    day = sample_day(builtin_feeder(feeder), r, draws_of(reading if alike else r))
     q_kvar = day.q_kvar.copy()
     np.add.at(q_kvar.T, day.ev_buses, kvar_per_kw(r.ev_power_factor) * day.ev_kw.T)
     return replace(day, q_kvar=frozen(q_kvar))
@@ -53,10 +55,10 @@ def with_printed_energy(day: Day, reading: Reading) -> Day:
     if reading.wind_part is None:
         return day
     own, turbines = reading.replace(**INPUTS), len(INPUTS["wind_buses"])
-    sampled_kwh = sampled_day("ieee33", own, draws_of(own)).available_kw.sum(axis=0)
+    sampled_kwh = sampled_day("ieee33", own).available_kw.sum(axis=0)
     weather_kwh = np.add.reduceat(sampled_kwh, [0, turbines])
     used = _split_kwh(*weather_kwh, reading.wind_part) / np.where(weather_kwh, weather_kwh, 1.0)
-    used = np.repeat(used, [len(reading.wind_buses), len(reading.pv_buses)])
+    used = np.repeat(used, [len(day.settings.wind_buses), len(day.settings.pv_buses)])
     share = np.maximum(used, reading.initial_share)
     limit_kw = day.available_kw * used / np.where(share, share, 1.0)
     return replace(day, available_kw=frozen(limit_kw), initial_share=frozen(share))

@@ -9,11 +9,12 @@ from distplan._arrays import Floats, Ints
 from distplan.papers.xie.readings import Reading
 from distplan.search.genetic import genetic_search
 from distplan.search.problem import Problem, SearchResult, best_after, round_significant
-from distplan.search.runs import SEEDS, Benchmark, Runs, Search
+from distplan.search.runs import Benchmark, Runs, Search
 from distplan.search.statistics import Comparison, compare
 from distplan.studies.reconfiguration.heuristic import paper_search
 
 IMPROVED, PLAIN, GENETIC = "improved harmony", "plain harmony", "genetic"
+_SEEDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class Heat:
         return float(np.sum(other > goal) - np.sum(own > goal))
 
 
-def run_race(field: Benchmark, settings: Reading, seeds: int = SEEDS) -> Race:
+def run_race(field: Benchmark, settings: Reading, seeds: int = _SEEDS) -> Race:
     """Run each method once for each seed. The three start from the same random plans."""
     rngs = [np.random.default_rng(seed) for seed in range(seeds)]
     methods = _methods(settings).items()

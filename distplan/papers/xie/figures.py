@@ -1,6 +1,6 @@
 """The figures of the chapter on reconfiguration over a day."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from distplan._arrays import Bools, Floats
+from distplan.papers.standing import Standings
+from distplan.papers.xie.rebuild import Case
 from distplan.plots.charts import legend_above
 from distplan.plots.flowcharts import flowchart
 from distplan.plots.style import (
+    BAND,
     BLUE,
+    GREEN,
     GREY,
     INK,
-    ORANGE,
+    LIMIT,
     PRINTED,
     REBUILT,
+    RED,
     figure,
     literal,
     styled,
@@ -87,8 +92,8 @@ def half_trapezoids() -> Figure:
     curves = {"(a) Smaller is better": 1 - rising, "(b) Larger is better": rising}
     for ax, (title, grade) in zip(axes, curves.items(), strict=True):
         ax.plot(index, grade)
-        ax.set_xticks([1, 2], ["least", "greatest"])
-        ax.set(title=title, xlabel="Index", yticks=[0, 0.5, 1])
+        ax.set_xticks([1, 2], ["$a$", "$b$"])
+        ax.set(title=title, xlabel="Index $x$", yticks=[0, 0.5, 1])
     axes[0].set_ylabel("Membership")
     return fig
 
@@ -117,7 +122,7 @@ def division(periods: Periods, doubt: float) -> Figure:
     fig, ax = figure(height=2.9)
     for chosen, colour, name in (periods.peak, BLUE, "peak"), (~periods.peak, GREY, "valley"):
         ax.bar(_MIDDLES[chosen], periods.membership[chosen], 0.8, color=colour, label=name)
-    ax.axhspan(0.5 - doubt, 0.5 + doubt, color=ORANGE, alpha=0.3, lw=0, label="in doubt")
+    ax.axhspan(0.5 - doubt, 0.5 + doubt, color=GREEN, alpha=0.25, lw=0, label="in doubt")
     ax.vlines(periods.starts[1:], 0, 1.05, color=INK, ls="--", lw=1.3, label="new period")
     ax.set(ylabel="Membership of the peak", ylim=(0, 1.05))
     _clock(ax)
@@ -126,20 +131,44 @@ def division(periods: Periods, doubt: float) -> Figure:
 
 
 @styled
-def lowest_voltages(
-    before: Operation, after: Operation, printed: Mapping[str, tuple[float, float]]
-) -> Figure:
-    """The lowest voltage in each hour. ``printed`` gives a curve's least value and its range."""
+def lowest_voltages(case: Case, judged: Standings) -> Figure:
+    """The lowest voltage in each hour, beside the printed extremes and the readings' envelope."""
+    fig, axes = figure(1, 2, height=3.3, sharey=True)
+    for ax, when in zip(axes, ("before", "after"), strict=True):
+        printed = getattr(case.printed, when)
+        least, span = float(printed.min_vm_pu), float(printed.min_vm_range_pu)
+        ax.fill_between([0, HOURS], *voltage_envelope(judged, f"{when}-{case.buses}"), **BAND)
+        style: dict[str, Any] = {"color": PRINTED["color"], "ls": PRINTED["ls"]}
+        ax.hlines([least, least + span], 0, HOURS, label="printed extremes", **style)
+        ax.plot(_MIDDLES, getattr(case, when).flows.min_vm_pu, label="rebuilt", ms=3.5, **REBUILT)
+        ax.set_title(f"{when.title()} reconfiguration")
+        _clock(ax)
+    axes[0].set_ylabel("Lowest voltage (p.u.)")
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return fig
+
+
+def voltage_envelope(judged: Standings, state: str) -> tuple[float, float]:
+    """Two voltages between which the whole curve lies, in at least nine readings of ten."""
+    least = judged.values(f"lowest-{state}")
+    greatest = least + judged.values(f"range-{state}")
+    low = np.nanquantile(least, 0.05, method="lower")
+    return float(low), float(np.nanquantile(greatest, 0.95, method="higher"))
+
+
+@styled
+def pruning(names: Sequence[str], bound: Floats, best_with: Floats, in_hand: float) -> Figure:
+    """Each configuration's lower bound, the best schedule that uses it, and the cost to beat."""
     fig, ax = figure(height=3.3)
-    ax.plot(_MIDDLES, before.flows.min_vm_pu, label="rebuilt, before", mfc="white", **REBUILT)
-    ax.lines[0].set(linestyle=":", linewidth=1.3)
-    ax.plot(_MIDDLES, after.flows.min_vm_pu, label="rebuilt, after", **REBUILT)
-    for k, (name, (least, span)) in enumerate(printed.items()):
-        label = None if k else "printed range"
-        ax.axhspan(least, least + span, color=PRINTED["color"], alpha=0.25, lw=0, label=label)
-        ax.text(HOURS + 0.2, least + span / 2, literal(name), va="center", fontsize=9)
-    ax.set_ylabel("Lowest voltage (p.u.)")
-    _clock(ax)
+    order = np.lexsort((best_with.round(6), bound.round(6)))
+    at, kept = np.arange(len(order)), bound[order] < in_hand
+    ax.vlines(at, bound[order], best_with[order], color=GREY, lw=1)
+    ax.plot(at, best_with[order], "_", color=INK, ms=13, mew=2, label="best schedule with it")
+    ax.plot(at[kept], bound[order][kept], "o", color=BLUE, label="bound: kept")
+    ax.plot(at[~kept], bound[order][~kept], "x", color=RED, mew=1.8, label="bound: pruned")
+    ax.axhline(in_hand, label="in hand", **LIMIT)
+    ax.set_xticks(at, [literal(names[k]) for k in order])
+    ax.set(xlabel="Configuration, by its open switches", ylabel="Cost of the day (yuan)")
     legend_above(ax)
     return fig
 
@@ -161,7 +190,7 @@ def open_switches(operation: Operation, among: list[int]) -> Figure:
 def later_gains(wind_part: Floats, gain: Floats, worst_hour: Bools) -> Figure:
     """Each reading's gain from switching during the day, by what its dispatch attends to."""
     fig, ax = figure(height=3.1)
-    kinds = (worst_hour, "o", BLUE, "the worst hour"), (~worst_hour, "^", ORANGE, "every hour")
+    kinds = (worst_hour, "o", BLUE, "the worst hour"), (~worst_hour, "^", RED, "every hour")
     for chosen, shape, colour, name in kinds:
         style: dict[str, Any] = {"color": colour, "ms": 4, "alpha": 0.75}
         ax.plot(100 * wind_part[chosen], gain[chosen], shape, label=f"dispatch for {name}", **style)

@@ -8,7 +8,7 @@ import numpy as np
 from distplan._arrays import Ints
 from distplan.flow.configurations import evaluate_configurations
 from distplan.grid import builtin_feeder
-from distplan.papers.xie._day import draws_of, sampled_day, with_printed_energy
+from distplan.papers.xie._day import sampled_day, with_printed_energy
 from distplan.papers.xie._race import Heat, Race, run_heat, run_race
 from distplan.papers.xie._retracing import retraced
 from distplan.papers.xie.printed import RESULTS, Results
@@ -68,6 +68,11 @@ class Case:
     sampled: Day
     printed: Results
     reading: Reading
+
+    @property
+    def buses(self) -> int:
+        """The number that ends the ids of its claims."""
+        return len(self.sampled.feeder.buses)
 
     @cached_property
     def day(self) -> Day:
@@ -201,9 +206,9 @@ class Rebuild:
 
     @cached_property
     def cases(self) -> dict[str, Case]:
-        reading, draws = self.settings, draws_of(self.settings)
+        reading = self.settings
         return {
-            name: Case(sampled_day(name, reading, draws), printed, reading)
+            name: Case(sampled_day(name, reading), printed, reading)
             for name, printed in RESULTS.items()
         }
 

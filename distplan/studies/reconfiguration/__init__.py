@@ -2,6 +2,7 @@
 
 from distplan.studies.base import Study
 from distplan.studies.reconfiguration import exact, heuristic, inputs, report
+from distplan.studies.reconfiguration._dispatch import best_dispatch
 from distplan.studies.reconfiguration.settings import Settings
 
 STUDY = Study(
@@ -14,4 +15,4 @@ STUDY = Study(
     report=report.outcome,
 )
 
-__all__ = ["STUDY", "Settings"]
+__all__ = ["STUDY", "Settings", "best_dispatch"]
