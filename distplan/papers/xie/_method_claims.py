@@ -81,7 +81,7 @@ def method_claims(assumptions: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:
     for name, rival in {"plain": PLAIN, "genetic": GENETIC}.items():
         yield race(
             id=f"faster-than-{name}",
-            what=f"It gets there sooner than the {rival} search",
+            what=f"The improved search beats the {rival} search",
             **by_margin(partial(_lead_over, rival)),
             note=f"{_ONE_RUN} Of two that end apart, the cheaper wins.",
         )

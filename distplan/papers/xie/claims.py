@@ -328,7 +328,7 @@ def _conclusions(feeder: str) -> Iterator[Claim[Rebuild]]:
     )
     yield holds(
         "dynamic",
-        "The cheapest schedule found switches during the day",
+        "A change during the day pays",
         **by_margin(lambda c: c.later_margin),
         where=printed.switch_table,
     )

@@ -69,15 +69,15 @@ def two_levels() -> Figure:
 def harmony_steps() -> Figure:
     """The improved harmony search."""
     steps = {
-        "start": "Fill the memory with random plans, and cost them",
-        "rates": "Set this iteration's recall and adjustment rates",
-        "recall": "For each gene: recall it from memory?",
+        "start": "Fill the memory with random harmonies, and cost them",
+        "rates": "Set this iteration's HMCR and PAR",
+        "recall": "For each gene: copy it from the memory? (HMCR)",
         "fresh": "Draw any switch of its loop",
-        "nudge": "Copy it, and perhaps move it one switch along the loop",
-        "cost": "Check radiality and the caps, then cost the new plans",
-        "keep": "Let better plans replace the worst",
+        "nudge": "Copy it, and perhaps move it along the loop (PAR)",
+        "cost": "Check radiality and the caps, then cost the new harmonies",
+        "keep": "Let better harmonies replace the worst",
         "done": "Last iteration?",
-        "end": "Report the best plan",
+        "end": "Report the best harmony",
     }
     jumps = [("recall", "fresh", "no"), ("fresh", "cost", ""), ("done", "rates", "no")]
     return flowchart(steps, beside={"fresh": "recall"}, jumps=jumps)
@@ -107,10 +107,10 @@ def outputs(day: Day) -> Figure:
         ax, own = (axes[0], k) if k < turbines else (axes[1], k - turbines)
         style: dict[str, Any] = {"ls": "--", "marker": "s"} if own % 2 else {"marker": "o"}
         label = literal(f"{name}, bus {day.feeder.buses[day.generators[k]]}")
-        ax.plot(_MIDDLES, day.initial_kw[:, k], label=label, ms=3.5, lw=1.4, **style)
+        ax.plot(_MIDDLES, day.initial_kw[:, k], label=label, ms=3.5, lw=1.4, clip_on=False, **style)
     axes[2].stairs(day.ev_kw.sum(axis=1), _EDGES, fill=True, color=GREY, alpha=0.6)
     for ax, name in zip(axes, ("Wind", "PV", "Cars"), strict=True):
-        ax.set_ylabel(f"{name} (kW)")
+        ax.set(ylabel=f"{name} (kW)", ylim=(0, None))
         legend_above(ax)
     _clock(axes[2])
     return fig
