@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from distplan.errors import InputError
+from distplan.cli._pasting import with_command
+from distplan.errors import ConvergenceError, InputError
 
 if TYPE_CHECKING:
     from distplan.grid import Feeder
@@ -37,6 +38,16 @@ def _option(name: str, kind: Any, metavar: str, text: str) -> inspect.Parameter:
 #: Each is a keyword of ``read_feeder``.
 _OPTIONS = (
     _option("kv", float, "KV", "Line-to-line voltage, if the table gives none."),
+    _option(
+        "columns",
+        list[str],
+        "NAMES",
+        "The header of a table that has none, as no,from,to,r_ohm,x_ohm with - to skip a column. "
+        "Repeat it for each table.",
+    ),
+    _option("units", str, "UNITS", "The units of whatever gives none, as ohm,kW."),
+    _option("base_mva", float, "MVA", "The base power of values in per unit."),
+    _option("open", list[str], "BRANCHES", "The open branches, and no others, as 7,33-37."),
     _option("substation", list[str], "BUS", "A substation's bus. Repeat it for several."),
     _option("sheet", list[str], "NAME", "A sheet or matrix to read. Repeat it for several."),
     _option("encoding", str, "NAME", "Text encoding, such as gbk. Default: detect."),
@@ -60,16 +71,30 @@ class Reading:
 def reads_a_feeder(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of a feeder, gathered in its parameter ``reading``.
 
-    The command's paths must be its parameter ``feeder``.
+    An error that a reader has advice on then ends in the command to paste. For that, the paths
+    must be the command's parameter ``feeder``.
     """
+
+    names = [option.name for option in _OPTIONS]
 
     @wraps(command)
     def with_options(context: typer.Context, **arguments: Any) -> None:
-        from distplan.io import collected_notes
+        from distplan.io import advice_of, collected_notes
 
-        options = given(**{option.name: arguments.pop(option.name) for option in _OPTIONS})
+        options = given(**{name: arguments.pop(name) for name in names})
+        if "columns" in options:  # Or several single names would read as one table's.
+            options["columns"] = [own.split(",") for own in options["columns"]]
         with collected_notes() as notes:
-            command(reading=Reading(options, notes), **arguments)
+            try:
+                command(reading=Reading(options, notes), **arguments)
+            except InputError as error:
+                if advice := advice_of(error):
+                    error.args = (with_command(context, advice, names),)
+                raise
+            except ConvergenceError as error:
+                if advice := next(filter(None, map(advice_of, notes)), None):
+                    error.args = (f"{error}\n{with_command(context, advice, names)}",)
+                raise
 
     own = inspect.signature(command).parameters.values()
     first = inspect.Parameter(
@@ -91,10 +116,10 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, [])}
 
 
-def check_voltage_limits(lowest: float | None, highest: float | None) -> None:
-    """Refuse limits that are not in p.u., or are the wrong way round."""
+def check_voltage_limits(lowest: float | None, highest: float | None, *, up_to_2: bool) -> None:
+    """Refuse limits that are not in p.u., or are the wrong way round. ``up_to_2`` allows 2."""
     for option, value in (("--min-vm-pu", lowest), ("--max-vm-pu", highest)):
-        if value is not None and not 0 <= value <= 2:
+        if value is not None and not (0 <= value < 2 or (up_to_2 and value == 2)):
             raise InputError(f"{option} is {value:g}: give a voltage in p.u., near 1.")
     if lowest is not None and highest is not None and lowest >= highest:
         raise InputError(f"--min-vm-pu ({lowest:g}) must lie below --max-vm-pu ({highest:g}).")

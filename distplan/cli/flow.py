@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 EXAMPLES = examples(
     "distplan flow ieee33",
     "distplan flow feeder.csv --kv 10 --all",
+    "distplan flow lines.csv loads.csv --kv 10 --units ohm,kW --open 33-37",
     "distplan flow feeder.csv --kv 10 --profile day.csv --json",
 )
 
@@ -46,6 +47,9 @@ def flow(
     profile_sheet: Annotated[
         str | None, typer.Option(metavar="NAME", help="The profile's sheet in a workbook.")
     ] = None,
+    profile_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The profile's column that scales the load.")
+    ] = None,
     step_minutes: Annotated[
         float | None, typer.Option(metavar="MINUTES", help="Length of a step of the profile.")
     ] = None,
@@ -60,15 +64,21 @@ def flow(
     ] = None,
 ) -> None:
     """Solve a feeder's power flow, once or over a profile."""
-    _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
+    _feeder.check_voltage_limits(min_vm_pu, max_vm_pu, up_to_2=True)
     steps = _feeder.given(sheet=profile_sheet, step_minutes=step_minutes, dates=dates, unit=unit)
+    steps |= _feeder.given(profile_column=profile_column)
     if steps and profile is None:
-        raise InputError("--profile-sheet, --step-minutes, --dates and --unit need --profile FILE.")
+        raise InputError(
+            "--profile-column, --profile-sheet, --step-minutes, --dates and --unit need --profile "
+            "FILE. For a feeder's units, give --units."
+        )
     from distplan.flow import power_flow
+    from distplan.grid import BUILTIN_FEEDERS
 
     text = _feeder.given(**{key: reading.options.get(key) for key in ("encoding", "decimal")})
     with working("Reading and solving"):
-        grid = reading.feeder(feeder)
+        only_for_profile = profile is not None and feeder[0] in BUILTIN_FEEDERS
+        grid = reading.feeder(feeder, **({"decimal": None} if only_for_profile else {}))
         if profile is None:
             single = power_flow(grid)
         else:

@@ -40,12 +40,12 @@ def reconfigure(
     json: JsonOption = False,
 ) -> None:
     """Find the radial configuration with the least loss."""
-    _feeder.check_voltage_limits(min_vm_pu, max_vm_pu)
+    _feeder.check_voltage_limits(min_vm_pu, max_vm_pu, up_to_2=False)
     import distplan as dp
     from distplan.io.wording import comparison, feeder_title, optimality_text
     from distplan.runner.result_file import flow_summary
 
-    grid = reading.feeder(feeder)
+    grid = reading.feeder(feeder, open=reading.options.get("open", "ties"))
     with executor_at(scheduler) as executor, working("Reconfiguring"):
         best = dp.reconfigure(
             grid,

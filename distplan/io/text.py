@@ -50,17 +50,16 @@ def unix_newlines(text: str) -> str:
     return re.sub(r"\r+\n?", "\n", text)
 
 
-def decode(data: bytes, encoding: str | None = None, *, guess: bool = True) -> str:
-    """``data`` as text. Without ``guess``, only what is ASCII in a legacy code page matters."""
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """``data`` as text."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     name = marked or encoding or _unmarked_utf16(data)
     if name is None:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = data.decode("latin-1").rstrip("\x1a\0")
-            _refuse_binary(text)
-            text = _legacy(data) if guess else text
+            _refuse_binary(data.decode("latin-1").rstrip("\x1a\0"))
+            text = _legacy(data)
     else:
         try:
             text = data.decode(name)

@@ -65,6 +65,7 @@ class SavedResult:
     after: Mapping[str, Any]
     tables: Mapping[str, "pd.DataFrame"]
     optimiser: str | None = None
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<SavedResult of {self.study} on {self.feeder.get('name')}>"
@@ -81,6 +82,7 @@ def read_result(path: str | os.PathLike[str]) -> SavedResult:
     path = Path(path, RESULT_NAME) if Path(path).is_dir() else Path(path)
     document = read_document(path)
     document.setdefault("optimiser", None)
+    document.setdefault("notes", ())
     try:
         values = {field.name: document[field.name] for field in fields(SavedResult)}
         values["tables"] = {
@@ -90,7 +92,8 @@ def read_result(path: str | os.PathLike[str]) -> SavedResult:
         for key in ("feeder", "settings", "before", "after", "tables"):
             values[key] = MappingProxyType(dict(values[key]))
         values["plan"] = _stored_plan(document)
-        values["broken_limits"] = tuple(values["broken_limits"])
+        for key in ("broken_limits", "notes"):
+            values[key] = tuple(values[key])
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         fault = f"it lacks the key {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged ({fault}): run the study again.") from None

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from distplan.errors import InputError
-from distplan.grid import BUILTIN_FEEDERS, Feeder
-from distplan.io import read_feeder
+from distplan.grid import Feeder
+from distplan.io import collected_notes, read_feeder
 from distplan.runner.registry import load_study, study_named
 from distplan.runner.result_file import result_document, result_tables
 from distplan.runner.result_folder import REPORT_NAME, write_folder
-from distplan.runner.study_file import COMMON_KEYS, StudyFile, read_study_file
+from distplan.runner.study_file import COMMON_KEYS, FEEDER_KEYS, StudyFile, read_study_file
 from distplan.search.problem import Problem
 from distplan.studies.base import Optimiser
 from distplan.studies.outcome import Outcome
@@ -28,12 +28,14 @@ class StudyRun(Outcome):
         feeder: The feeder as it was given.
         settings: Every setting as it was used, the seed among them.
         optimiser: The name of the optimiser that chose the plan, if one was given.
+        notes: What was skipped or assumed in reading the feeder, if the run read it.
     """
 
     study: str
     feeder: Feeder
     settings: StudySettings
     optimiser: str | None = None
+    notes: tuple[str, ...] = ()
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the HTML report, the tables as CSV and ``result.json``. Gives the report's path.
@@ -56,6 +58,7 @@ class StudyRun(Outcome):
 def run_document(run: StudyRun) -> dict[str, Any]:
     """All that a run's ``result.json`` holds but its tables."""
     document = result_document(run, run.study, run.feeder, dict(run.settings))
+    document["notes"] = list(run.notes)
     return document if run.optimiser is None else document | {"optimiser": run.optimiser}
 
 
@@ -105,13 +108,16 @@ def run_file(
     """Run what a study file says, but for the feeder, reading options and settings given here."""
     if optimiser is not None and not callable(optimiser):
         raise InputError(f"optimiser is {optimiser!r:.60}: give a function of (problem, rng).")
-    settings, source = settings_for(file, changes), feeder_for(file, feeder, feeder_options)
+    settings = settings_for(file, changes)
+    with collected_notes() as notes:
+        source = feeder_for(file, feeder, feeder_options)
     outcome = load_study(file.study).run(source, settings, optimiser)
     return StudyRun(
         study=str(study_named(file.study)),
         feeder=source,
         settings=settings,
         optimiser=None if optimiser is None else _name_of(optimiser),
+        notes=tuple(map(str, notes)),
         **{field.name: getattr(outcome, field.name) for field in fields(Outcome)},
     )
 
@@ -132,10 +138,7 @@ def feeder_for(file: StudyFile, feeder: Any, feeder_options: Mapping[str, Any]) 
     """The feeder that is given, or else the file's, or else the study's own."""
     source = feeder if feeder is not None else file.feeder or load_study(file.study).feeder
     if not isinstance(source, Feeder):
-        # The file's kv describes the user's table, and must not rescale a built-in feeder.
-        built_in = isinstance(source, str) and source.lower() in BUILTIN_FEEDERS
-        from_file = {} if built_in and feeder is not None else file.feeder_options
-        source = read_feeder(source, **{**from_file, **feeder_options})
+        source = read_feeder(source, **{**file.options_for(feeder), **feeder_options})
     return source
 
 
@@ -146,7 +149,7 @@ def as_study_file(study: str | os.PathLike[str], settings: Mapping[str, Any]) ->
             f"run_study needs a study's name or file first, not a {type(study).__name__}, "
             'as in run_study("charger-siting", feeder).'
         )
-    if misplaced := [key for key in ("kv", "substation") if key in settings]:
+    if misplaced := [key for key in FEEDER_KEYS if key in settings]:
         raise InputError(
             f"{misplaced[0]} belongs to the feeder: pass read_feeder(path, {misplaced[0]}=...)."
         )

@@ -21,8 +21,20 @@ if TYPE_CHECKING:
     from distplan.studies.settings import StudySettings
 
 FORMAT_VERSION = 1
+#: The keys that say how to read a feeder. The first two also hold for one given in its place.
+FEEDER_KEYS: tuple[str, ...] = (
+    "kv",
+    "substation",
+    "columns",
+    "units",
+    "base_mva",
+    "open",
+    "sheet",
+    "decimal",
+)
+FEEDER_KEYS += ("encoding",)
 #: The keys that every study file may hold beside its study's settings.
-COMMON_KEYS = ("format_version", "study", "feeder", "kv", "substation")
+COMMON_KEYS = ("format_version", "study", "feeder", *FEEDER_KEYS)
 
 _WIDTH = 96
 # What editors and habits do to TOML, each with its mend.
@@ -36,7 +48,8 @@ _SLIPS = (
     (r"=\s*-?[\d.]+\s*(%|[a-df-zA-DF-Z])", "Write the number alone: the key names its unit."),
     (r"[=\[,]\s*(?!true|false)[^\W\d]", "Put text in quotes."),
 )
-_WINDOWS_PATH = re.compile(r'^(\s*feeder\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"', re.MULTILINE)
+_FEEDER_LINE = re.compile(r"^[ \t]*feeder[ \t]*=.*", re.MULTILINE)
+_QUOTED = re.compile(r"""'[^']*'|"([^"]*)\"""")
 
 
 class Key(NamedTuple):
@@ -54,9 +67,19 @@ class StudyFile:
     """What a study file says. ``settings`` holds only the keys that it gives, unchecked."""
 
     study: str
-    feeder: str | Path | None
+    feeder: str | Path | list[Path] | None
     feeder_options: Mapping[str, Any]
     settings: Mapping[str, Any]
+
+    def options_for(self, feeder: Any) -> Mapping[str, Any]:
+        """The keys that hold for a feeder which is given in place of the file's, if one is."""
+        if feeder is None:
+            return self.feeder_options
+        if isinstance(feeder, str) and feeder.lower() in BUILTIN_FEEDERS:
+            return {}  # The file's kv describes the user's table, and must not rescale this one.
+        if not isinstance(self.feeder, Path | list) or _files(feeder) == _files(self.feeder):
+            return self.feeder_options
+        return {key: own for key, own in self.feeder_options.items() if key in FEEDER_KEYS[:2]}
 
 
 def read_study_file(path: str | os.PathLike[str]) -> StudyFile:
@@ -71,14 +94,21 @@ def read_study_file(path: str | os.PathLike[str]) -> StudyFile:
             f'{path} names no study: it needs a line such as study = "charger-siting".{hint} '
             "`distplan new STUDY` prints a file to start from."
         )
-    if not isinstance(feeder, str | None):
-        raise InputError(f"Key 'feeder' in {path} holds {feeder!r}: give a name or path in quotes.")
-    options: dict[str, Any] = {
-        key: values.pop(key) for key in ("kv", "substation") if key in values
-    }
-    if type(options.get("kv", 0.0)) not in (int, float):
-        raise InputError(f"Key 'kv' in {path} holds {options['kv']!r}: give a number.")
-    return StudyFile(study, _locate(feeder, path.parent) if feeder else None, options, values)
+    paths = feeder if isinstance(feeder, list) else [feeder or ""]
+    if not all(isinstance(each, str) for each in paths) or feeder in (0, []):
+        raise InputError(
+            f"Key 'feeder' in {path} holds {feeder!r}: give a name or path in quotes, or a list "
+            "of paths."
+        )
+    options: dict[str, Any] = {key: values.pop(key) for key in FEEDER_KEYS if key in values}
+    for key, value in options.items():
+        if key in ("kv", "base_mva") and type(value) not in (int, float):
+            raise InputError(f"Key {key!r} in {path} holds {value!r}: give a number.")
+        if key in ("decimal", "encoding") and not isinstance(value, str):
+            raise InputError(f"Key {key!r} in {path} holds {value!r}: give text in quotes.")
+    located = [_locate(each, path.parent) for each in paths if each]
+    source = list(map(Path, located)) if located[1:] else next(iter(located), None)
+    return StudyFile(study, source, options, values)
 
 
 def check_version(version: Any, known: int, path: Path) -> None:
@@ -145,7 +175,7 @@ def study_file_text(*, title: str, study: str, feeder: str, settings: Iterable[K
 def _parse(text: str, path: Path) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\u3000", " ")
     # In "data\new.csv" nobody means a line break.
-    text = _WINDOWS_PATH.sub(lambda m: m[0] if "\\\\" in m[2] else f"{m[1]}'{m[2]}'", text)
+    text = _FEEDER_LINE.sub(lambda line: _QUOTED.sub(_as_literal, line[0]), text)
     try:
         return tomllib.loads(text + "\n")
     except (ValueError, RecursionError) as error:
@@ -161,11 +191,21 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise InputError(message.strip()) from None
 
 
+def _as_literal(found: re.Match[str]) -> str:
+    path = found[1] or ""
+    return f"'{path}'" if "\\" in path and "\\\\" not in path and "'" not in path else found[0]
+
+
 def _locate(feeder: str, folder: Path) -> str | Path:
     if feeder.lower() in BUILTIN_FEEDERS:
         return feeder.lower()
     # Forward slashes work on every system, so a file written on Windows opens anywhere.
     return folder / os.path.expanduser(feeder.replace("\\", "/"))  # noqa: PTH111 (never raises)
+
+
+def _files(feeder: Any) -> list[str]:
+    paths = feeder if isinstance(feeder, list | tuple) else [feeder]
+    return [os.path.realpath(path) for path in paths if isinstance(path, str | os.PathLike)]
 
 
 def _comment(*paragraphs: str) -> str:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from distplan._repeat import check_executor, repeat
 from distplan.errors import ConvergenceError, InputError
 from distplan.grid import Feeder
+from distplan.io import collected_notes
 from distplan.runner.running import StudyRun, as_study_file, feeder_for, run_file, settings_for
 from distplan.runner.study_file import StudyFile
 from distplan.studies.base import Optimiser
@@ -44,8 +46,10 @@ def sweep_study(
     points = _points(over, settings)
     for point in points:
         settings_for(file, {**settings, **point})
-    task = partial(_run, file, feeder_for(file, feeder, {}), settings, optimiser)
-    return tuple(repeat(task, points, executor, "Running the study"))
+    with collected_notes() as notes:
+        task = partial(_run, file, feeder_for(file, feeder, {}), settings, optimiser)
+    runs = repeat(task, points, executor, "Running the study")
+    return tuple(replace(run, notes=tuple(map(str, notes))) for run in runs)
 
 
 def _points(over: Mapping[str, Iterable[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:

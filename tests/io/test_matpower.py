@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import distplan as dp
-from distplan.io._matpower.feeder import case_fields
-from distplan.io._matpower.interpreter import interpret
-from distplan.io._matpower.names import INDEX_FUNCTIONS
+from distplan.io._code.matlab import read_matlab
+from distplan.io._code.names import INDEX_FUNCTIONS
+from distplan.io._matpower.case import case_in
 from tests.reading_cases import MATPOWER_CASES, assert_is_t, saved
 
 CASE = """function mpc = three
@@ -29,6 +29,10 @@ mpc.branch = [
 
 def read_case(folder, text, **options):
     return dp.read_feeder(saved(folder, text, "case.m"), **options)
+
+
+def case_fields(text):
+    return case_in(read_matlab(text), None).fields
 
 
 def newton(case):
@@ -160,7 +164,7 @@ def test_ways_to_write_one_case(tmp_path, text):
     ],
 )
 def test_arithmetic_follows_matlab(expression, value):
-    assert interpret(f"a = {expression};")[0]["a"].tolist() == value
+    assert read_matlab(f"a = {expression};").values["a"].tolist() == value
 
 
 @pytest.mark.parametrize(
@@ -177,15 +181,15 @@ def test_arithmetic_follows_matlab(expression, value):
         "mpc.bus(9, 3) = 1;",
         "mpc.bus(3) = 1;",
         "mpc.bus(mpc.bus(:, 3) > 0, 3) = 1;",
-        "x = mpc.bus * mpc.bus;",
-        "x = 2i;",
-        "x = 1:1e12;",
-        "x = (1:1e5)' + (1:1e5);",
+        "mpc.bus = mpc.bus * mpc.bus;",
+        "mpc.bus(2i, 3) = 1;",
+        "mpc.bus = 1:1e12;",
+        "mpc.bus = (1:1e5)' + (1:1e5);",
         "x = " + "(" * 5000,
     ],
     ids=lambda statement: statement[:30],
 )
-def test_any_other_statement_is_refused_with_its_line(tmp_path, statement):
+def test_a_statement_that_can_change_the_case_is_refused_with_its_line(tmp_path, statement):
     with pytest.raises(dp.UnsupportedError, match=r"^case\.m: Line 14, "):
         read_case(tmp_path, CASE + statement)
 

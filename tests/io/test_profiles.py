@@ -161,3 +161,83 @@ def test_days_or_months_must_be_said(read):
 def test_a_fault_is_named(read, text, message):
     with pytest.raises(dp.InputError, match=rf"^day\.csv: .*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize("step_minutes", [None, 15])
+@pytest.mark.parametrize("at", [0, 2, 4])
+@pytest.mark.parametrize(
+    ("header", "row", "missing"),
+    [
+        *(("factor", "1", gap) for gap in ('""', "-", "n/a", "NaN", "#N/A")),
+        *(("2,3", "1,1", gap) for gap in (",", "-,-", "n/a,n/a", "1,")),
+        ("", "0.5", "nan"),
+        ("", "0.5", "-"),
+    ],
+)
+def test_a_missing_step_is_never_closed_up(read, header, row, missing, at, step_minutes):
+    rows = [row] * 4
+    rows.insert(at, missing)
+    with pytest.raises(dp.InputError, match=rf"(?i)row {at + 1 + bool(header)}\b"):
+        read("\n".join([header, *rows]).lstrip("\n") + "\n", step_minutes=step_minutes)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("factor\n\n1\n1\n1\n", "Row 2 is empty"),
+        ("2,3\n1,1\n\n1,1\n1,1\n", "Row 3 is empty"),
+        ("2,3\n1,1\nmeter,fault\n1,1\n", "may be a step"),
+        ("step,factor\n1,1\n2,1\n4,1\n", "step '4' follows '2'"),
+        (timed("0:00", "0:15", "0:45", "1:00"), "jump from '0:15' to '0:45'"),
+        *((pd.Series(np.roll([np.nan, 1, 1], at)), f"Row {at} is empty") for at in range(3)),
+    ],
+    ids=range(8),
+)
+def test_other_ways_to_lose_a_step(read, source, message):
+    with pytest.raises(dp.InputError, match=message):
+        read(source, step_minutes=15)
+
+
+@pytest.mark.parametrize(
+    ("text", "noting"),
+    [
+        ("factor\n\n1\n\n2\n\n3\n\n", ""),
+        ("2,3\n=====\n1,1\n2,2\n3,3\n\n", ""),
+        ("factor\n1\n2\n3\n\n\n", "were not counted as steps"),
+        ("step,factor\n1,1\n\n2,2\n1,3\n,\n", ""),
+        (timed("2024-01-15 00:00", "2024-01-15 00:15", "2024-07-15 00:00"), "The times jump"),
+    ],
+)
+def test_empty_lines_that_are_no_steps(read, text, noting):
+    assert len(read(text, noting, step_minutes=15)) == 3
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "size"),
+    [
+        ("active_power_node_3,reactive_power_node_3", "MW", 1e-3),
+        ("Pd3,Qd3", "kW", 1),
+        ("Bus 3 P in kW,Bus 3 Q in kVAr", None, 1),
+        ("节点3有功/兆瓦,节点3无功/兆乏", None, 1e-3),
+        ("load_3 [kilowatts],3（ｋｖａｒｓ）", None, 1),
+    ],
+)
+def test_a_column_a_bus_under_other_spellings(read, header, unit, size):
+    rows = f"0,{700 * size},{70 * size}\n1,0,0"
+    p_kw, q_kvar = read(f"hour,{header}\n{rows}", "Bus 2 has no column", unit=unit).loads(FEEDER)
+    assert (p_kw[0, 2], q_kvar[0, 2]) == pytest.approx((700, 70))
+
+
+def test_a_column_of_power_is_never_a_factor(read):
+    with pytest.raises(dp.InputError, match=r"(?s)holds no factors.*unit='MW'"):
+        read("hour,active_power_node_3\n0,0.9\n1,1.1")
+
+
+def test_a_named_column(read):
+    text = "time;H0-A_qload;H0-A_pload;Shops (%);3\n"
+    text += "01.01.2016 00:00;0.1;0.5;20;9\n01.01.2016 00:15;0.2;1;30;9"
+    for name, factors in (("H0-A_pload", [0.5, 1]), ("shops", [0.2, 0.3])):
+        profile = read(text, "was not read", profile_column=name)
+        assert profile.loads(FEEDER)[0] == pytest.approx(np.outer(factors, FEEDER.p_kw))
+    with pytest.raises(dp.InputError, match=r"(?s)No column is called 'H0_load'.*H0-A_qload"):
+        read(text, profile_column="H0_load")

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from distplan._arrays import Floats
-from distplan.errors import InputError
 from distplan.io._cells.words import INVISIBLE, Cell, is_empty
+from distplan.io._lacks import lacking
 from distplan.io._notes import note, quoted
 
 _PLAIN = re.compile(r"[0-9eE+\-. ]*")
@@ -32,8 +32,6 @@ class NumberReader:
     """Reads the numbers of one sheet, once it has been given the ``samples``."""
 
     def __init__(self, decimal: str | None, delimiter: str | None) -> None:
-        if decimal not in (None, ".", ","):
-            raise InputError(f"decimal must be '.' or ',', and not {decimal!r}.")
         #: The columns that should hold numbers, which show the decimal mark.
         self.samples: list[list[Cell]] = []
         self._decimal, self._delimiter, self._noted = decimal, delimiter, False
@@ -102,9 +100,11 @@ class NumberReader:
         elif not self._marks and point_is_likely:
             mark = "."
         else:
-            raise ValueError(
+            raise lacking(
+                "decimal",
                 f"could be {text.replace(used, '')} or {float(text.replace(',', '.')):g}: say "
-                "whether '.' or ',' is the decimal mark, with decimal (--decimal)"
+                "whether '.' or ',' is the decimal mark, with decimal (--decimal)",
+                "," if self._delimiter == ";" else ".",
             )
         if not self._noted and (mark != used or not (self._marks or self._point_is_decimal)):
             self._noted = True

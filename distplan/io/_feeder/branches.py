@@ -10,6 +10,7 @@ from distplan.grid import Label
 from distplan.io._cells.labels import read_label
 from distplan.io._cells.words import is_empty
 from distplan.io._feeder.build import Branches
+from distplan.io._lacks import lacking, marked
 from distplan.io._notes import note
 from distplan.io._tables.feeder_table import FeederTable
 from distplan.io._tables.vocabulary import CLOSED, NO, OPEN, YES
@@ -35,8 +36,11 @@ class BranchRows:
         base_us = None if base_ohm is None else 1e6 / base_ohm
         r_ohm, x_ohm = self._impedances(base_ohm)
         rating = table.values("rating")
-        table.refuse_where("rating", rating <= 0, "must be positive: leave it empty for no limit")
-        if table.has("rating") and table.column("rating").dimension == "kva":
+        table.refuse_where("rating", rating < 0, "must be positive: leave it empty for no limit")
+        if zero := np.flatnonzero((rating == 0) & self.is_branch).tolist():
+            note(f"A rating of 0 was read as no limit, in {table.places(zero)}.")
+        rating[rating == 0] = np.nan
+        if table.has("rating") and table.dimension("rating") == "kva":
             rating = rating / (np.sqrt(3) * kv)
         tap = table.values("tap")
         table.refuse_where("tap", tap < 0, "must be positive")
@@ -149,7 +153,8 @@ def _ends_in_one_cell(table: FeederTable) -> list[tuple[Label | None, Label]]:
     for at, cell in enumerate(table.raw("branch")):
         found = _PAIR.fullmatch(str(cell).strip()[:200])
         if not found or (end := read_label(found[2])) is None:
-            table.refuse("branch", at, "does not name two buses: add columns 'from' and 'to'")
+            with marked("columns"):
+                table.refuse("branch", at, "does not name two buses: add columns 'from' and 'to'")
         ends.append((read_label(found[1]), end))
     return ends
 
@@ -160,4 +165,4 @@ def _require(table: FeederTable, headers: dict[str, str]) -> None:
         if not table.has(field):
             unknown = listed(table.unknown())
             also = f", and {unknown} is not understood: rename it" if unknown else ""
-            raise InputError(f"The table of branches has no column {header!r}{also}.")
+            raise lacking("columns", f"The table of branches has no column {header!r}{also}.")

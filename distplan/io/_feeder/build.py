@@ -1,13 +1,16 @@
 """The last step for every format: from columns of buses and of branches to a feeder."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from distplan._arrays import Ints
-from distplan.errors import TopologyError
+from distplan.errors import InputError, TopologyError
 from distplan.grid import Feeder, Label
+from distplan.io._feeder.loops import loop_closers
+from distplan.io._lacks import lacking
 from distplan.io.limits import check_feeder_size
 
 #: Some of a feeder's branches: for each of ``Feeder``'s arguments, a column or one value.
@@ -46,4 +49,26 @@ def build_feeder(
     try:
         return Feeder(buses=buses, from_bus=from_bus, to_bus=to_bus, **columns)
     except TopologyError as error:
-        raise TopologyError(f"{error} {loop_advice}".rstrip()) from None
+        refusal = TopologyError(f"{error} {loop_advice}".rstrip())
+    raise _with_ties(refusal, buses, np.column_stack([start, end]), columns)
+
+
+def rebuilt(feeder: Feeder, **changes: Any) -> Feeder:
+    """A feeder with other switch states or substations."""
+    try:
+        return feeder.replace(**changes)
+    except TopologyError as error:
+        raise _with_ties(error, feeder.buses, feeder.ends, vars(feeder) | changes) from None
+
+
+def _with_ties(
+    error: TopologyError, buses: Iterable[Label], ends: Ints, columns: dict[str, Any]
+) -> InputError:
+    """The error, marked with the branches that could be open to leave no loop."""
+    closed, movable = (
+        np.broadcast_to(columns[name], len(ends)).astype(bool) for name in ("closed", "switchable")
+    )
+    roots = positions(columns["substations"], index_of(buses)).tolist()
+    is_open = loop_closers(ends, closed, movable, roots) | ~closed
+    labels = columns.get("branches") or range(1, len(ends) + 1)
+    return lacking("open", error, list(compress(labels, is_open)))

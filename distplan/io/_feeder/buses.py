@@ -5,6 +5,7 @@ import numpy as np
 from distplan._arrays import Bools, Floats, Ints, listed
 from distplan.errors import InputError
 from distplan.grid import Label
+from distplan.io._lacks import lacking
 from distplan.io._notes import note
 from distplan.io._tables.feeder_table import FeederTable
 
@@ -28,9 +29,10 @@ def nominal_kv(tables: BusRows, buses: list[Label], ends: Ints, kv: float | None
     check_kv(kv, stated)
     if len(stated) <= 1:
         if kv is None and not len(stated):
-            raise InputError(
+            raise lacking(
+                "kv",
                 "The table does not give the nominal voltage: pass kv (--kv), in kV line to line, "
-                "or add a column kv."
+                "or add a column kv.",
             )
         return np.full(len(buses), stated[0] if len(stated) else kv)
     sends_only = np.isnan(levels[ends[:, 0]]) & ~np.isin(ends[:, 0], ends[:, 1])
@@ -149,10 +151,10 @@ def _check_has_load(tables: list[FeederTable]) -> None:
 
     if not given("p", "s", "gen_p"):
         if unknown := [name for table in tables for name in table.unknown()]:
-            raise InputError(
+            raise lacking(
+                "columns",
                 f"There is no column of loads, and {listed(unknown)} is not understood: head the "
-                "loads p_kw and q_kvar."
+                "loads p_kw and q_kvar.",
             )
-        note("There is no column p_kw, so no bus has an active load.")
     elif given("p") and not given("q", "pf"):
         note("There is no column q_kvar, so no bus has a reactive load.")

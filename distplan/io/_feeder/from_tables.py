@@ -1,33 +1,52 @@
 """From tables of buses and branches to a feeder."""
 
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
 from distplan._arrays import listed
-from distplan.errors import InputError
+from distplan.errors import InputError, TopologyError
 from distplan.grid import Feeder, Label
 from distplan.io._cells.labels import read_label
+from distplan.io._feeder.bases import base_power_kva
 from distplan.io._feeder.branches import BranchRows, branch_labels
 from distplan.io._feeder.build import build_feeder, index_of, join_branches, positions
 from distplan.io._feeder.buses import bus_powers, coordinates, nominal_kv
+from distplan.io._feeder.loops import closed_but, one_true_root
 from distplan.io._feeder.substations import (
     NAME_IT,
     find_substations,
     marked_substations,
     named_substations,
 )
+from distplan.io._lacks import lack_of, lacking
 from distplan.io._notes import note
-from distplan.io._tables.feeder_table import FeederTable
+from distplan.io._options import FeederOptions
+from distplan.io._tables.feeder_table import FeederTable, no_units
 
 _BusLists = list[tuple[FeederTable, list[Label]]]
 
 
-def feeder_from_tables(
-    tables: list[FeederTable], *, name: str, kv: float | None, substation: Any
-) -> Feeder:
+def feeder_from_tables(tables: list[FeederTable], name: str, options: FeederOptions) -> Feeder:
     """The feeder that these tables describe."""
+    try:
+        feeder = _assemble(tables, name, options)
+    except InputError as error:
+        if (lack := lack_of(error)) and lack.option == "units":
+            bare = [(table, column) for table in tables for column in table.without_unit()]
+            refusal = no_units([column for _, column in bare]) if bare else error
+            raise lacking("units", refusal, bare) from None
+        if lack and lack.option == "base_mva":
+            fields = [(t, field) for t in tables for field in ("r", "z", "p", "s") if t.has(field)]
+            lacking("base_mva", error, {own for t, own in fields if t.dimension(own) == "pu"})
+        raise
+    if options.units and not any(table.took_units for table in tables):
+        note("Every column gives its own unit, so units (--units) was not used.")
+    return feeder
+
+
+def _assemble(tables: list[FeederTable], name: str, options: FeederOptions) -> Feeder:
+    kv, substation = options.kv, options.substation
     groups = [BranchRows(table) for table in tables if table.of_branches]
     bus_lists = [(table, _listed_buses(table)) for table in tables if not table.of_branches]
     pairs = [pair for group in groups for pair in group.pairs]
@@ -40,36 +59,44 @@ def feeder_from_tables(
     described = bus_lists + [(group.table, group.to_bus) for group in groups]
     bus_rows = [(table, positions(labels, index)) for table, labels in described]
 
-    base_kva = _base_kva(tables)
+    base_kva = base_power_kva(tables, options.base_mva)
     powers = bus_powers(bus_rows, buses, base_kva)
     bus_kv = nominal_kv(bus_rows, buses, ends, kv)
     branches = join_branches(
         [group.columns(bus_kv[positions(group.to_bus, index)], base_kva) for group in groups]
     )
+    labels = branch_labels(groups)
+    if options.open is not None:
+        branches["closed"] = closed_but(options.open, labels or range(1, len(ends) + 1))
     substations = marked_substations(bus_rows, buses)
+    loaded = (powers["p_kw"] != 0) | (powers["q_kvar"] != 0)
     roots = []
     if substation is not None:
         substations = named_substations(substation, buses, substations)
     elif not substations:
         if not pairs:
             raise InputError("There is a header, but no branch under it.")
-        loaded = (powers["p_kw"] != 0) | (powers["q_kvar"] != 0)
         roots = find_substations(
             buses, ends, branches["closed"], loaded, either_way=bool(bus_lists)
         )
         substations = dict.fromkeys(roots, 1.0)
-    feeder = build_feeder(
-        buses,
-        ends[:, 0],
-        ends[:, 1],
-        loop_advice=_loop_advice(several_roots=len(roots) > 1),
-        name=_own_name(tables, name),
-        substations=substations,
-        kv=bus_kv,
-        xy=coordinates(bus_rows, len(buses)),
-        branches=branch_labels(groups),
-        **(powers | branches),
-    )
+    try:
+        feeder = build_feeder(
+            buses,
+            ends[:, 0],
+            ends[:, 1],
+            loop_advice=_loop_advice(several_roots=len(roots) > 1),
+            name=_own_name(tables, name),
+            substations=substations,
+            kv=bus_kv,
+            xy=coordinates(bus_rows, len(buses)),
+            branches=labels,
+            **(powers | branches),
+        )
+    except TopologyError as error:
+        if root := one_true_root(positions(roots, index), ends, branches["closed"], loaded):
+            lacking("substation", error, [buses[at] for at in root])
+        raise
     if len(roots) > 1:
         note(f"No branch arrives at buses {listed(roots)}, so each is read as a substation.")
     _note_parallels(feeder)
@@ -82,7 +109,7 @@ def feeder_from_tables(
 
 def _listed_buses(table: FeederTable) -> list[Label]:
     if not table.has("bus"):
-        raise InputError(f"The table at {table.place(0)} has no column 'bus'.")
+        raise lacking("columns", f"The table at {table.place(0)} has no column 'bus'.")
     labels = table.labels("bus")
     table.refuse_where("bus", [label is None for label in labels], "is empty: give the bus")
     return [label for label in labels if label is not None]
@@ -103,21 +130,13 @@ def _all_buses(groups: list[BranchRows], bus_lists: _BusLists) -> list[Label]:
     return sorted(buses) if all(isinstance(bus, int) for bus in buses) else buses
 
 
-def _base_kva(tables: list[FeederTable]) -> float | None:
-    values = np.concatenate([table.values("base") for table in tables])
-    stated = np.unique(values[~np.isnan(values)]).tolist()
-    if len(stated) > 1 or min(stated, default=1) <= 0:
-        raise InputError("The column of base power must hold one positive value.")
-    return min(stated, default=None)
-
-
 def _own_name(tables: list[FeederTable], default: str) -> str:
     cells = (cell for t in tables if t.has("feeder_name") for cell in t.raw("feeder_name"))
     return str(next((name for name in map(read_label, cells) if name is not None), default))
 
 
 def _loop_advice(several_roots: bool) -> str:
-    advice = "A column 'status' with 0 marks an open branch."
+    advice = "A column 'status' with 0 marks an open branch, and so does open (--open)."
     if several_roots:
         advice += (
             " A bus where no branch arrives counts as a substation: if a row is entered backwards, "

@@ -10,6 +10,7 @@ from distplan.errors import InputError, UnsupportedError
 from distplan.grid import Label
 from distplan.io._cells.labels import fuzzy_key, read_label
 from distplan.io._feeder.buses import BusRows
+from distplan.io._lacks import lacking
 from distplan.io._notes import note
 from distplan.io._tables.feeder_table import FeederTable
 from distplan.io._tables.vocabulary import NO, SLACK, YES
@@ -86,7 +87,8 @@ def find_substations(
     if not roots.any():
         if cut_off.sum() > 1:
             options = listed(buses[i] for i in np.flatnonzero(cut_off))
-            raise InputError(f"The substation could be any of buses {options}: {NAME_IT}.")
+            message = f"The substation could be any of buses {options}: {NAME_IT}."
+            raise lacking("substation", message, [buses[int(np.argmax(cut_off))]])
         return [buses[int(np.argmax(cut_off)) if cut_off.any() else ends[0, 0]]]
     if cut_off.any():
         note(
@@ -126,9 +128,11 @@ def _despite_directions(
     # The bus listed first is usually the substation, and its one branch may be turned round.
     at_first = ends[(ends == 0).any(axis=1)]
     if 0 not in roots and not loaded[0] and len(at_first) == 1 and at_first[0, 0] in roots:
-        raise InputError(
+        raise lacking(
+            "substation",
             f"The substation could be bus {buses[at_first[0, 0]]}, where no branch arrives, or bus "
-            f"{buses[0]}, which is listed first and has no load: {NAME_IT}."
+            f"{buses[0]}, which is listed first and has no load: {NAME_IT}.",
+            buses[:1],
         )
     return roots
 

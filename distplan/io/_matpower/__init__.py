@@ -1,1 +1,1 @@
-"""MATPOWER case files. They are MATLAB programs, and are interpreted, never run."""
+"""MATPOWER cases, from whatever holds their matrices."""

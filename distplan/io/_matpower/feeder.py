@@ -1,4 +1,4 @@
-"""MATPOWER case files, versions 1 and 2, with the meaning that ``runpf`` gives them."""
+"""MATPOWER cases, versions 1 and 2, with the meaning that ``runpf`` gives them."""
 
 from typing import Any
 
@@ -7,29 +7,32 @@ import numpy as np
 from distplan._arrays import Floats, Ints, listed
 from distplan.errors import InputError, UnsupportedError
 from distplan.grid import Feeder, Label
+from distplan.io._code.names import INDEX_FUNCTIONS
+from distplan.io._feeder.bases import check_base
 from distplan.io._feeder.build import build_feeder, index_of, positions
-from distplan.io._matpower.interpreter import interpret
-from distplan.io._matpower.names import INDEX_FUNCTIONS
+from distplan.io._feeder.loops import closed_but
+from distplan.io._feeder.substations import named_substations
+from distplan.io._lacks import lacking
+from distplan.io._matpower.case import COLUMNS, Case
+from distplan.io._notes import note
+from distplan.io._options import FeederOptions
+from distplan.io._tables.vocabulary import Unit
 
 _PQ, _PV, _REFERENCE, _ISOLATED = 1, 2, 3, 4
-_COLUMNS = {
-    "bus": ("idx_bus", "BUS_I BUS_TYPE PD QD GS BS BASE_KV"),
-    "gen": ("idx_gen", "GEN_BUS PG QG VG GEN_STATUS"),
-    "branch": ("idx_brch", "F_BUS T_BUS BR_R BR_X BR_B RATE_A TAP SHIFT BR_STATUS"),
-}
 _Columns = dict[str, Floats]
 
 
-def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
-    """The feeder in a case file. ``kv`` stands in where the case gives no base voltage."""
-    case = case_fields(text)
-    bus, gen, branch = (_columns(case, matrix) for matrix in _COLUMNS)
-    base_mva = case.get("baseMVA")
-    if not isinstance(base_mva, np.ndarray) or base_mva.size != 1 or not 0 < base_mva < np.inf:
-        raise InputError("The case needs baseMVA, one positive number.")
-    if np.size(case.get("dcline", ())):
+def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
+    """The feeder in a case."""
+    kv, units = options.kv, options.units
+    if "gen" not in case.fields and options.substation is not None:
+        case = case._replace(fields=case.fields | {"gen": np.empty((0, 0))})
+    bus, branch, gen = (_columns(case, matrix) for matrix in ("bus", "branch", "gen"))
+    base_mva = _base_mva(case, options.base_mva)
+    _check_units(case, units)
+    if np.size(case.fields.get("dcline", ())):
         raise UnsupportedError("The case has DC lines (dcline), which are not modelled.")
-    if any(np.size(case.get(field, ())) for field in ("bus3p", "line3p", "load3p")):
+    if any(np.size(case.fields.get(field, ())) for field in ("bus3p", "line3p", "load3p")):
         raise UnsupportedError(
             "The case has three-phase elements: only balanced ones are modelled."
         )
@@ -42,13 +45,24 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
         raise InputError(f"The type of bus {listed(odd)} must be 1, 2, 3 or 4.")
     running = (gen["GEN_STATUS"] > 0) & (kind[gen_at] != _ISOLATED)
     substations, controlled = _sources(labels, kind, gen_at[running], gen["VG"][running])
+    if options.substation is not None:
+        substations = named_substations(options.substation, labels, substations)
+    elif not substations:
+        message = "The case needs a bus of type 3 that has a generator in service."
+        raise lacking("substation", message, _references(labels, kind))
     fixed = running & (kind[gen_at] == _PQ)
 
     # Any base serves to check the topology, and a missing one is refused after that.
-    bus_kv = np.where(bus["BASE_KV"] == 0, kv or 1.0, bus["BASE_KV"])
-    base_ohm = bus_kv[end] ** 2 / base_mva.item()
+    bus_kv = np.where(bus["BASE_KV"] == 0, kv or 1.0, bus["BASE_KV"] * units.get("kv", ("", 1))[1])
+    base_ohm = bus_kv[end] ** 2 / base_mva
+    ohm = _scale(units, "r", base_ohm, base_ohm)
+    kw, kvar = (_scale(units, field, 1000.0, 1000 * base_mva) for field in "pq")
     usable = (kind[start] != _ISOLATED) & (kind[end] != _ISOLATED)
-    rating_a = 1000 * branch["RATE_A"] / (np.sqrt(3) * bus_kv[end])
+    dimension, scale = units.get("rating", ("kva", 1000.0))
+    rating_a = scale * branch["RATE_A"] / (np.sqrt(3) * bus_kv[end] if dimension == "kva" else 1)
+    closed = branch["BR_STATUS"] != 0
+    if options.open is not None:
+        closed = closed_but(options.open, range(1, len(closed) + 1))
     feeder = build_feeder(
         labels,
         start,
@@ -57,17 +71,17 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
         name=name,
         substations=substations,
         kv=bus_kv,
-        p_kw=1000 * (bus["PD"] - np.bincount(gen_at[fixed], gen["PG"][fixed], len(labels))),
-        q_kvar=1000 * (bus["QD"] - np.bincount(gen_at[fixed], gen["QG"][fixed], len(labels))),
-        shunt_kw=1000 * bus["GS"],
-        shunt_kvar=0 - 1000 * bus["BS"],
-        r_ohm=branch["BR_R"] * base_ohm,
-        x_ohm=branch["BR_X"] * base_ohm,
-        b_us=1e6 * branch["BR_B"] / base_ohm,
+        p_kw=kw * (bus["PD"] - np.bincount(gen_at[fixed], gen["PG"][fixed], len(labels))),
+        q_kvar=kvar * (bus["QD"] - np.bincount(gen_at[fixed], gen["QG"][fixed], len(labels))),
+        shunt_kw=kw * bus["GS"],
+        shunt_kvar=0 - kvar * bus["BS"],
+        r_ohm=branch["BR_R"] * ohm,
+        x_ohm=branch["BR_X"] * ohm,
+        b_us=branch["BR_B"] * _scale(units, "b", 1e6 / base_ohm, 1e6 / base_ohm),
         tap=np.where(branch["TAP"] == 0, 1.0, branch["TAP"]),
         shift_deg=branch["SHIFT"],
         max_a=np.where(rating_a == 0, np.inf, rating_a),
-        closed=(branch["BR_STATUS"] != 0) & usable,
+        closed=closed & usable,
         switchable=usable,
     )
     if controlled:
@@ -76,31 +90,74 @@ def read_matpower(text: str, *, name: str, kv: float | None) -> Feeder:
             "Give it type 1, and its generator injects the fixed Pg and Qg of the case."
         )
     if kv is None and (unrated := [labels[i] for i in np.flatnonzero(bus["BASE_KV"] == 0)]):
-        raise InputError(f"Bus {listed(unrated)} has a baseKV of 0: fill it in, or give kv (--kv).")
+        raise lacking(
+            "kv", f"Bus {listed(unrated)} has a baseKV of 0: fill it in, or give kv (--kv)."
+        )
+    if kw != 1000 and any(
+        np.any(own) for own in (gen["PG"][fixed], gen["QG"][fixed], bus["GS"], bus["BS"])
+    ):
+        note(
+            "Generators and shunts were read in the unit of the loads, as units (--units) gives it."
+        )
+    if ohm is not base_ohm and "b" not in units and branch["BR_B"].any():
+        note("Line charging was read in per unit. If it is not, add S or uS to units (--units).")
+    for remark in case.notes:
+        note(remark)
     return feeder
 
 
-def case_fields(text: str) -> dict[str, Any]:
-    """The fields of the case, after the file's own conversions."""
-    variables, outputs = interpret(text)
-    if len(outputs) > 1:  # Version 1 returns its matrices one by one.
-        returned = zip(("baseMVA", "bus", "gen", "branch"), outputs, strict=False)
-        return {field: variables.get(output) for field, output in returned}
-    prefix = f"{outputs[0] if outputs else 'mpc'}."
-    return {key.removeprefix(prefix): variables[key] for key in variables if key.startswith(prefix)}
+def _base_mva(case: Case, given: float | None) -> float:
+    if "baseMVA" not in case.fields:
+        if given is None:
+            raise lacking("base_mva", "The case gives no baseMVA: give base_mva (--base-mva).")
+        return given
+    own = case.fields["baseMVA"]
+    if not (isinstance(own, np.ndarray) and own.size == 1 and np.isreal(own) and 0 < own < np.inf):
+        raise InputError("The case needs baseMVA, one positive number.")
+    check_base(given, own.real.item())
+    return own.real.item()
 
 
-def _columns(case: dict[str, Any], name: str) -> _Columns:
-    function, wanted = _COLUMNS[name]
+def _scale(units: dict[str, Unit], field: str, usual: Any, per_unit: Any) -> Any:
+    """What turns a column into the feeder's unit."""
+    if field not in units:
+        return usual
+    return per_unit if units[field][0] == "pu" else units[field][1]
+
+
+def _check_units(case: Case, units: dict[str, Unit]) -> None:
+    """Refuse units that cannot hold, or that would repeat the case's own conversion."""
+    if any(dimension.endswith("/km") for dimension, _ in units.values()):
+        raise InputError("A MATPOWER case has no lengths, so its units cannot be per length.")
+    for field, matrix, usual in (("r", "branch", ("pu", 1.0)), ("p", "bus", ("kw", 1000.0))):
+        if units.get(field, usual) != usual and matrix in case.converted:
+            raise InputError(
+                f"The case converts its own {matrix} data, so units (--units) would do it twice: "
+                "leave that unit out."
+            )
+
+
+def _references(labels: list[Label], kind: Floats) -> list[Label]:
+    return [labels[at] for at in np.flatnonzero(kind == _REFERENCE)] or labels[:1]
+
+
+def _columns(case: Case, name: str) -> _Columns:
+    function, wanted = COLUMNS[name]
     at = {column: INDEX_FUNCTIONS[function][column] for column in wanted.split()}
-    matrix, width = case.get(name), max(at.values())
+    matrix, width = case.fields.get(name), max(at.values())
     if not isinstance(matrix, np.ndarray):
-        raise InputError(f"The file sets no matrix mpc.{name}, which a MATPOWER case must have.")
+        message = f"The file sets no matrix mpc.{name}, which a MATPOWER case must have."
+        if name != "gen":
+            raise InputError(message)
+        bus = _columns(case, "bus")
+        raise lacking("substation", message, _references(_labels(bus["BUS_I"]), bus["BUS_TYPE"]))
+    if matrix.ndim != 2 or np.iscomplex(matrix).any():
+        raise InputError(f"mpc.{name} must be a matrix of real numbers.")
     if not matrix.size:
         matrix = np.empty((0, width))
     if matrix.shape[1] < width:
         raise InputError(f"mpc.{name} has {matrix.shape[1]} columns, and needs at least {width}.")
-    columns = {column: matrix[:, number - 1] for column, number in at.items()}
+    columns = {column: matrix[:, number - 1].real for column, number in at.items()}
     for column, values in columns.items():
         bad = np.isnan(values) if column == "RATE_A" else ~np.isfinite(values)
         if bad.any():
@@ -133,8 +190,6 @@ def _sources(
     held = dict(zip(gen_at.tolist(), vm_pu.tolist(), strict=True))
     references = [bus for bus in sorted(held) if kind[bus] == _REFERENCE]
     controlled = [bus for bus in sorted(held) if kind[bus] == _PV]
-    if not references and not controlled:
-        raise InputError("The case needs a bus of type 3 that has a generator in service.")
-    if not references:  # MATPOWER promotes the first voltage-controlled bus.
+    if controlled and not references:  # MATPOWER promotes the first voltage-controlled bus.
         references = [controlled.pop(0)]
     return {labels[bus]: held[bus] for bus in references}, [labels[bus] for bus in controlled]

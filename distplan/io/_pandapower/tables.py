@@ -14,7 +14,7 @@ import numpy as np
 from distplan._arrays import Bools, Floats, Ints, listed
 from distplan.errors import InputError
 from distplan.io._feeder.build import index_of, positions
-from distplan.io._sheets.sources import is_frame
+from distplan.io._sheets.frames import is_frame
 
 
 @dataclass(frozen=True)

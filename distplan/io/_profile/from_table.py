@@ -1,5 +1,6 @@
 """From the columns of a table to a profile's factors and loads."""
 
+import re
 from itertools import chain, compress
 from operator import itemgetter
 from typing import TYPE_CHECKING
@@ -11,16 +12,19 @@ from distplan.errors import InputError
 from distplan.grid import Feeder, Label
 from distplan.io._cells.numbers import to_ascii
 from distplan.io._cells.words import Cell, is_empty
+from distplan.io._lacks import lacking
 from distplan.io._notes import note, quoted
 from distplan.io._profile.steps import read_steps
+from distplan.io._tables.headers import profile_unit
 from distplan.io._tables.table import Column, Table, refuse_twins
-from distplan.io._tables.vocabulary import PROFILE_UNITS
+from distplan.io._tables.vocabulary import PROFILE_UNITS, Unit
 
 if TYPE_CHECKING:
     from distplan.flow import Profile
 
 #: The values of each bus, and under None those of the whole feeder.
 _Series = dict[Label | None, Floats]
+_LOAD = re.compile(r"(?i)(?<!q)load|demand|home|house|resid|负荷")
 _UNIT_OPTION = "unit (--unit)"
 # Bare numbers whose median is above this are more likely kW or percentages than factors.
 _LARGEST_LIKELY_FACTOR = 20
@@ -32,6 +36,8 @@ def profile_from_table(
     """The profile in a table. ``unit`` is that of the columns that name none."""
     from distplan.flow import Profile  # Reading a feeder need not load the compiler.
 
+    default = None if unit is None else profile_unit(str(unit))
+    table.columns = [_with_power(column, default) for column in table.columns]
     columns = _load_columns(table, feeder)
     cells = _row_by_row(table, columns)
     table.reader.samples.append(cells)
@@ -43,14 +49,14 @@ def profile_from_table(
     series = {"factor": factors, "kw": p_kw, "kwh": p_kw, "kvar": q_kvar, None: factors}
     seen: dict[tuple[Label | None, bool], Column] = {}
     for at, column in enumerate(columns):
-        if unit and column.dimension is None:
-            column = column.in_unit(PROFILE_UNITS[str(unit).lower()])
+        if default and column.dimension is None:
+            column = column.in_unit(default)
         if plain is None:
             column, values = _read_with_care(table, column)
         else:
             values = plain[at :: len(columns)]
         if column.dimension is None:
-            _check_are_factors(column, values)
+            _check_are_factors(column, values, feeder)
         other = seen.setdefault((column.bus, column.dimension == "kvar"), column)
         if other is not column:
             whose = "the feeder" if column.bus is None else f"bus {column.bus}"
@@ -69,9 +75,18 @@ def profile_from_table(
     )
 
 
+def _with_power(column: Column, unit: Unit | None) -> Column:
+    """A column that calls itself a bus's reactive power is one, if the others are in kW."""
+    if column.field != "bus_q":
+        return column
+    if unit is None or unit[0] != "kw":
+        return column._replace(field="", bus=None)  # A factor applies to a bus's whole load.
+    return column._replace(field="bus").in_unit(("kvar", unit[1]))
+
+
 def _load_columns(table: Table, feeder: Feeder) -> list[Column]:
     """The columns that mean something. One alone is for the feeder, whatever it is called."""
-    known = table.find("bus", "feeder")
+    known = table.find("bus", "bus_p", "feeder")
     unknown = [column for column in table.find("") if not table.is_blank(column)]
     names = listed(column.name for column in unknown)
     if not known and len(unknown) == 1 and not any(map(str.isdigit, unknown[0].text)):
@@ -79,9 +94,14 @@ def _load_columns(table: Table, feeder: Feeder) -> list[Column]:
         return unknown
     if not known:
         only = f": there is only {names}" if names else ""
-        raise InputError(
-            f"No column is called 'factor' or names a bus{only}. "
-            f"The buses are {listed(map(repr, feeder.buses))}."
+        named = [column.text for column in unknown if re.search(r"[^\W\d]", column.text)]
+        named.sort(key=lambda name: not _LOAD.search(name))
+        raise lacking(
+            "profile_column",
+            f"No column is called 'factor' or names a bus{only}. The buses are "
+            f"{listed(map(repr, feeder.buses))}. To scale every load by one column, name it with "
+            "profile_column (--profile-column).",
+            next(iter(named), None),
         )
     if unknown:
         note(f"Column {names} names no bus of {feeder.name}, and was not read.")
@@ -113,13 +133,25 @@ def _read_with_care(table: Table, column: Column) -> tuple[Column, Floats]:
     return column, values
 
 
-def _check_are_factors(column: Column, values: Floats) -> None:
-    if (typical := np.median(np.abs(values))) > _LARGEST_LIKELY_FACTOR:
-        raise InputError(
-            f"Column {quoted(column.text)} has no unit, and values near {typical:.4g} are unlikely "
-            f"to be factors: head it {quoted(f'{column.text} (kW)')} or with (%) or (factor), or "
-            f"give {_UNIT_OPTION}."
-        )
+def _check_are_factors(column: Column, values: Floats, feeder: Feeder) -> None:
+    typical = np.median(np.abs(values))
+    if typical <= _LARGEST_LIKELY_FACTOR and column.field != "bus_p":
+        return
+    own_kw = (
+        feeder.p_kw.sum() if column.bus is None else feeder.p_kw[feeder.bus_index([column.bus])[0]]
+    )
+    sizes = {"kW": 1.0, "MW": 1e3, "W": 1e-3} | (
+        {} if column.field == "bus_p" else {"%": own_kw / 100}
+    )
+    likeliest = min(sizes, key=lambda unit: abs(np.log(abs(typical * sizes[unit] / own_kw))))
+    doubt = "its name says" if column.field == "bus_p" else f"values near {typical:.4g} are"
+    raise lacking(
+        "unit",
+        f"Column {quoted(column.text)} has no unit, and {doubt} "
+        f"{'that it holds no' if column.field == 'bus_p' else 'unlikely to be'} factors: head it "
+        f"{quoted(f'{column.text} (kW)')} or with (%) or (factor), or give {_UNIT_OPTION}.",
+        likeliest,
+    )
 
 
 def _feeder_factor(

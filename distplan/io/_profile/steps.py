@@ -9,7 +9,9 @@ from distplan._arrays import Floats, Ints, listed
 from distplan.errors import InputError
 from distplan.io._cells.times import DAY, ORDERS, day_numbers, is_timestamp, split_timestamp
 from distplan.io._cells.words import cell_text, is_number
-from distplan.io._notes import note, quoted
+from distplan.io._lacks import marked
+from distplan.io._notes import collected_notes, note, quoted
+from distplan.io._profile.gaps import check_none_missing
 from distplan.io._tables.table import Column, Table
 
 _STEP_OPTION = "step_minutes (--step-minutes)"
@@ -34,26 +36,44 @@ def read_steps(
     days = texts[0] if len(columns) == 2 else []
     for at in range(1, len(days)):  # A date may be written only where it changes.
         days[at] = days[at] or days[at - 1]
-    if not columns and len(table.columns) == 1:
-        _check_no_step_is_empty(table)
     names = [" ".join(own) for own in zip(*texts, strict=True)] or [*map(str, range(1, count + 1))]
-    if step_minutes is not None:
-        return names, np.arange(count), np.full(count, step_minutes / 60)
-    if columns and count > 1:
+    if step_minutes is None and columns and count > 1:
         axis = _TimeAxis(table, names, dates)
         if steps := _timed_steps(table, columns[-1], days, axis):
             return names, *steps
+    if step_minutes is None or not _has_times(table, columns, days, names, dates):
+        check_none_missing(table, columns[-1] if columns else None)
+    if step_minutes is not None:
+        return names, np.arange(count), np.full(count, step_minutes / 60)
     note(f"Each step was taken to last an hour. For another length, give {_STEP_OPTION}.")
     return names, np.arange(count), np.ones(count)
 
 
-def _check_no_step_is_empty(table: Table) -> None:
-    """In one column with no times, an empty row would shift every later step."""
-    numbers = np.array([table.sheet.row_numbers[row] for row in table.rows])
-    gaps = np.diff(numbers)
-    if len(gaps) > 1 and (gaps == 1).any() and (gaps > 1).any():
-        missing = numbers[np.argmax(gaps > 1)] + 1
-        raise InputError(f"Row {missing} is empty, and may be a step: fill it in, or delete it.")
+def _has_times(
+    table: Table, columns: list[Column], days: list[str], names: list[str], dates: str | None
+) -> bool:
+    """Whether the rows have times, though ``step_minutes`` overrides them. A gap is refused."""
+    if not columns or len(names) < 2:
+        return False
+    with collected_notes(muted=True):
+        try:
+            steps = _timed_steps(table, columns[-1], days, _TimeAxis(table, names, dates))
+        except InputError:
+            return False
+    if steps is None:
+        return False
+    order, hours = steps
+    usual = min(_most_common(hours[:-1]), float(np.median(hours)))
+    for at in np.flatnonzero(hours[:-1] > 1.5 * usual).tolist():
+        gap = f"The times jump from {quoted(names[order[at]])} to {quoted(names[order[at + 1]])}"
+        if hours[at] < 24 or usual >= 24:
+            raise InputError(
+                f"{gap} in {table.place(order[at + 1])}, and {_STEP_OPTION} would close up the "
+                "steps between: fill them in, or leave it out to hold each load until the next."
+            )
+        note(f"{gap}. The days between are not counted, as {_STEP_OPTION} takes rows as they come.")
+        break
+    return True
 
 
 def _timed_steps(
@@ -168,7 +188,10 @@ class _TimeAxis:
         usual = _most_common(np.abs(gaps[best]))
         if rivals and (usual >= DAY or np.abs(gaps[best]).max() > usual + _HOUR):
             at = int(np.argmax(gaps[rivals[0]] != gaps[best])) + 1
-            self._refuse(at, f"could be {listed([best, *rivals])}: say which with dates (--dates)")
+            with marked("dates", best):
+                self._refuse(
+                    at, f"could be {listed([best, *rivals])}: say which with dates (--dates)"
+                )
         return moments[best]
 
     def _standard_time(self, moments: Floats) -> Floats:

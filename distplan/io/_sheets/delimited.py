@@ -18,23 +18,37 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _SPACED_CELL = re.compile(
     r'"[^"]*"|\S+(?: (?:[(\[（][^()\[\]（）]*[)\]）]|(?i:bus|node|end|no\.?)(?= |$)|\d\d?:\d\S*))*'
 )
+_MATRIX_ROW = re.compile(
+    r"(?m)^[ \t\[]*+[-\d][-+\d.eE]*+(?:[ \t,]++[-+\d.eE]++){2,}+"
+    r"[ \t]*+(?:;|\],?|\]+;?)[ \t]*+(?:%|\r?$)"
+)
+_ROW_END = re.compile(r"(?m)(?:;|\]{1,2}[,;]?)[ \t]*+(?:%[^\r\n]*+)?(?=\r?$)")
+_TWO_NUMBERS = re.compile(r"\d  +[-.\d]|\.\d+ [-\d]+\.\d")
 _SAMPLE_LINES = 400
 
 
-def read_delimited(text: str, name: str = "") -> Sheet:
+def read_delimited(text: str, delimiter: str | None = None) -> Sheet:
     """The cells of a text table."""
     lines = max(text.count("\n"), text.count("\r"))
     limits.check_limit(lines, limits.MAX_ROWS, "rows in the file", "split it")
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
-    else:
+    elif delimiter is None:
+        text = _without_brackets(text)
         delimiter = _find_delimiter(text)
     marks = len(text) // 8 if delimiter == " " else text.count(delimiter)
     limits.check_limit(marks + lines, limits.MAX_CELLS, "cells in the file", "split it")
-    sheet = Sheet(name, delimiter)
+    sheet = Sheet("", delimiter)
     for number, row in _rows(text.replace("\r\r\n", "\n"), delimiter):
         sheet.add(number, row)
     return sheet
+
+
+def _without_brackets(text: str) -> str:
+    """A matrix pasted from code has brackets round it or its rows, and a mark after each row."""
+    if len(_MATRIX_ROW.findall(text[:100_000])) < 2:
+        return text
+    return _ROW_END.sub("", re.sub(r"(?m)^[ \t]*+(?:\[[ \t]*+)++", "", text))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
@@ -80,7 +94,21 @@ def _find_delimiter(text: str) -> str:
     counts = {mark: _count_numbers(lines, mark) for mark in _DELIMITERS}
     best = max(counts, key=counts.__getitem__)
     spaced = sum(_is_free_number(cell) for line in lines if " " in line for cell in line.split())
-    return " " if spaced > 2 * max(counts[best], 0) else best
+    by_eye = best == "\t" and _is_lined_up_by_eye(lines)
+    return " " if by_eye or spaced > 2 * max(counts[best], 0) else best
+
+
+def _is_lined_up_by_eye(lines: list[str]) -> bool:
+    """Whether tabs only fill space: they leave two numbers in a cell, or come in runs."""
+    rows = [line.split("\t") for line in lines]
+    cells = (cell for row in rows for cell in row if _TWO_NUMBERS.search(cell))
+    if any(all(map(is_number, cell.split())) for cell in cells):
+        return True
+    numeric = [row for row in rows if sum(map(is_number, row)) > 2]
+    if any(len(row) > 2 and not any(map(is_number, row)) for row in rows) or len(numeric) < 5:
+        return False  # A header shows that an empty cell is meant.
+    runs = any("\t\t" in "\t".join(row).strip() for row in numeric)
+    return runs and len({len(" ".join(row).split()) for row in numeric}) == 1
 
 
 def _is_one_column(lines: list[str]) -> bool:
@@ -89,6 +117,7 @@ def _is_one_column(lines: list[str]) -> bool:
     body = lines[lines.index(header) + 1 :] if header in lines else []
     return (
         bool(body)
+        and any(map(str.isalnum, header))
         and not any(mark in header for mark in _DELIMITERS)
         and all(re.fullmatch(r'"?-?\d+([.,]\d+)?%?"?', line.strip()) for line in body)
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 
 from distplan._arrays import listed
@@ -23,15 +23,37 @@ class Sheet:
     row_numbers: list[int] = field(default_factory=list)
     #: Row numbers and columns of cells that repeat the one above because they are merged with it.
     merged: set[tuple[int, int]] = field(default_factory=set)
+    #: The numbers of the empty rows that show cells, as ``,,`` or ``-`` do, and of ruled lines.
+    hollow: list[int] = field(default_factory=list)
+    ruled: list[int] = field(default_factory=list)
+    last_number: int = 0  # that of the last row, empty or not
+    #: The sheet is there but was not asked for, and has no rows here.
+    left_out: bool = False
+    #: It is a variable, and its file holds other statements.
+    is_matrix: bool = False
+    among_code: bool = False
+    #: The comments beside it, and those of its whole file with the single numbers there.
+    remark: str = ""
+    context: str = ""
 
     def add(self, number: int, cells: list[Cell]) -> None:
         """Keep a row, unless it is empty or a ruled line."""
+        self.last_number = number
         for cell in cells:
             if not isinstance(cell, str) or not _RULE.fullmatch(cell):
                 self.rows.append(cells)
                 self.row_numbers.append(number)
                 limits.check_limit(len(self.rows), limits.MAX_ROWS, "rows", "split the table")
                 return
+        if re.search(r"[=_+─━]|[-—–][-—–:]", " ".join(map(str, cells))):
+            self.ruled.append(number)
+        elif len(cells) > 1 or (cells and not str(cells[0]).isspace()):
+            self.hollow.append(number)
+
+    def part(self, rows: range) -> "Sheet":
+        """Some rows, as a sheet of their own."""
+        span = slice(rows.start, rows.stop)
+        return replace(self, rows=self.rows[span], row_numbers=self.row_numbers[span])
 
     def column(self, column: int, rows: list[int]) -> list[Cell]:
         """The cells of one column, empty where a row ends early."""

@@ -3,21 +3,18 @@
 import re
 from collections.abc import Iterator
 from itertools import zip_longest
-from pathlib import PurePath
 from typing import NamedTuple
 
-from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.io._cells.numbers import NumberReader
 from distplan.io._cells.words import canonical, is_comment, is_empty, is_number
 from distplan.io._notes import note, quoted
 from distplan.io._sheets.sheet import Sheet
-from distplan.io._tables.feeder_rows import rows_of_data
+from distplan.io._tables.blocks import data_blocks, says_ties
 from distplan.io._tables.feeder_table import FeederTable
 from distplan.io._tables.headers import read_header
 from distplan.io._tables.table import MOST_TITLE_ROWS, Column, has_extra_cells, note_extra_cells
 from distplan.io._tables.vocabulary import BUS_FIELDS, CAPACITORS, GENERATORS, SHEET_FIELDS, TIES
-from distplan.io.limits import check_feeder_size
 
 _HEADER_ROWS = 3
 _MOST_COLUMNS = 200
@@ -32,39 +29,32 @@ class _Header(NamedTuple):
     end: int  # the first row below it
 
 
-def feeder_tables(sheets: list[Sheet], decimal: str | None, *, chosen: bool) -> list[FeederTable]:
-    """The tables of one feeder. Sheets that were ``chosen`` are known to belong together."""
-    found = [(sheet, _tables_on(sheet, decimal)) for sheet in sheets]
-    tables = [table for _, own in found for table in own]
-    unread = [sheet for sheet, own in found if sheet.rows and not own]
-    of_branches = [table for table in tables if table.of_branches]
-    if not of_branches:
-        raise InputError(_why_no_table(next(iter(unread + sheets), Sheet())))
-    not_only_ties = dict.fromkeys(t.sheet.name for t in of_branches if len(t.ties) < len(t.rows))
-    if not chosen and len(not_only_ties) > 1:
-        raise InputError(
-            f"There are branches in {listed(map(repr, not_only_ties))}: choose with sheet "
-            "(--sheet), naming all the sheets that make up one feeder."
-        )
-    if unread:
-        note(f"No table of buses or branches was found in {listed(repr(s.name) for s in unread)}.")
-    check_feeder_size(0, sum(len(table.rows) for table in of_branches))
-    return rows_of_data(tables)
+def tables_on(
+    sheet: Sheet, decimal: str | None, given: tuple[list[Column], int] | None = None
+) -> list[FeederTable]:
+    """The tables on a sheet, each with every row down to the next header.
 
-
-def _tables_on(sheet: Sheet, decimal: str | None) -> list[FeederTable]:
-    """The tables on a sheet, each with every row down to the next header."""
-    is_text = [not any(map(is_number, row)) or is_comment(row[0]) for row in sheet.rows]
-    if not (headers := list(_headers(sheet, is_text))):
+    ``given`` is a header in place of the sheet's own, with the first row under it.
+    """
+    is_text = _text_rows(sheet)
+    if given is None:
+        headers = list(_headers(sheet, is_text))
+    else:
+        headers = [_Header(given[0], list(range(given[1])), given[1])]
+    if not headers:
         return []
-    above = [row for row in range(headers[0].text_rows[0]) if not is_text[row]]
-    if data := [row for row in above if sum(map(is_number, sheet.rows[row])) > 2]:
+    above = [
+        row
+        for row in range(headers[0].end if given else headers[0].text_rows[0])
+        if not is_text[row]
+    ]
+    if data := [row for row in above if sum(map(is_number, sheet.rows[row])) > (0 if given else 2)]:
         note(f"Numbers above the header were not read: {sheet.places(data, 12)}.")
     reader = NumberReader(decimal, sheet.delimiter)
     tables, too_wide = [], []
     for header, below in zip_longest(headers, headers[1:]):
         rows = list(range(header.end, below.text_rows[-1] + 1 if below else len(sheet.rows)))
-        width = 1 + max(column.at for column in header.columns if column.text)
+        width = 1 + max(column.at for column in header.columns if column.text or given)
         too_wide += [row for row in rows if _is_too_wide(sheet, row, width, is_text[row])]
         # The rows of the next header are not this table's.
         for row in reversed(below.text_rows[-_HEADER_ROWS:] if below else ()):
@@ -77,6 +67,28 @@ def _tables_on(sheet: Sheet, decimal: str | None) -> list[FeederTable]:
     return tables
 
 
+def header_above(sheet: Sheet, row: int) -> list[Column]:
+    """What the rows just above this one say of their columns, as far as they are understood."""
+    rows = [at for at in range(max(row - _HEADER_ROWS, 0), row) if _has_several_cells(sheet, at)]
+    readings = [_read(sheet, rows[at:end]) for at in range(len(rows)) for end in (None, at + 1)]
+    return max(readings, key=_score, default=[])
+
+
+def _text_rows(sheet: Sheet) -> list[bool]:
+    """Which rows hold no data. A header may hold a stray number among its names."""
+    is_text = [not any(map(is_number, row)) or is_comment(row[0]) for row in sheet.rows]
+    for at, row in enumerate(sheet.rows[:MOST_TITLE_ROWS]):
+        words = sum(not is_number(cell) and not is_empty(cell) for cell in row)
+        if not is_text[at] and words > max(sum(map(is_number, row)), 2):
+            columns = _read(sheet, [at])
+            is_text[at] = len(set(_fields(columns))) > 2 and _is_table(columns)
+    return is_text
+
+
+def _score(columns: list[Column]) -> int:
+    return sum(bool(column.field) + (column.dimension is not None) for column in columns)
+
+
 def _headers(sheet: Sheet, is_text: list[bool]) -> Iterator[_Header]:
     text_rows: list[int] = []
     end, tries = 0, 0
@@ -87,7 +99,7 @@ def _headers(sheet: Sheet, is_text: list[bool]) -> Iterator[_Header]:
             text_rows = []
             continue
         text_rows.append(row)
-        if not _has_several_cells(sheet, row) or _says_ties(sheet, row):
+        if not _has_several_cells(sheet, row) or says_ties(sheet, row):
             continue
         if end and not _fields(_read(sheet, [row])):
             continue  # Below a first table, only a row that names a field is worth the full look.
@@ -101,41 +113,39 @@ def _headers(sheet: Sheet, is_text: list[bool]) -> Iterator[_Header]:
 
 def _header_at(sheet: Sheet, text_rows: list[int]) -> _Header | None:
     """The header that ends at the last of these rows or just below."""
-
-    def score(columns: list[Column]) -> int:
-        return sum(bool(column.field) + (column.dimension is not None) for column in columns)
-
     rows = text_rows[-_HEADER_ROWS:]
     columns = _read(sheet, rows)
     if not _is_table(columns) or not _fields(_read(sheet, rows[-1:])):
         return None
     while (below := rows[-1] + 1) < len(sheet.rows) and not any(map(is_number, sheet.rows[below])):
         deeper = _read(sheet, [*rows, below])
-        if score(deeper) <= score(columns):
+        if _score(deeper) <= _score(columns):
             break
         columns, rows = deeper, [*rows, below]
     return _Header(columns, text_rows, below)
 
 
-def _why_no_table(sheet: Sheet) -> str:
+def why_no_table(sheet: Sheet) -> str:
     """What is missing from the row that comes nearest to a header."""
     if not sheet.rows:
         return "The file is empty."
+    if (blocks := data_blocks(sheet)) and not header_above(sheet, blocks[0].rows[0]):
+        return "No table of branches was found, as there is no header: give columns (--columns)."
     top = range(min(len(sheet.rows), 20))
     nearest = max(top, key=lambda row: len(_fields(_read(sheet, [row]))))
     return (
         f"No table of branches was found. The nearest to a header is {sheet.place(nearest)}, "
         f"{quoted(sheet.text(nearest))}. It must name both ends of each branch, as in "
-        "from,to,r_ohm,x_ohm,p_kw,q_kvar."
+        "from,to,r_ohm,x_ohm,p_kw,q_kvar: correct it, or give columns (--columns)."
     )
 
 
 def _ties(sheet: Sheet, header: _Header, rows: list[int], is_text: list[bool]) -> set[int]:
     """The rows under a title or a sub-heading such as "Tie lines", or on a sheet of that name."""
-    if _is_named(sheet, TIES) or any(_says_ties(sheet, row) for row in header.text_rows):
+    if _is_named(sheet, TIES) or any(says_ties(sheet, row) for row in header.text_rows):
         return set(rows)
     for at, row in enumerate(rows):
-        if is_text[row] and _says_ties(sheet, row):
+        if is_text[row] and says_ties(sheet, row):
             return set(rows[at:])
     return set()
 
@@ -219,9 +229,10 @@ def _is_too_wide(sheet: Sheet, row: int, width: int, is_text: bool) -> bool:
     return len(sheet.rows[row]) != width and has_extra_cells(sheet, row, width)
 
 
-def _says_ties(sheet: Sheet, row: int) -> bool:
-    return bool(re.fullmatch(TIES, canonical(sheet.text(row))))
-
-
 def _is_named(sheet: Sheet, names: str) -> bool:
-    return bool(re.fullmatch(names, canonical(PurePath(sheet.name).stem)))
+    return bool(re.fullmatch(names, canonical(_own_name(sheet.name))))
+
+
+def _own_name(name: str) -> str:
+    """Without the suffix of a file, or the structure that a matrix is in."""
+    return re.sub(r"(?i)\.(?:[ct]sv|txt|dat|xls[xm]?|ods|m|mat)$", "", name).rpartition(".")[2]

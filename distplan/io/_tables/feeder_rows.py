@@ -1,7 +1,9 @@
 """Telling the buses and branches of a table from its totals, sub-headings and footnotes."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -28,10 +30,10 @@ def rows_of_data(tables: list[FeederTable]) -> list[FeederTable]:
         buses = {label for sure, _ in sorted_rows for label in _labels(sure)} - {None}
     skipped = []
     for table, (sure, doubtful) in zip(tables, sorted_rows, strict=True):
-        kept = []
+        kept, totals = [], cache(partial(_total, sure))
         for row in doubtful:
             alone = replace(table, rows=[row])
-            if _is_data(alone, buses) and not _is_sum(alone, sure):
+            if _is_data(alone, buses) and not _is_sum(alone, totals):
                 kept.append(row)
             else:
                 skipped.append((table.sheet, row))
@@ -86,7 +88,10 @@ def _is_data(row: Table, buses: set[Label | None]) -> bool:
         return not (is_total(cells) and None in labels)
     if is_total(cells) or is_remark(filled[0]):
         return False
-    if len(filled) == 1 and len(re.findall(r"[\d.]+[,;\t ]", f"{filled[0]} ")) > 3:
+    if set(labels) == {None} and any("=" in str(cell)[1:] for cell in filled):
+        return False  # A legend under the header, as in "1 = in service".
+    numbers = len(re.findall(r"[\d.]++[,;\t ]", f"{filled[0]} "))
+    if len(filled) == 1 and numbers > max(3, len(str(filled[0]).split()) / 2):
         raise InputError(
             f"In {row.place(0)}, {quoted(filled[0])} is all in one cell: part its values as in "
             "the other rows."
@@ -94,14 +99,17 @@ def _is_data(row: Table, buses: set[Label | None]) -> bool:
     return any(map(is_number, filled))
 
 
-def _is_sum(row: Table, others: Table) -> bool:
-    """Whether a table of one row has no label, and holds the sums of the others' powers."""
+def _total(table: Table, column: Column) -> float:
+    return float(np.nansum(table.numbers(column, table.cells(column))))
+
+
+def _is_sum(row: Table, total: Callable[[Column], float]) -> bool:
+    """Whether a table of one row has no label, and holds the totals of the others' powers."""
     if not all(map(row.is_blank, _key_columns(row))):
         return False
     agree = []
     for column in row.find(*BUS_FIELDS):
         if not row.is_blank(column):
-            total = np.nansum(others.numbers(column, others.cells(column)))
             (stated,) = row.numbers(column, row.cells(column))
-            agree.append(np.isclose(stated, total, rtol=1e-3))
+            agree.append(np.isclose(stated, total(column), rtol=1e-3))
     return bool(agree) and all(agree)

@@ -7,21 +7,24 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from distplan._arrays import Floats
+from distplan._arrays import Floats, listed
 from distplan.errors import InputError
 from distplan.grid import Label
 from distplan.io._cells.labels import is_broken, read_label, whole_numbers
 from distplan.io._cells.numbers import to_ascii
 from distplan.io._cells.words import Cell, canonical, is_empty, is_number
+from distplan.io._lacks import lacking
 from distplan.io._notes import quoted
 from distplan.io._tables.table import Column, Table, refuse_twins
-from distplan.io._tables.vocabulary import FIELDS, SHEET_FIELDS, units_of
+from distplan.io._tables.vocabulary import BUS_FIELDS, FIELDS, SHEET_FIELDS, Unit, units_of
 
 #: Fields that add up, so that two columns may hold them and a merged cell would count twice.
 _ADDITIVE = ("gen_p", "gen_q", "capacitor")
-_POWERS = (*_ADDITIVE, "p", "q", "s", "shunt_p", "shunt_q")
+POWERS = (*_ADDITIVE, "p", "q", "s", "shunt_p", "shunt_q")
 _EXAMPLE_UNITS = {"ohm": "ohm", "us": "uS", "kw": "kW", "kva": "kVA", "kv": "kV", "a": "A"}
-_COMPLEX = re.compile(r"(.*?[0-9.,])??([+-]?)(?:[ji]([0-9.,].*)|([0-9.,][^+-]*)[ji])")
+_COMPLEX = re.compile(
+    r"(.*?[0-9.,])??([+-]?)(?:[ji]([0-9.,].*)|([0-9.,][^+-]*(?:[eE][+-][0-9]+)?)[ji])"
+)
 _LETTER = re.compile(r"[^\W\deE]")
 _WITH_UNIT = re.compile(r"(.*[0-9]) ?([^\W\d].{0,12})")
 
@@ -33,10 +36,36 @@ class FeederTable(Table):
     of_branches: bool
     #: Rows of the sheet that stand under a heading such as "Tie lines".
     ties: set[int]
+    #: The unit of each field whose column gives none, and whether any column has needed that.
+    units: dict[str, Unit] = dataclasses.field(default_factory=dict)
+    took_units: bool = False
     _used: set[Column] = dataclasses.field(default_factory=set)
 
     def column(self, field: str) -> Column:
         return self._columns(field)[0]
+
+    def dimension(self, field: str) -> str | None:
+        """That of a field's unit, wherever it is given."""
+        column = self.column(field)
+        return self._with_unit(self._without_units(self.cells(column), column)[1]).dimension
+
+    def has_per_unit(self) -> bool:
+        """Whether a column needs the base power."""
+        fields = {column.field for column in self.columns} & {*POWERS, *"rxzgb"}
+        return any(self._with_unit(self.column(own)).dimension == "pu" for own in sorted(fields))
+
+    def without_unit(self) -> list[Column]:
+        """The columns that will be read, and need a unit that nothing gives."""
+        idle = {"vm", "base", *("z" if self.has("r") else ""), *("s" if self.has("p") else "")}
+        found = []
+        for column in self.columns:
+            read = column.field in BUS_FIELDS or (self.of_branches and column.field)
+            if read and column.field not in idle and column.dimension is None:
+                cells, own = self._without_units(self.cells(column), column)
+                filled = any(re.search("[1-9]", str(cell)) for cell in cells)
+                if filled and self._with_unit(own).dimension is None:
+                    found.append(column)
+        return found
 
     def raw(self, field: str) -> list[Cell]:
         if not self.has(field):
@@ -62,7 +91,9 @@ class FeederTable(Table):
         total = np.full(len(self.rows), np.nan)
         for column in self._columns(field):
             cells, column = self._without_units(self._take(column), column)
-            values = self.numbers(column, cells) * self._scale(column, per_unit)
+            values = self.numbers(column, cells)
+            if np.nan_to_num(values).any():  # Nothing is the same in any unit.
+                values = values * self._scale(column, per_unit)
             total = np.where(np.isnan(total), values, total + np.nan_to_num(values))
         return total
 
@@ -94,7 +125,9 @@ class FeederTable(Table):
     def unread(self) -> list[str]:
         """The names of the columns that hold something and were not read."""
         others = [c for c in self.columns if c not in self._used and c.field not in SHEET_FIELDS]
-        return [column.name for column in others if not self.is_blank(column)]
+        others = [column for column in others if not self.is_blank(column)]
+        where = f" of {self.sheet.name!r}" * bool(self.sheet.name)
+        return [column.name + where * (not column.text) for column in others]
 
     def unknown(self) -> list[str]:
         """The names of the columns whose header is not understood."""
@@ -106,13 +139,21 @@ class FeederTable(Table):
             return found[:1]
         adds_up = field in _ADDITIVE and len({column.text for column in found}) == len(found)
         if len(found) > 1 and not adds_up:
+            # Papers print ohms with per unit beside them. The other column is noted as not read.
+            plain = [column for column in found if column.dimension not in (None, "pu")]
+            if len(plain) == 1 and field in ("r", "x", "z", "p", "q", "s", "b", "g"):
+                return plain
+            # Likewise a bus's name beside its number.
+            numbers = [column for column in found if not re.search("(?i)name|名", column.text)]
+            if len(numbers) == 1 and field in ("bus", "from", "to"):
+                return numbers
             refuse_twins(found[0], found[1], "hold the same thing: remove or rename one")
         return found
 
     def _take(self, column: Column) -> list[Cell]:
         self._used.add(column)
         cells = self.cells(column)
-        if self.sheet.merged and column.field in _POWERS:
+        if self.sheet.merged and column.field in POWERS:
             cause = "is merged over several rows, so it may count once or for each: unmerge it"
             for at, (row, cell) in enumerate(zip(self.rows, cells, strict=True)):
                 merged = (self.sheet.row_numbers[row], column.at) in self.sheet.merged
@@ -141,24 +182,39 @@ class FeederTable(Table):
         return bare, column
 
     def _scale(self, column: Column, per_unit: Floats | float | None) -> Floats | float:
-        if column.dimension is None:
-            dimension = _dimensions(column.field)[0]
-            example = f"{column.text} ({_EXAMPLE_UNITS.get(dimension, dimension)})"
-            raise InputError(f"Column {column.name} has no unit: add it, as in {quoted(example)}.")
+        self.took_units |= column.dimension is None
+        if (column := self._with_unit(column)).dimension is None:
+            raise no_units([column])
         if column.dimension.endswith("/km"):
             if not self.has("length"):
-                raise InputError(f"Column {column.name} needs a column 'length (km)'.")
+                raise lacking("columns", f"Column {column.name} needs a column 'length (km)'.")
             length_km = self.values("length")
             self.refuse_where("length", length_km < 0, "is negative")
             return column.scale * length_km
         if column.dimension == "pu" and column.field not in ("vm", "tap", "substation"):
             if per_unit is None:
-                raise InputError(
+                raise lacking(
+                    "base_mva",
                     f"Column {column.name} is in per unit: add a column base_mva with the base "
-                    "power, or convert it."
+                    "power, or give base_mva (--base-mva).",
                 )
             return per_unit
         return column.scale
+
+    def _with_unit(self, column: Column) -> Column:
+        if column.dimension is None and column.field == "vm":
+            return column.in_unit(("pu", 1.0))  # A feeder refuses a voltage that is far from 1.
+        given = column.dimension is None and column.field in self.units
+        return column.in_unit(self.units[column.field]) if given else column
+
+
+def no_units(columns: list[Column]) -> InputError:
+    """The refusal of these columns."""
+    dimension = _dimensions(columns[0].field)[0]
+    example = quoted(f"{columns[0].text} ({_EXAMPLE_UNITS.get(dimension, dimension)})")
+    names = list(dict.fromkeys(column.name for column in columns))
+    subject = f"Columns {listed(names, 30)} have" if names[1:] else f"Column {names[0]} has"
+    return lacking("units", f"{subject} no unit: add it, as in {example}, or give units (--units).")
 
 
 def _dimensions(field: str) -> tuple[str, ...]:

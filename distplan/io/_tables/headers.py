@@ -11,8 +11,10 @@ from distplan.io._tables.table import Column
 from distplan.io._tables.vocabulary import (
     FIELDS,
     PROFILE_UNITS,
+    RATE,
     TIME_FIELDS,
     WHOLE_FEEDER,
+    Unit,
     units_of,
 )
 
@@ -21,12 +23,15 @@ _MICROSIEMENS = re.compile(r"(?i)(?<![a-z])us(?![a-z])")  # Or b_us would read a
 _BRACKETED_UNIT = re.compile(r"[(\[/]([^(\[]+)$")
 
 # A profile's header holds a label, which may be any text, so only a set-off unit counts as one.
-_UNIT = "|".join(map(re.escape, sorted(PROFILE_UNITS, key=len, reverse=True)))
-_UNIT_LAST = re.compile(rf"(?is)(?P<name>.*?)(?:^|[ _/(\[]+|(?=%))(?P<unit>{_UNIT})[)\]]?")
-_UNIT_FIRST = re.compile(rf"(?i)(?:[pq]_?)?(?P<unit>{_UNIT})[ _]+(?P<name>.+)")
-_WORDS = r"(?:(?:bus|node|load|p|q|节点|母线|负荷|有功|无功)[ _#.:-]*)"
-_AROUND_LABEL = re.compile(rf"(?i){_WORDS}{{0,3}}(.+?)[ _]*号?{_WORDS}{{0,3}}")
-_REACTIVE = re.compile(r"(?i)q[ _0-9]|.*(?:[ _0-9]q$|无功)")
+_SET_OFF = re.compile(r"^|(?<=[ _/(\[,])|(?=%)")
+_UNIT_FIRST = re.compile(r"(?i)(?:[pq]_?)?(?P<unit>[^\W_]+|%)[ _]+(?P<name>.+)")
+_WORDS = (
+    r"(?:(?:bus|node|load|demand|(?:re)?active|real|power|at|of|[pq][dl]?|节点|母线|负荷|有功|无功|功率)"
+    r"[ _#.:-]*)"
+)
+_AROUND_LABEL = re.compile(rf"(?i){_WORDS}{{0,5}}(.+?)[ _]*号?{_WORDS}{{0,4}}")
+_REACTIVE = re.compile(r"(?i)(?<![a-z])q(?:[dl]|load|bus|node)?(?![a-z])|reactive|无功")
+_SAYS_POWER = re.compile(r"(?i)power|功率")
 
 
 def read_header(rows: list[list[Cell]]) -> list[Column]:
@@ -64,7 +69,7 @@ def _best_reading(own: list[str], with_groups: list[str]) -> Column:
 def parse_header(text: str) -> Column:
     """One header of a feeder's table, such as ``P (kW)``, ``r_ohm`` or ``电阻/Ω``."""
     word = canonical(_MICROSIEMENS.sub("μs", text.lstrip("#% ") or text))
-    if not word or len(word) > _LONGEST:
+    if not word or len(word) > _LONGEST or re.fullmatch(RATE, word):
         return Column(text)
     for field, dimensions, names in _fields():
         for spelling, unit in units_of(*dimensions).items():
@@ -87,6 +92,22 @@ def _fields() -> list[tuple[str, tuple[str, ...], re.Pattern[str]]]:
         (field, dimensions, re.compile(names.replace(")*", "){0,7}").replace(")+", "){1,7}")))
         for field, dimensions, names in FIELDS
     ]
+
+
+def profile_unit(text: str) -> Unit | None:
+    """A profile's unit, in any spelling that a feeder's header may have."""
+    return PROFILE_UNITS.get(canonical(text))
+
+
+def _without_unit(text: str) -> tuple[str, Unit | None]:
+    """A profile's header, parted into a name and the unit at its end or its start."""
+    for gap in _SET_OFF.finditer(text):
+        tail = text[gap.start() :]
+        if len(tail) < 16 and (unit := profile_unit(tail)):
+            return re.sub(r"(?i)[ _]in$", "", text[: gap.start()].rstrip(" _/([,")), unit
+    if (found := _UNIT_FIRST.fullmatch(text)) and (unit := profile_unit(found["unit"])):
+        return found["name"], unit
+    return text, None
 
 
 class ProfileHeaders:
@@ -113,13 +134,17 @@ class ProfileHeaders:
             if re.fullmatch(names, canonical(text.lstrip("# "))):
                 return Column(text, field)
         name, column = unicodedata.normalize("NFKC", text[:200]), Column(text)
-        if found := _UNIT_LAST.fullmatch(name) or _UNIT_FIRST.fullmatch(name):
-            name, column = found["name"], column.in_unit(PROFILE_UNITS[found["unit"].lower()])
+        name, unit = _without_unit(name)
+        column = column.in_unit(unit) if unit else column
         bus = self._bus(name)
         if bus is None and (around := _AROUND_LABEL.fullmatch(name)):
-            bus = self._bus(around[1])
-            if bus is not None and not found and _REACTIVE.match(name):
-                return column  # A factor applies to a bus's whole load.
+            bus, words = self._bus(around[1]), name[: around.start(1)] + " " + name[around.end(1) :]
+            if bus is not None and unit is None and _REACTIVE.search(words):
+                return column._replace(field="bus_q", bus=bus)
+            if bus is not None and unit is None and _SAYS_POWER.search(words):
+                return column._replace(field="bus_p", bus=bus)
+            if unit and unit[0] == "kw" and _REACTIVE.search(words):
+                column = column.in_unit(("kvar", unit[1]))
         if bus is not None:
             return column._replace(field="bus", bus=bus)
         whole_feeder = re.fullmatch(WHOLE_FEEDER, canonical(name))

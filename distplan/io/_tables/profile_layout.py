@@ -1,6 +1,7 @@
 """Finding a profile's table. Its header may hold numbers, as labels of buses, or be missing."""
 
 import re
+from difflib import get_close_matches
 
 from distplan._arrays import listed
 from distplan.errors import InputError
@@ -8,26 +9,37 @@ from distplan.grid import Feeder
 from distplan.io import limits
 from distplan.io._cells.numbers import NumberReader
 from distplan.io._cells.times import is_timestamp
-from distplan.io._cells.words import Cell, cell_text, is_empty, is_number, is_total
+from distplan.io._cells.words import Cell, canonical, cell_text, is_empty, is_number, is_total
+from distplan.io._lacks import lacking
 from distplan.io._notes import note, quoted
 from distplan.io._sheets.sheet import Sheet
-from distplan.io._tables.headers import ProfileHeaders
+from distplan.io._tables.headers import ProfileHeaders, profile_unit
 from distplan.io._tables.table import (
     MOST_TITLE_ROWS,
+    Column,
     Table,
     has_extra_cells,
     note_extra_cells,
     note_skipped,
 )
-from distplan.io._tables.vocabulary import PROFILE_UNITS, TIME_FIELDS
+from distplan.io._tables.vocabulary import TIME_FIELDS
 
 _REMARK = re.compile(
     r"\s*(?:[#*]|//|(?i:notes?|source|mean|average|max|min)\b|注|备注|来源|平均|最)"
 )
+#: What stands in for a value that was not measured. Its row is a step, and no heading or remark.
+_MISSING = re.compile(
+    r"(?i)\s*(?:#?n/?a|n\.a\.|<na>|na[nt]|null|none|missing|\?+|#[a-z/0]+[!?]|缺失?)\s*"
+)
 
 
-def profile_table(sheets: list[Sheet], decimal: str | None, feeder: Feeder) -> Table:
-    """The one profile on these sheets, without its titles, totals and remarks."""
+def profile_table(
+    sheets: list[Sheet], decimal: str | None, feeder: Feeder, chosen: str | None
+) -> Table:
+    """The one profile on these sheets, without its titles, totals and remarks.
+
+    ``chosen`` names the only column of loads to read, which is then for the whole feeder.
+    """
     sheet, headers = _only_sheet(sheets), ProfileHeaders(feeder)
     header, first = _find_header(sheet, headers)
     limits.check_steps(len(sheet.rows) - first)
@@ -39,6 +51,8 @@ def profile_table(sheets: list[Sheet], decimal: str | None, feeder: Feeder) -> T
             columns[0] = columns[0]._replace(field="time")
         elif not columns[0].text:
             columns[0] = columns[0]._replace(field="step")
+    if chosen is not None:
+        columns = _with_chosen(columns, str(chosen))
     rows, skipped, too_wide = [], [], []
     for row in range(first, len(sheet.rows)):
         if _is_aside(sheet.rows[row], header):
@@ -54,6 +68,28 @@ def profile_table(sheets: list[Sheet], decimal: str | None, feeder: Feeder) -> T
     return Table(sheet, columns, rows, NumberReader(decimal, sheet.delimiter))
 
 
+def _with_chosen(columns: list[Column], name: str) -> list[Column]:
+    loads = [column for column in columns if column.text and column.field not in TIME_FIELDS]
+    found = [column for column in loads if column.text == name.strip()]
+    found = found or [c for c in loads if canonical(name) in (canonical(c.text), _stem(c.text))]
+    if len(found) != 1:
+        names = [column.text for column in loads]
+        raise lacking(
+            "profile_column",
+            f"{'Several columns are' if found else 'No column is'} called {quoted(name)}. There "
+            f"are {listed(map(quoted, names), 30)}.",
+            None if found else next(iter(get_close_matches(name[:100], names, 1, 0)), None),
+        )
+    if others := [column.name for column in loads if column is not found[0]]:
+        note(f"Column {found[0].name} scales every load, and {listed(others)} was not read.")
+    times = [column for column in columns if column.field in TIME_FIELDS]
+    return [*times, found[0]._replace(field="feeder", bus=None)]
+
+
+def _stem(text: str) -> str:
+    return canonical(re.split(r"[(\[]", text)[0])
+
+
 def _only_sheet(sheets: list[Sheet]) -> Sheet:
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError("The file is empty.")
@@ -62,7 +98,8 @@ def _only_sheet(sheets: list[Sheet]) -> Sheet:
     numeric = [sheet for sheet in sheets if sum(map(_has_values, sheet.rows[:MOST_TITLE_ROWS])) > 1]
     if len(numeric) != 1:
         names = listed(repr(sheet.name) for sheet in sheets)
-        raise InputError(f"The workbook has sheets {names}: choose one with sheet.")
+        message = f"The workbook has sheets {names}: choose one with sheet (--profile-sheet)."
+        raise lacking("sheet", message, (numeric or sheets)[0].name)
     note(f"Only sheet {numeric[0].name!r} holds rows of numbers, and no other was read.")
     return numeric[0]
 
@@ -114,15 +151,13 @@ def _with_units(rows: list[list[Cell]], at: int) -> tuple[list[Cell], int]:
     if at + 1 < len(rows) and _is_unit_row(rows[at + 1], header):
         units = [cell_text(cell).strip("()[] ") for cell in rows[at + 1]] + [""] * len(header)
         names = zip(map(cell_text, header), units, strict=False)
-        return [
-            f"{n} ({unit})" if unit.lower() in PROFILE_UNITS else n for n, unit in names
-        ], at + 2
+        return [f"{n} ({unit})" if profile_unit(unit) else n for n, unit in names], at + 2
     return header, at + 1
 
 
 def _is_unit_row(row: list[Cell], above: list[Cell]) -> bool:
-    words = [cell_text(cell).strip("()[] ").lower() for cell in row[1:] if not is_empty(cell)]
-    return bool(words) and _width(above) > 1 and all(word in PROFILE_UNITS for word in words)
+    words = [cell_text(cell) for cell in row[1:] if not is_empty(cell)]
+    return bool(words) and _width(above) > 1 and all(map(profile_unit, words))
 
 
 def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
@@ -139,11 +174,12 @@ def _is_aside(row: list[Cell], header: list[Cell]) -> bool:
 
 def _has_values(row: list[Cell]) -> bool:
     remark = _REMARK.match(str(row[0])) and not is_number(row[-1])
+    remark = remark and not _MISSING.fullmatch(str(row[0]))
     return any(map(_is_value, row)) and not remark
 
 
 def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or is_timestamp(cell)
+    return is_number(cell) or is_timestamp(cell) or bool(_MISSING.fullmatch(str(cell)))
 
 
 def _width(row: list[Cell]) -> int:

@@ -1,6 +1,7 @@
 """A table of any kind: its columns, its numbers, and the wording of what is wrong or left out."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple, NoReturn
 
@@ -11,6 +12,7 @@ from distplan.errors import InputError
 from distplan.grid import Label
 from distplan.io._cells.numbers import NumberReader
 from distplan.io._cells.words import Cell, is_empty, is_number, is_total
+from distplan.io._lacks import lack_of, lacking, marked
 from distplan.io._notes import note, quoted
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._tables.vocabulary import Unit
@@ -69,7 +71,9 @@ class Table:
                 try:
                     known[cell] = self.reader.one(cell, self.place(at))
                 except ValueError as cause:
-                    self.refuse_cell(column, at, str(cause))
+                    lack = lack_of(cause)
+                    with marked(*lack) if lack else nullcontext():
+                        self.refuse_cell(column, at, str(cause))
         return np.array([known[cell] for cell in cells], dtype=np.float64)
 
     def place(self, at: int) -> str:
@@ -87,9 +91,10 @@ class Table:
 
 def refuse_twins(one: Column, other: Column, cause: str) -> NoReturn:
     """Stop at two columns that hold one quantity."""
-    raise InputError(
+    raise lacking(
+        "columns",
         f"Columns {one.at + 1} and {other.at + 1}, {quoted(one.text)} and {quoted(other.text)}, "
-        f"{cause}."
+        f"{cause}.",
     )
 
 
@@ -98,14 +103,16 @@ def has_extra_cells(sheet: Sheet, row: int, width: int) -> bool:
     cells = sheet.rows[row]
     extra = [cell for cell in cells[width:] if not is_empty(cell)]
     if sheet.delimiter == " " and sum(map(is_number, cells)) > 2 and not is_total(cells):
-        raise InputError(
+        raise lacking(
+            "header",
             f"There are {len(cells)} cells in {sheet.place(row)} and {width} in the header, and "
-            "spaces do not show which is which: put a dash in each empty cell, or use commas."
+            "spaces do not show which is which: put a dash in each empty cell, or use commas.",
         )
     if sheet.delimiter and any(map(is_number, extra)):
-        raise InputError(
+        raise lacking(
+            "header",
             f"There are more cells in {sheet.place(row)} than the {width} of the header. If a "
-            f"number or a name holds a {sheet.delimiter!r}, put it in quotation marks."
+            f"number or a name holds a {sheet.delimiter!r}, put it in quotation marks.",
         )
     return bool(extra)
 

@@ -8,6 +8,8 @@ Unit = tuple[str, float]
 _OHM = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "欧": 1.0, "欧姆": 1.0, "歐姆": 1.0}
 _OHM |= {"mω": 1e-3, "mohm": 1e-3, "milliohm": 1e-3, "毫欧": 1e-3}
 _SIEMENS = {"us": 1.0, "μs": 1.0, "ms": 1e3, "s": 1e6, "siemens": 1e6, "mho": 1e6}
+_KW = {"kw": 1.0, "mw": 1e3, "w": 1e-3, "千瓦": 1.0, "兆瓦": 1e3, "瓦": 1e-3}
+_KW |= {"kilowatt": 1.0, "kilowatts": 1.0, "megawatt": 1e3, "megawatts": 1e3, "watts": 1e-3}
 _KM = {"km": 1.0, "m": 1e-3, "千米": 1.0, "公里": 1.0, "米": 1e-3}
 _KM |= {"mi": 1.609344, "mile": 1.609344, "miles": 1.609344, "ft": 3.048e-4, "kft": 0.3048}
 
@@ -27,15 +29,15 @@ _SCALES = {
     "us": _SIEMENS,
     "us/km": _per_length(_SIEMENS),
     "km": _KM,
-    "kw": {"kw": 1.0, "mw": 1e3, "w": 1e-3, "千瓦": 1.0, "兆瓦": 1e3, "瓦": 1e-3},
+    "kw": _KW,
     "kvar": {"kvar": 1.0, "mvar": 1e3, "var": 1e-3, "千乏": 1.0, "兆乏": 1e3, "kvars": 1.0},
     "kva": {"kva": 1.0, "mva": 1e3, "千伏安": 1.0, "兆伏安": 1e3, "kwjkvar": 1.0, "mwjmvar": 1e3},
-    "kwh": {"kwh": 1.0, "mwh": 1e3},
+    "kwh": {"kwh": 1.0, "mwh": 1e3, "wh": 1e-3, "千瓦时": 1.0, "兆瓦时": 1e3},
     "kv": {"kv": 1.0, "v": 1e-3, "千伏": 1.0, "伏": 1e-3},
     "a": {"a": 1.0, "ka": 1e3, "amp": 1.0, "amps": 1.0, "安": 1.0, "安培": 1.0},
     "deg": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "度": 1.0},
     "pu": {"pu": 1.0, "perunit": 1.0, "标幺值": 1.0, "标幺": 1.0, "標么值": 1.0},
-    "factor": {"factor": 1.0, "pu": 1.0, "p.u.": 1.0, "%": 0.01, "percent": 0.01},
+    "factor": {"factor": 1.0, "%": 0.01, "percent": 0.01},
     "": {"": 1.0},
 }
 
@@ -46,10 +48,10 @@ def units_of(*dimensions: str) -> dict[str, Unit]:
     return {name: (own, scale) for own in dimensions for name, scale in _SCALES[own].items()}
 
 
-_BUS = "bus|busbar|node|节点|節點|母线|母線|结点"
+_BUS = "buses|bus|busbar|nodes|node|节点|節點|母线|母線|结点"
 _NUMBER = "no|nr|num|number|id|idx|index|name|label|号|號|编号|編號|序号|名称|名"
 _END = f"{_BUS}|{_NUMBER}|end|side|branch|line|支路|线路|端"
-_LINE = "branch|line|series|total|section|in|of|the|支路|线路|線路|单位|单位长度"
+_LINE = "branch|br|line|series|total|section|in|of|the|支路|线路|線路|单位|单位长度"
 _AT = (
     f"{_BUS}|load|loads|demand|power|at|the|of|in|to|receiving|end|nominal|peak|base|total|net|"
     "负荷|負荷|负载|負載|功率|末端|末|受端|终点|尾|j|需求"
@@ -59,6 +61,8 @@ _SOURCE = (
     "发电机|发电|發電|电源|分布式电源|光伏|风电|注入"
 )
 _MADE = f"{_BUS}|power|output|data|in|功率|出力|数据"
+#: A rating only where a unit follows: the A of MATPOWER's rateA is not amperes.
+RATE = "(?:line|branch)?ratea?"
 _P, _Q = "p|active|real|有功", "q|reactive|无功|無功"
 
 
@@ -73,7 +77,8 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
         "from",
         ("",),
         _around(
-            "from|sending|send|start|parent|upstream|source|首|始|起|起点|起始|送|父|上游", _END
+            "from|sending|send|starting|start|begin|parent|upstream|source|首|始|起|起点|起始|送|父|上游",
+            _END,
         )
         + f"|(?:{_BUS})[1ia]|f(?:bus|node|b)|i|fr",
     ),
@@ -81,12 +86,12 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
         "to",
         ("",),
         _around(
-            "to|receiving|receive|recv|rec|child|downstream|target|末|终|終|终点|终止|尾|受|子",
+            "to|receiving|receive|ending|recv|rec|child|downstream|target|末|终|終|终点|终止|尾|受|子",
             _END,
         )
         + f"|(?:{_BUS})[2jb]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
     ),
-    ("bus", ("",), _around(_BUS, f"{_NUMBER}|load|负荷")),
+    ("bus", ("",), _around(_BUS, f"{_NUMBER}|load|grid|i|负荷")),
     ("branch", ("",), _around("branch|br|line|section|支路|线路|線路", _NUMBER)),
     ("id", ("",), f"(?:s|sl|sr|serial)?(?:{_NUMBER})"),
     (
@@ -136,6 +141,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
             f"{_LINE}|i|s|current|thermal|电流|传输",
         ),
     ),
+    ("rating", ("kva",), RATE),
     (
         "status",
         ("",),
@@ -199,7 +205,5 @@ WHOLE_FEEDER = (
     "(?:factor|multiplier|mult|scale|scaling|load|demand|level|profile|total|feeder|system|value|"
     "power|active|reactive|p|q|负荷|負荷|系数|係數|倍数|比例|总|率|标幺值|有功|无功|功率)*"
 )
-PROFILE_UNITS = units_of("factor", "kwh") | {
-    spelling: units_of("kw", "kvar")[spelling]
-    for spelling in ("kw", "mw", "w", "千瓦", "kvar", "mvar", "var", "千乏")
-}
+PROFILE_UNITS = units_of("factor", "kwh", "kw", "kvar")
+PROFILE_UNITS = PROFILE_UNITS | dict.fromkeys(units_of("pu"), ("factor", 1.0))

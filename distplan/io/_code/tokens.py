@@ -2,36 +2,41 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, repeat
 from typing import NamedTuple, NoReturn
 
-from distplan.errors import InputError, UnsupportedError
-from distplan.io._matpower.names import KEYWORDS
+from distplan.errors import InputError
+from distplan.io._code.names import KEYWORDS
+from distplan.io._code.workspace import refusal
 
 _NUMBER = r"(?:[0-9]++(?:\.(?!\.\.|[*/^])[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _PLAIN_ROW = re.compile(
     rf"[ \t]*+((?:[+-]?{_NUMBER}(?:[ \t]*+,[ \t]*+|[ \t]++|(?=[;%]|$)))++);?[ \t]*+(?:%.*)?"
 )
 _TOKEN = re.compile(
-    rf"(?P<space>\s+)|(?P<comment>[%#].*)|(?P<more>\.\.\..*)|(?P<number>{_NUMBER})"
+    rf"(?P<space>\s+)|(?P<comment>[%#].*)|(?P<more>\.\.\..*)|(?P<number>{_NUMBER}(?:[ij]\b)?)"
     r"""|(?P<name>[A-Za-z][A-Za-z0-9_]*)|(?P<text>'(?:[^']|'')*+'|"(?:[^"]|"")*+")"""
     r"|(?P<mark>\.[*/^]|[=~<>]=|.)"
 )
 
 
 class Token(NamedTuple):
-    kind: str  # row, number, name, text, mark, or stop at the end of the file
+    kind: str  # row, number, name, text, mark, or stop at the end
     text: str
     line: int
     spaced: bool  # a space before it, which inside a matrix can part two cells
 
 
 class Cursor:
-    """A place in a file's tokens, with one token of lookahead."""
+    """A place in one statement's tokens, with one token of lookahead."""
 
     def __init__(self, lines: list[str]) -> None:
-        self._lines, self._tokens = lines, _tokens(lines)
+        self.lines = lines
+
+    def start(self, statement: list[Token]) -> None:
+        self.line = statement[0].line
+        self._tokens = chain(statement, repeat(Token("stop", "", statement[-1].line, True)))
         self.now, self.next = next(self._tokens), next(self._tokens)
-        self.line = 1  # where the present statement starts
 
     def name(self) -> str:
         if self.now.kind != "name" or KEYWORDS.fullmatch(self.now.text):
@@ -51,15 +56,34 @@ class Cursor:
 
     def unexpected(self) -> NoReturn:
         if self.now.kind == "stop":
-            raise InputError(f"The file ends inside the statement that starts on line {self.line}.")
+            self.refuse("the statement is not complete")
         self.refuse(f"{self.now.text[:40]!r} is not understood here", self.now.line)
 
     def refuse(self, cause: str, line: int | None = None) -> NoReturn:
-        line = line or self.line
-        raise UnsupportedError(
-            f"Line {line}, {self._lines[line - 1].strip()[:80]!r}: {cause}. Case files are never "
-            "run: correct the line, or load the case in MATPOWER and write it out with savecase."
-        )
+        raise refusal(self.lines, line or self.line, cause)
+
+
+def statements(lines: list[str]) -> Iterator[list[Token]]:
+    """The tokens of each statement. A keyword starts one, and one left open ends in a stop."""
+    found: list[Token] = []
+    depth = 0
+    for token in _tokens(lines):
+        is_field = bool(found) and found[-1].text == "."
+        keyword = not depth and token.kind == "name" and KEYWORDS.fullmatch(token.text)
+        ends = not depth and token.text in (";", ",")
+        if found and (ends or (keyword and not is_field)):
+            yield found
+            found = []
+        if not ends:
+            found.append(token)
+            depth = max(depth + nesting(token), 0)
+    if found:
+        yield [*found, Token("stop", "", len(lines), True)] if depth else found
+
+
+def nesting(token: Token) -> int:
+    """1 for an opening bracket, and -1 for a closing one."""
+    return (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
 
 
 def _tokens(lines: list[str]) -> Iterator[Token]:
@@ -93,5 +117,3 @@ def _tokens(lines: list[str]) -> Iterator[Token]:
             yield Token("mark", ";", number, True)
     if comment_depth:
         raise InputError("A block comment opened with %{ is never closed: add a line with %}.")
-    while True:
-        yield Token("stop", "", len(lines), True)

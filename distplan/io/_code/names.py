@@ -1,18 +1,34 @@
-"""Every name that a case file may use without setting it first."""
+"""Every name that MATLAB source may use without setting it first."""
 
 import re
 
 import numpy as np
 
 OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
+CONSTANTS: dict[str, complex] = {
+    "pi": np.pi,
+    "Inf": np.inf,
+    "inf": np.inf,
+    "NaN": np.nan,
+    "nan": np.nan,
+}
+CONSTANTS |= {"i": 1j, "j": 1j, "true": 1.0, "false": 0.0}
 FUNCTIONS = {
     **{name: getattr(np, name) for name in ("sqrt", "abs", "exp", "log", "sin", "cos", "tan")},
     **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
 }
 KEYWORDS = re.compile(
     "break|case|catch|continue|else|elseif|end|for|function|global|if|otherwise|parfor|persistent|"
-    "return|switch|try|while"
+    "return|switch|try|while|end(?:if|for|while|switch|function|_try_catch)"
+)
+#: These can set any variable, or do what cannot be foreseen, wherever they are called.
+UNFORESEEABLE = frozenset(
+    ("eval", "evalc", "evalin", "assignin", "feval", "run", "system", "unix", "dos", "keyboard")
+)
+#: Commands that set nothing. Any other word alone may be a script, which shares the variables.
+HARMLESS = re.compile(
+    "axis|beep|box|cla|clc|clf|close|colorbar|diary|drawnow|echo|figure|format|grid|hold|legend|"
+    "more|pause|shg|tic|toc|warning|who|whos|zoom"
 )
 
 

@@ -1,8 +1,4 @@
-"""The little of MATLAB that case files use: matrices, arithmetic and assignment.
-
-Most distribution cases list ohms and kW, and convert them in statements at the end. These are
-interpreted here over numpy arrays. Nothing is executed, and any other statement is refused.
-"""
+"""MATLAB's matrices and arithmetic, computed over numpy arrays."""
 
 from typing import Any
 
@@ -11,94 +7,26 @@ import numpy as np
 from distplan._arrays import Floats, Ints
 from distplan.errors import InputError
 from distplan.io import limits
-from distplan.io._matpower.names import CONSTANTS, FUNCTIONS, INDEX_FUNCTIONS, OPERATORS
-from distplan.io._matpower.tokens import Cursor
+from distplan.io._code.names import CONSTANTS, FUNCTIONS, OPERATORS
+from distplan.io._code.tokens import Cursor, Token
+from distplan.io._code.workspace import Workspace, refusal
 
 _MAX_DEPTH = 40
 
 
-def interpret(text: str) -> tuple[dict[str, Any], list[str]]:
-    """The variables that a file sets, fields as ``mpc.bus``, and the names that it returns."""
-    reader = _Interpreter(text.split("\n"))
-    with np.errstate(all="ignore"):
-        outputs = reader.run()
-    return reader.variables, outputs
-
-
-class _Interpreter(Cursor):
+class Expressions(Cursor):
     """A recursive-descent parser that computes as it goes."""
 
     def __init__(self, lines: list[str]) -> None:
         super().__init__(lines)
-        self.variables: dict[str, Any] = {}
-        self._depth, self._cells = 0, 0
-        self._structures: set[str] = set()
+        self.workspace = Workspace()
+        self.variables = self.workspace.values
+        self._cells = 0
+
+    def start(self, statement: list[Token]) -> None:
+        super().start(statement)
+        self._depth = 0
         self._ends: list[int] = []  # what `end` means in each open subscript
-
-    def run(self) -> list[str]:
-        while self.accept(";"):
-            pass
-        outputs = self._header() if self.accept("function") else []
-        while self.now.kind != "stop" and not self.accept("return"):
-            if self.accept(";") or self.accept(","):
-                continue
-            self.line = self.now.line
-            if outputs and (self.accept("end") or self.accept("endfunction")):
-                while self.accept(";"):
-                    pass
-                if self.now.kind != "stop":
-                    self.refuse("nothing may follow the end of the function", self.now.line)
-                break
-            self._statement()
-            if self.now.text not in (";", ",", ""):
-                self.unexpected()
-        return outputs
-
-    def _header(self) -> list[str]:
-        outputs = self._names() if self.accept("[") else [self.name()]
-        self.expect("=")
-        self.name()
-        if self.accept("("):
-            self.expect(")")
-        return outputs
-
-    def _statement(self) -> None:
-        if self.accept("define_constants"):
-            for columns in INDEX_FUNCTIONS.values():
-                self.variables.update({name: _scalar(at) for name, at in columns.items()})
-        elif self.accept("["):
-            names = self._names()
-            self.expect("=")
-            values = INDEX_FUNCTIONS.get(self.name(), {}).values()
-            if len(names) > len(values):
-                self.refuse("only idx_bus, idx_brch, idx_gen and idx_cost may set several names")
-            if self.accept("("):
-                self.expect(")")
-            self.variables.update(zip(names, map(_scalar, values), strict=False))
-        else:
-            self._assignment()
-
-    def _assignment(self) -> None:
-        name = self._path()
-        if self.accept("="):
-            if name in self._structures:
-                self.refuse(f"{name} is a structure, and cannot be replaced as a whole")
-            self.variables[name] = self._expression()
-            if "." in name:
-                self._structures.add(name.partition(".")[0])
-            return
-        if self.now.text != "(" or name not in self.variables:
-            self.refuse("only assignments of numbers, matrices and arithmetic are read")
-        target = self._counted(self._numeric(self.variables[name]).copy())
-        rows, columns = self._subscripts(target)
-        self.expect("=")
-        value, shape = self._numeric(self._expression()), (len(rows), len(columns))
-        if 1 in shape and 1 in value.shape and value.size == len(rows) * len(columns):
-            value = value.reshape(shape)
-        if value.shape not in (shape, (1, 1)):
-            self.refuse(f"a value of shape {value.shape} cannot fill a part of shape {shape}")
-        target[np.ix_(rows, columns)] = value
-        self.variables[name] = target
 
     def _expression(self, in_matrix: bool = False) -> Any:
         self._depth += 1
@@ -106,10 +34,10 @@ class _Interpreter(Cursor):
             self.refuse("brackets are nested too deeply")
         value = self._sum(in_matrix)
         if self.accept(":"):
-            step, last = _scalar(1), self._sum(in_matrix)
+            step, last = scalar(1), self._sum(in_matrix)
             if self.accept(":"):
                 step, last = last, self._sum(in_matrix)
-            value = self._range(*map(self._numeric, (value, step, last)))
+            value = self._range(*map(self._real, (value, step, last)))
         self._depth -= 1
         return value
 
@@ -138,7 +66,7 @@ class _Interpreter(Cursor):
         negative, value = self._sign(), self._atom(in_matrix)
         while self.now.text in ("^", ".^", "'"):
             if (operator := self.take()) == "'":
-                value = self._numeric(value).T
+                value = self._counted(self._numeric(value).conj().T)
             else:
                 inverse, power = self._sign(), self._numeric(self._atom(in_matrix))
                 value = self._apply(operator, value, -power if inverse else power)
@@ -164,7 +92,8 @@ class _Interpreter(Cursor):
 
     def _atom(self, in_matrix: bool) -> Any:
         if self.now.kind == "number":
-            return _scalar(float(self.take()))
+            text = self.take()
+            return scalar(1j * float(text[:-1]) if text[-1] in "ij" else float(text))
         if self.now.kind == "text":
             return self.take()[1:-1]
         if self.accept("("):
@@ -180,7 +109,7 @@ class _Interpreter(Cursor):
                 self.take()
             return None
         if self._ends and self.accept("end"):
-            return _scalar(self._ends[-1])
+            return scalar(self._ends[-1])
         return self._named(in_matrix)
 
     def _named(self, in_matrix: bool) -> Any:
@@ -191,12 +120,34 @@ class _Interpreter(Cursor):
             return matrix[np.ix_(*self._subscripts(matrix))]
         if name in self.variables:
             return self.variables[name]
+        if name in self.workspace.lost:
+            self.refuse(f"{name} comes from a statement that is not read", line)
+        if name in ("zeros", "ones", "size", "length", "complex") and called:
+            return self._call(name)
         if name in CONSTANTS:
-            return _scalar(CONSTANTS[name])
+            return scalar(CONSTANTS[name])
         if name not in FUNCTIONS or not called:
             self.refuse(f"{name} is neither set above nor a function of plain arithmetic", line)
         argument = self._numeric(self._atom(in_matrix=False))
         return self._counted(FUNCTIONS[name](argument))
+
+    def _call(self, name: str) -> Floats:
+        self.expect("(")
+        first = self._numeric(self._expression())
+        second = self._real(self._expression()) if self.accept(",") else None
+        self.expect(")")
+        if name == "complex" and second is not None:
+            return self._apply("+", first, 1j * second)
+        if name == "length" and second is None:
+            return scalar(max(first.shape) if first.size else 0)
+        if name == "size" and second is not None and second.tolist() in ([[1]], [[2]]):
+            return scalar(first.shape[int(second.item()) - 1])
+        if name in ("zeros", "ones") and second is not None and first.size * second.size == 1:
+            shape = np.r_[self._real(first)[0], second[0]]
+            if ((shape >= 0) & (shape <= limits.MAX_CELLS) & (shape % 1 == 0)).all():
+                self._count_cells(int(shape.prod()))
+                return np.full(shape.astype(int), float(name == "ones"))
+        raise refusal(self.lines, self.line, f"this form of {name} is not read")
 
     def _subscripts(self, matrix: Floats) -> tuple[Ints, Ints]:
         self.expect("(")
@@ -212,7 +163,7 @@ class _Interpreter(Cursor):
         if self.accept(":"):
             return np.arange(size)
         self._ends.append(size)
-        at = self._numeric(self._expression()).ravel(order="F")
+        at = self._real(self._expression()).ravel(order="F")
         self._ends.pop()
         if not ((at >= 1) & (at <= size) & (at == np.floor(at))).all():
             self.refuse(f"a subscript must be a whole number from 1 to {size}")
@@ -267,16 +218,22 @@ class _Interpreter(Cursor):
             self.refuse("text stands where a number is needed")
         return value
 
+    def _real(self, value: Any) -> Floats:
+        if np.iscomplexobj(self._numeric(value)):
+            self.refuse("a complex number stands where a real one is needed")
+        return value
+
     def _counted(self, value: Floats) -> Floats:
         self._count_cells(value.size)
         return value
 
     def _count_cells(self, cells: int) -> None:
         """Keep a short file from building a huge matrix, as in ``a = [a a]`` many times over."""
-        self._cells += cells
-        if self._cells > 5 * limits.MAX_CELLS:
+        if self._cells + cells > 5 * limits.MAX_CELLS:
             self.refuse(f"the file computes more than {5 * limits.MAX_CELLS:,} numbers")
+        self._cells += cells
 
 
-def _scalar(value: float) -> Floats:
-    return np.array([[value]], dtype=np.float64)
+def scalar(value: complex) -> Floats:
+    """One number as a matrix."""
+    return np.array([[value + 0.0]])

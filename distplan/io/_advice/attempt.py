@@ -1,0 +1,51 @@
+"""A source with the options that are guessed so far. Nothing is opened twice."""
+
+from contextlib import suppress
+from typing import Any
+
+from distplan.errors import InputError
+from distplan.grid import Feeder
+from distplan.io._options import feeder_options
+from distplan.io._sheets.sheet import Sheet
+from distplan.io._sources import Content, build, open_feeder, paths_of
+
+
+class Attempt:
+    def __init__(self, source: Any, given: dict[str, Any], content: Content | None) -> None:
+        self.source = source
+        #: The user's own options, and those with the guesses.
+        self.given = {name: value for name, value in given.items() if value is not None}
+        self.options = dict(self.given)
+        #: What the user should know of the guesses.
+        self.reasons: list[str] = []
+        self._opened = {} if content is None else {_key(source, self.options): content}
+
+    def read(self) -> Feeder:
+        return build(self.content(), self.source, feeder_options(self.options))
+
+    def change(self, options: dict[str, Any]) -> Feeder | None:
+        """Take these options in place of the present ones, if the source can be read with them."""
+        before, self.options = self.options, options
+        try:
+            return self.read()
+        except InputError:
+            self.options = before
+            return None
+
+    def content(self, source: Any = None, options: dict[str, Any] | None = None) -> Content:
+        source = self.source if source is None else source
+        options = self.options if options is None else options
+        if (key := _key(source, options)) not in self._opened:
+            self._opened[key] = open_feeder(source, feeder_options(options))
+        return self._opened[key]
+
+    def sheets(self, source: Any = None, options: dict[str, Any] | None = None) -> list[Sheet]:
+        """The sheets, or none if the source is of another kind or cannot be opened."""
+        with suppress(InputError):
+            if isinstance(content := self.content(source, options), list):
+                return content
+        return []
+
+
+def _key(source: Any, options: dict[str, Any]) -> str:
+    return repr((paths_of(source), options.get("sheet")))

@@ -1,0 +1,321 @@
+"""What the columns of one block of numbers most likely hold."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from distplan._arrays import Floats
+from distplan.grid import Label
+from distplan.io._cells.labels import read_label
+from distplan.io._cells.words import Cell, is_empty, is_number
+from distplan.io._feeder.loops import count_loops
+from distplan.io._tables.blocks import Block, is_complex
+from distplan.io._tables.feeder_layout import header_above
+from distplan.io._tables.feeder_sheets import SKIP
+from distplan.io._tables.headers import parse_header
+from distplan.io._tables.table import Column
+from distplan.io._tables.vocabulary import BUS_FIELDS, units_of
+
+MOST_COLUMNS = 40
+#: These get their unit later, from the size of their values.
+BARE = ("r", "x", "z", "p", "q", "s")
+_FROM_COMMENTS = {*BARE, "from", "to", "bus", "branch", "id", "length", "status"}
+_CASE_BRANCH = "from,to,r,x,b,rating,-,-,tap,shift_deg,status"
+_CASE_BUS = "bus,type,p,q,shunt_p,capacitor,-,-,-,kv"
+#: Voltages that no other quantity is likely to be in every row.
+_TELLING_KV = {4.16, 10.5, 11, 11.4, 12.47, 12.66, 13.2, 13.8, 22.9, 23, 24.9, 34.5}
+# More columns than this are more likely hours than kinds of load.
+_MOST_QUANTITIES = 9
+_SEPARATORS = (r"\s*[|,;，]\s*", r"\s*\t\s*|\s{2,}", r"\s+(?![(\[])")
+
+
+class Guess:
+    """A block's columns, and the names that its header or comments give them."""
+
+    def __init__(self, block: Block) -> None:
+        self.block, self.count = block, len(block.rows)
+        self.width = block.end - block.start
+        self.cells = [block.sheet.column(at, block.rows) for at in range(block.start, block.end)]
+        self.values: Floats = np.array([list(map(_number, cells)) for cells in self.cells])
+        self._labels: dict[int, list[Label] | None] = {}
+
+    def labels(self, at: int) -> list[Label] | None:
+        """A column as labels, if it holds whole numbers or names throughout."""
+        if at not in self._labels:
+            cells, values = self.cells[at], self.values[at]
+            numbers = values[~np.isnan(values)]
+            fits = not any(map(is_empty, cells)) and not any(map(is_complex, cells))
+            found = map(read_label, cells) if fits and not (numbers % 1).any() else ()
+            self._labels[at] = [label for label in found if label is not None] or None
+        return self._labels[at]
+
+    def as_branches(self) -> list[str] | None:
+        """The names, if these are branches. Loads are named only where a header does so."""
+        names = self._hinted({"bus"} if self._hints("from") and self._hints("to") else set())
+        if "from" not in names or "to" not in names or not self._links(names):
+            if not (ends := self._likeliest_ends()):
+                return None
+            names = [SKIP if name in ("from", "to", "bus") else name for name in names]
+            names[ends[0]], names[ends[1]] = "from", "to"
+            if ends == (0, 1) and self.width in (11, 13, 17, 21) and self._are_flags(10):
+                return [*_CASE_BRANCH.split(","), *[SKIP] * (self.width - 11)]
+        if not {"r", "z"} & _fields(names) and not self._name_impedance(names):
+            return None
+        if "x" not in _fields(names) and "z" not in _fields(names):
+            after = [parse_header(name).field for name in names].index("r") + 1
+            if after not in self._free(names):
+                return None
+            names[after] = "x"
+        if names[0] == SKIP and self._counts_rows(0):
+            names[0] = "no"
+        if not {"status", "tie"} & _fields(names):
+            self._name_status(names)
+        self._name_voltage(names)
+        return names
+
+    def with_loads(self, names: list[str]) -> list[str] | None:
+        """The names of a table of branches, with the columns that hold each ``to`` bus's load."""
+        names = list(names)
+        return names if {"p", "s"} & _fields(names) or self._name_loads(names) else None
+
+    def as_loads(self, buses: list[Label]) -> list[str] | None:
+        """The names, if these are the loads of those buses."""
+        names = [name if name != "no" else SKIP for name in self._hinted({"from", "to", "r", "x"})]
+        known = set(buses)
+        places = [at for at in range(min(self.width, 4)) if self._lists_buses(at, known)]
+        if "bus" in names and known.intersection(self.labels(names.index("bus")) or ()):
+            places = [names.index("bus")]
+        names = [SKIP if name == "bus" else name for name in names]
+        if places[:1] == [0] and self.width in (13, 17) and set(self.values[1]) <= {1, 2, 3, 4}:
+            return [*_CASE_BUS.split(","), *[SKIP] * (self.width - 10)]
+        counted = []
+        if places:
+            # After a row's number, the next column that lists the buses is the one.
+            numbered = self._counts_rows(places[0]) and places[1:2] == [places[0] + 1]
+            names[places[numbered and self.count > 5]] = "bus"
+        elif 0 <= (missing := len(buses) - self.count) <= 1 and _are_consecutive(buses):
+            counted = [f"bus={sorted(buses)[missing]}.."]
+        else:
+            return None
+        self._name_voltage(names)
+        if not {"p", "s"} & _fields(names) and not self._name_loads(names):
+            return None
+        return names + counted
+
+    def buses(self, names: list[str]) -> list[Label]:
+        """The buses that the block names."""
+        columns = (
+            self.labels(at) for at, name in enumerate(names) if name in ("from", "to", "bus")
+        )
+        return list(dict.fromkeys(label for column in columns for label in column or ()))
+
+    def loops(self, names: list[str]) -> int:
+        return self._shape(names.index("from"), names.index("to"))[0]
+
+    @cached_property
+    def _header(self) -> list[Column]:
+        """Each column by the header above it, or by a comment with as many words."""
+        sheet, first = self.block.sheet, self.block.rows[0]
+        own = header_above(sheet, first)
+        own += [Column("")] * self.block.end
+        readings = [own[self.block.start : self.block.end]]
+        if sheet.delimiter and first and len(sheet.rows[first - 1]) != len(sheet.rows[first]):
+            readings.clear()  # Its cells do not stand over those of the rows.
+        above = [" \t".join(map(str, row)) for row in sheet.rows[max(first - 4, 0) : first]]
+        for line in reversed([*sheet.remark.split("\n")[-12:], *above]):
+            text = re.sub(r"\(\d+\)", "", line[:400]).strip("%#/|: \t")
+            inner = re.search(r"[(\[](.*)[)\]]", text)
+            for part in (text, re.split("[:：=]", text)[-1], inner[1] if inner else ""):
+                for separator in _SEPARATORS:
+                    if len(words := re.split(separator, part.strip(" ."))) == self.width:
+                        columns = map(parse_header, words)
+                        readings.append(
+                            [c if c.field in _FROM_COMMENTS else Column("") for c in columns]
+                        )
+        best = max(readings, key=lambda own: sum(bool(column.field) for column in own), default=[])
+        return best or [Column("")] * self.width
+
+    def _hints(self, field: str) -> bool:
+        return any(column.field == field for column in self._header)
+
+    def _hinted(self, unwanted: set[str]) -> list[str]:
+        """A name for the first column of each field, or for the one in ohms or kW."""
+        names, taken = [SKIP] * self.width, set(unwanted)
+        order = sorted(range(self.width), key=lambda at: self._header[at].dimension in (None, "pu"))
+        for at in order:
+            column = self._header[at]
+            is_text = np.isnan(self.values[at]).all() and not any(map(is_complex, self.cells[at]))
+            field = "vm" if column.field == "kv" and self.is_near_one(at) else column.field
+            if not field or field in taken or (is_text and field in (*BARE, *BUS_FIELDS)):
+                continue
+            taken.add(field)
+            if field in ("branch", "id"):
+                names[at] = "no" if self._counts_rows(at) and "no" not in names else SKIP
+            elif field in ("from", "to", "bus", "vm") or (field in BARE and not column.dimension):
+                names[at] = field
+            elif field in BARE:
+                units = units_of(str(column.dimension))
+                spellings = [name for name in units if units[name][1] == column.scale]
+                unit = min(spellings, key=lambda name: not name.isascii())
+                names[at] = f"{field}_{unit.replace('ohmk', 'ohm/k')}"
+            else:
+                names[at] = " ".join(column.text.replace(",", " ").lstrip("#% ").split())
+        return names
+
+    def is_near_one(self, at: int) -> bool:
+        """Whether a column of voltages is in p.u."""
+        return self._header[at].dimension is None and bool((abs(self.values[at] - 1) < 0.2).all())
+
+    def _links(self, names: list[str]) -> bool:
+        return all(self.labels(names.index(end)) for end in ("from", "to"))
+
+    def _shape(self, one: int, other: int) -> tuple[int, int, int]:
+        """The loops, the separate parts, and the most branches at a bus."""
+        labels = [*(self.labels(one) or ()), *(self.labels(other) or ())]
+        index = {label: at for at, label in enumerate(dict.fromkeys(labels))}
+        ends = np.array([index[label] for label in labels], dtype=np.int64).reshape(2, -1).T
+        loops = count_loops(ends)
+        return loops, len(index) - len(ends) + loops, int(np.bincount(ends.ravel()).max())
+
+    def _likeliest_ends(self) -> tuple[int, int] | None:
+        """The two columns that, as the ends of branches, come nearest to a tree."""
+        found = []
+        for one, other in ((at, at + step) for at in range(8) for step in (1, 2)):
+            if other >= self.width or not (a := self.labels(one)) or not (b := self.labels(other)):
+                continue
+            if len(a) != len(b) or any(map(lambda x, y: x == y, a, b)):
+                continue
+            loops, parts, degree = self._shape(one, other)
+            radial = loops <= self.count / 2 and parts <= max(self.count / 5, 1)
+            if radial and degree <= max(self.count / 3, 4):
+                # A row's number makes a tree with either end, and so is the last choice.
+                rank = other - one, parts > 1 + self.count / 10, self._counts_rows(one), one
+                tree = self.count - loops  # Each bus is fed once, by the rows above the ties.
+                turned = len(set(a[:tree])) == tree > len(set(b[:tree]))
+                found.append((rank, (other, one) if turned else (one, other)))
+        return min(found)[1] if found else None
+
+    def _counts_rows(self, at: int) -> bool:
+        return bool(self.values[at, 0] in (0, 1) and (np.diff(self.values[at]) == 1).all())
+
+    def _lists_buses(self, at: int, buses: set[Label]) -> bool:
+        labels = self.labels(at) or []
+        return len(set(labels)) >= 0.9 * len(labels) > 0 and buses.issuperset(labels)
+
+    def _are_flags(self, at: int) -> bool:
+        return set(self.values[at].tolist()) <= {0, 1}
+
+    def _free(self, names: list[str]) -> list[int]:
+        """The columns with no name that could hold a quantity."""
+        return [
+            at
+            for at, name in enumerate(names)
+            if name == SKIP
+            and np.nan_to_num(self.values[at]).any()
+            and not (self._counts_rows(at) and self.count > 2)
+        ]
+
+    def _complex(self, names: list[str]) -> list[int]:
+        free = (at for at, name in enumerate(names) if name == SKIP)
+        return [at for at in free if any(map(is_complex, self.cells[at]))]
+
+    def _name_impedance(self, names: list[str]) -> bool:
+        if both := self._complex(names):
+            names[both[0]] = "z"
+            return True
+        free = self._free(names)
+        values = np.nan_to_num(self.values)
+        pairs = [
+            at
+            for at in free
+            if at + 1 in free
+            and np.mean(values[at] > 0) > 0.7
+            and (values[at + 1] > 0).mean() > 0.5
+        ]
+
+        def unlikeness(at: int) -> tuple[float, ...]:
+            r, x = values[at : at + 2]
+            whole = float(not (r % 1).any()) + float(not (x % 1).any())
+            # Loads repeat round values, and impedances hardly do.
+            plain = len(set(r)) + len(set(x)) < 0.6 * most
+            return whole, plain, (r == 0).sum() > self.count / 10, at
+
+        if not pairs:
+            return False
+        most = max(len(set(values[at])) + len(set(values[at + 1])) for at in pairs)
+        at = min(pairs, key=unlikeness)
+        if np.median(values[at]) > 200 and not (values[at] % 1).any() and self.width < 5:
+            return False
+        names[at : at + 2] = "r", "x"
+        return True
+
+    def _name_loads(self, names: list[str]) -> bool:
+        if both := self._complex(names):
+            names[both[0]] = "s"
+            return True
+        values = np.nan_to_num(self.values)
+        impedance = [values[at] for at, name in enumerate(names) if _fields([name]) & {"r", "x"}]
+
+        def could_be_load(at: int) -> bool:
+            column = values[at]
+            codes = set(column.tolist()) <= {0, 1, 2, 3} or (abs(column - 1) <= 0.06).all()
+            echo = any(_in_proportion(column, other) for other in impedance)
+            fixed = bool(impedance) and np.ptp(column) == 0  # as a rating or a limit of angle is
+            return not (codes or echo or fixed)
+
+        free = list(filter(could_be_load, self._free(names)))
+        pairs = [
+            at
+            for at in free
+            if at + 1 in free and abs(values[at + 1]).sum() < 2 * abs(values[at]).sum()
+        ]
+        if len(free) > _MOST_QUANTITIES:
+            return False
+        if pairs:
+            at = min(
+                pairs, key=lambda at: (np.ptp(values[at]) == 0, (values[at] != 0).mean() < 0.3, at)
+            )
+            names[at : at + 2] = "p", "q"
+        elif len(free) == 1 and np.ptp(values[free[0]]):
+            names[free[0]] = "p"
+        return "p" in names
+
+    def _name_voltage(self, names: list[str]) -> None:
+        for at in self._free(names) if "kv" not in _fields(names) else ():
+            levels = set(self.values[at].tolist())
+            if len(levels) <= 3 and min(levels) > 0.1 and max(levels) in _TELLING_KV:
+                names[at] = "kv"
+                return
+
+    def _name_status(self, names: list[str]) -> None:
+        """A column of ones and zeros that marks as many branches as there are loops."""
+        loops = self.loops(names)
+        for at in (at for at, name in enumerate(names) if name == SKIP and self._are_flags(at)):
+            ones = int(self.values[at].sum())
+            if 0 < loops <= min(ones, self.count - ones) <= loops + 2:
+                names[at] = "status" if 2 * ones > self.count else "tie"
+                return
+
+
+def _fields(names: list[str]) -> set[str]:
+    return {parse_header(name).field for name in names}
+
+
+def _number(cell: Cell) -> float:
+    try:
+        value = float(str(cell).replace(",", ".")) if is_number(cell) else np.nan
+    except ValueError:
+        return np.nan
+    return value if np.isfinite(value) else np.nan
+
+
+def _in_proportion(one: Floats, other: Floats) -> bool:
+    """As per unit is to ohms, within rounding."""
+    scale = one.sum() / (other.sum() or 1)
+    return len(set(other)) > 3 and bool(abs(one - scale * other).sum() < 0.03 * abs(one).sum())
+
+
+def _are_consecutive(buses: list[Label]) -> bool:
+    numbers = [bus for bus in buses if isinstance(bus, int) and bus >= 0]
+    return len(numbers) == len(buses) and max(numbers) - min(numbers) == len(buses) - 1

@@ -1,0 +1,185 @@
+"""Which blocks of numbers most likely make up the feeder."""
+
+import os
+import re
+from difflib import SequenceMatcher
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from distplan.grid import Label
+from distplan.io._advice.columns import MOST_COLUMNS, Guess
+from distplan.io._sheets.sheet import Sheet
+from distplan.io._tables.blocks import Block, data_blocks, words_on
+from distplan.io._tables.feeder_sheets import OWN_HEADER, SKIP, own_tables
+from distplan.io._tables.headers import parse_header
+from distplan.io._tables.vocabulary import BUS_FIELDS
+
+_LINES = re.compile(r"(?i)line|branch|edge|section|imped|linha|rama|支路|线路")
+_LOADS = re.compile(
+    r"(?i)load|demand|power|bus(?![^a-z]*(?:line|branch))|node|pq|carga|barra|负荷|节点"
+)
+_NO_LOADS = re.compile(r"(?i)gen|dg|cap|pv|wind|coord|xy|pos|ess|cost|price|result|volt|profile")
+_PHASES = re.compile(
+    r"(?i)\b(?:phases?|phasing|ph[ -]?[123abc]|config\.?|"
+    r"[pq]_?[abc]|[rxz]_?(?:aa|11)|[pq]_?ph[abc])\b"
+)
+_MOST_BLOCKS = 60
+
+
+class Loads(IntEnum):
+    """How sure it is that a choice holds the loads."""
+
+    NONE = 0
+    ONE_COLUMN = 1
+    BESIDE = 2  # two unnamed columns of the branches, which may as well be lengths and ratings
+    SURE = 3
+
+
+class Choice(NamedTuple):
+    """The names for each block that is taken, by its sheet and its place there."""
+
+    names: dict[tuple[str, int], list[str]]
+    loads: Loads
+
+
+def blocks_of(sheets: list[Sheet]) -> dict[tuple[str, int], Block]:
+    """Every block, by its sheet and its place there."""
+    return {(sheet.name, at): own for sheet in sheets for at, own in enumerate(data_blocks(sheet))}
+
+
+def is_unbalanced(sheets: list[Sheet]) -> bool:
+    """Whether the headers speak of single phases, so that no guess could be right."""
+    tops = (" ".join(map(str, row[:60])) for sheet in sheets for row in sheet.rows[:3])
+    return sum(len(_PHASES.findall(text[:2000])) for text in tops) > 2
+
+
+def choose_tables(sheets: list[Sheet]) -> Choice | None:
+    """A table of branches with its loads, its ties, and what else a header says belongs to it."""
+    blocks = [(key, own) for key, own in blocks_of(sheets).items() if own.end <= MOST_COLUMNS]
+    blocks.sort(key=lambda entry: not (_LINES.search(entry[0][0]) or _LOADS.search(entry[0][0])))
+    guesses = {key: Guess(block) for key, block in blocks[:_MOST_BLOCKS]}
+    lines = {key: names for key, own in guesses.items() if (names := own.as_branches())}
+    ranked = sorted(lines, key=lambda key: -_line_score(key[0], guesses[key], lines[key]))
+    found = [_complete(key, lines[key], guesses) for key in ranked[:5]]
+    return max(found, key=lambda choice: min(choice.loads, Loads.BESIDE), default=None)
+
+
+def neighbours(path: str) -> list[str]:
+    """The files beside this one that could be the other half of its feeder, likeliest first."""
+    own = Path(path)
+    try:
+        names = sorted(entry.name for entry in os.scandir(own.parent) if entry.is_file())
+    except OSError:
+        return []
+    role = _LOADS if _LINES.search(own.stem) else _LINES
+    others = [Path(name) for name in names if name != own.name and name[0] not in ".~"]
+    others = [
+        other
+        for other in others
+        if other.suffix.lower() == own.suffix.lower()
+        and role.search(other.stem)
+        and not (role is _LOADS and _LINES.search(other.stem))
+    ]
+    others.sort(key=lambda other: -_likeness(own.stem, other.stem))
+    return [str(own.with_name(other.name)) for other in others[:3]]
+
+
+def _likeness(one: str, other: str) -> float:
+    """From 0 to 2. The same numbers count as much as all the letters."""
+    same_numbers = re.findall(r"\d+", one) == re.findall(r"\d+", other)
+    return same_numbers + SequenceMatcher(None, one[:60].lower(), other[:60].lower()).ratio()
+
+
+def _line_score(name: str, guess: Guess, names: list[str]) -> float:
+    named = bool(_LINES.search(name)) - bool(re.search(r"(?i)tie|mesh|result", name))
+    headed = any(table.of_branches for table in own_tables(guess.block))
+    return 3 * named + 2 * headed + min(guess.count, 10) / 2 + (not guess.loops(names)) / 4
+
+
+def _complete(
+    key: tuple[str, int], names: list[str], guesses: dict[tuple[str, int], Guess]
+) -> Choice:
+    main = guesses[key]
+    buses = main.buses(names)
+    others = {other: guess for other, guess in guesses.items() if other != key}
+    chosen = {key: names}
+    found = Loads.SURE if names == main.with_loads(names) else Loads.NONE
+    for other, guess in others.items():
+        ends = _as_ties(guess, names, set(buses))
+        if ends and (
+            re.search("(?i)tie|联络", other[0]) or (other[0] == key[0] and guess.count < main.count)
+        ):
+            chosen[other] = ends
+    if not found:
+        loads = {
+            o: own for o, g in others.items() if o not in chosen and (own := g.as_loads(buses))
+        }
+        scores = {
+            o: _load_score(o[0], key[0], others[o], len(buses)) - 3 * _has_one_column(loads[o])
+            for o in loads
+        }
+        best = max(scores, key=scores.__getitem__, default=None)
+        beside = main.with_loads(names)
+        if best is not None and scores[best] > (3 if beside and not _has_one_column(beside) else 1):
+            chosen[best] = loads[best]
+            found = Loads.ONE_COLUMN if _has_one_column(loads[best]) else Loads.SURE
+        elif beside:
+            chosen[key] = beside
+            found = Loads.ONE_COLUMN if _has_one_column(beside) else Loads.BESIDE
+    for other, guess in others.items():
+        if other not in chosen and _adds_to(guess, set(buses)):
+            chosen[other] = [OWN_HEADER]
+    for other in chosen:
+        if _header_suffices(guesses[other], chosen[other]):
+            chosen[other] = [OWN_HEADER]
+    return Choice(chosen, found)
+
+
+def _has_one_column(names: list[str]) -> bool:
+    return not {parse_header(name).field for name in names} & {"q", "s", "pf"}
+
+
+def _as_ties(guess: Guess, names: list[str], buses: set[Label]) -> list[str] | None:
+    """Ties are listed as the lines are, with or without their number and the last columns."""
+    for layout in (names, names[1:]):
+        own = (layout + [SKIP] * guess.width)[: guess.width]
+        fields = {parse_header(name).field for name in own}
+        if {"from", "to"} <= fields and fields & {"x", "z"}:
+            labels = [guess.labels(own.index(end)) for end in ("from", "to")]
+            if all(column and buses.issuperset(column) for column in labels):
+                return [SKIP if name == "no" else name for name in own]
+    return None
+
+
+def _load_score(name: str, lines: str, guess: Guess, buses: int) -> float:
+    words = f"{name} {words_on(guess.block.sheet)[:200]}"
+    named = 3 * bool(_LOADS.search(words)) - 6 * bool(_NO_LOADS.search(name.rpartition(":")[2]))
+    named += bool(re.search("(?i)load|demand|负荷", name))
+    named -= 6 * bool(_LINES.search(name) and name != lines)
+    return named + 3 * min(guess.count / buses, 1) + _likeness(name, lines) / 2
+
+
+def _adds_to(guess: Guess, buses: set[Label]) -> bool:
+    """Whether its own header makes a block a table of generators, capacitors or buses' data."""
+    tables = own_tables(guess.block)
+    if len(tables) != 1 or tables[0].of_branches or tables[0].has("p", "q", "s"):
+        return False
+    if not tables[0].has("bus") or _misreads_voltage(guess):
+        return False
+    labels = guess.labels(tables[0].find("bus")[0].at - guess.block.start)
+    return bool(labels) and buses.issuperset(labels or ())
+
+
+def _header_suffices(guess: Guess, names: list[str]) -> bool:
+    """Whether a block's own header gives all that these names do, and gives it once."""
+    tables = own_tables(guess.block)
+    fields = [column.field for table in tables for column in table.columns if column.field]
+    wanted = {parse_header(name).field for name in names} & {*BUS_FIELDS, "from", "to", "r", "x"}
+    single = len(tables) == 1 and len(set(fields)) == len(fields)
+    return single and wanted <= set(fields) and not _misreads_voltage(guess)
+
+
+def _misreads_voltage(guess: Guess) -> bool:
+    places = (c.at - guess.block.start for t in own_tables(guess.block) for c in t.find("kv"))
+    return any(0 <= at < guess.width and guess.is_near_one(at) for at in places)

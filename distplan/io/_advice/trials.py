@@ -1,0 +1,173 @@
+"""Reading a source again and again, with a guess for each thing that it lacks."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from distplan._arrays import listed
+from distplan.errors import InputError
+from distplan.grid import Feeder, Label
+from distplan.io._advice.attempt import Attempt
+from distplan.io._advice.message import Advice, AdvisedNote, advise, first_rows
+from distplan.io._advice.scales import largest_drop
+from distplan.io._advice.tables import (
+    Choice,
+    Loads,
+    blocks_of,
+    choose_tables,
+    is_unbalanced,
+    neighbours,
+)
+from distplan.io._advice.units import UnitGuess, typical_size
+from distplan.io._lacks import Lack, lack_of
+from distplan.io._matpower.case import Case
+from distplan.io._notes import collected_notes, note
+from distplan.io._sources import Content, paths_of
+from distplan.io._tables.feeder_sheets import OWN_HEADER, SKIP, own_tables
+from distplan.io.wording import feeder_title
+
+_ORDER = ("kv", "base_mva", "sheet", "columns", "units", "substation", "open", "decimal")
+# A drop below this, in the user's own units, suggests that they are a thousand times off.
+_LEAST_LIKELY_DROP = 2e-4
+_MOST_TRIALS = 12
+
+
+def explain(error: InputError, source: Any, given: dict[str, Any], content: Content | None) -> None:
+    """If options would mend an error, make it say all that is lacking and how to give it."""
+    if lack_of(error) is not None:
+        with collected_notes(muted=True):
+            _explain(error, Attempt(source, given, content))
+        del vars(error)["lack"]
+
+
+def doubt_units(feeder: Feeder, source: Any, given: dict[str, Any], content: Content) -> None:
+    """Note a feeder that was read, but whose size says that its units are others."""
+    if given.get("units"):
+        if 0 < (drop := largest_drop(feeder)) < _LEAST_LIKELY_DROP:
+            note(f"In these units (--units), no voltage drops by more than {100 * drop:.2g} %.")
+    elif isinstance(content, Case):
+        attempt = Attempt(source, given, content)
+        with collected_notes(muted=True):
+            better = UnitGuess(attempt).settle(feeder)
+        if units := attempt.options.get("units"):
+            remark = AdvisedNote(
+                "The case is read in per unit and MW, as MATPOWER reads it, but its values look "
+                f"like {units.replace(',', ' and ')}. If they are, give units (--units {units})."
+            )
+            remark.advice = _conclusion(attempt, [], better)
+            note(remark)
+
+
+def _explain(error: InputError, attempt: Attempt) -> None:
+    units, causes, feeder = UnitGuess(attempt), [str(error)], None
+    stop: InputError | None = error
+    tried: list[str] = []
+    while stop and (lack := lack_of(stop)) and len(tried) < _MOST_TRIALS:
+        if lack.option in tried or (guessed := _mend(lack, attempt, units, tried)) is None:
+            break
+        if guessed == "columns":  # What was guessed for other columns no longer holds.
+            units, tried = UnitGuess(attempt), [own for own in tried if own == "columns"]
+            tried.append("header")
+        if stop is not error and not (lack.option == "units" and "columns" in attempt.options):
+            causes.append(f"Also: {stop}")
+        tried.append(guessed)
+        try:
+            feeder, stop = attempt.read(), None
+        except InputError as further:
+            stop = further
+    if stop is not error:
+        causes += [f"With our best guess, it still stops: {stop}"] * (stop is not None)
+        advise(error, _conclusion(attempt, causes, feeder and units.settle(feeder)))
+    elif (lack := lack_of(error)) and lack.option == "columns":
+        error.args = ("\n".join([*causes, *attempt.reasons, *first_rows(attempt.sheets())]),)
+
+
+def _conclusion(attempt: Attempt, causes: list[str], feeder: Feeder | None) -> Advice:
+    lines = [*dict.fromkeys(causes), *first_rows(attempt.sheets()), *attempt.reasons]
+    if feeder is not None:
+        lines.append(f"Our best guess reads {feeder_title(feeder)}.")
+    lines.append("It is only a guess: check each option against what you know of the feeder.")
+    options = {name: attempt.options[name] for name in _ORDER if name in attempt.options}
+    return Advice("\n".join(lines), paths_of(attempt.source), options | attempt.options)
+
+
+def _mend(lack: Lack, attempt: Attempt, units: UnitGuess, tried: list[str]) -> str | None:
+    """Guess an option, or stand something in for it. Gives the option, or None for no guess."""
+    match lack.option:
+        case "columns":
+            return "columns" if _guess_tables(attempt) else None
+        case "header":  # One row that does not fit is a slip, and no other header would mend it.
+            blocks = blocks_of(attempt.sheets()).values()
+            even = all(len({len(own.sheet.rows[row]) for row in own.rows}) == 1 for own in blocks)
+            return "columns" if even and _guess_tables(attempt) else None
+        case "units":
+            levels = [typical_size(*own) for own in lack.hint if own[1].field == "kv"]
+            in_per_unit = any(0.8 < level < 1.2 for level in levels)
+            if in_per_unit and "columns" not in tried and _guess_tables(attempt):
+                return "columns"
+            units.stand_in_units(lack.hint)
+        case "kv" | "base_mva":
+            units.stand_in(lack.option, lack.hint)
+        case "path":
+            attempt.source = str(lack.hint)
+            attempt.options.pop("sheet", None)
+        case "open":
+            attempt.options["open"] = _ranges(lack.hint)
+        case _:
+            attempt.options[lack.option] = lack.hint
+    return lack.option
+
+
+def _guess_tables(attempt: Attempt) -> bool:
+    """Look among the sheets that were asked for, then among all, and then in the files beside."""
+    kept = {name: value for name, value in attempt.given.items() if name != "columns"}
+    whole = {name: value for name, value in kept.items() if name != "sheet"}
+    paths = paths_of(attempt.source)
+    places = [(attempt.source, kept), *[(attempt.source, whole)] * (kept != whole)]
+    if is_unbalanced(attempt.sheets()):
+        attempt.reasons.append("Its headers name single phases: only balanced feeders are read.")
+        return False
+    if len(paths) == 1 and Path(paths[0]).is_file():
+        places += [([paths[0], other], whole) for other in neighbours(paths[0])]
+    best = None
+    for source, options in places:
+        choice = choose_tables(attempt.sheets(source, options))
+        if choice and (best is None or choice.loads > best[2].loads):
+            best = source, options, choice
+            if choice.loads == Loads.SURE:
+                break
+    if best and best[2].loads == Loads.NONE:
+        attempt.reasons.append("No loads were found. If another file has them, give both paths.")
+    elif best:
+        _take(attempt, *best)
+    return best is not None and best[2].loads > Loads.NONE
+
+
+def _take(attempt: Attempt, source: Any, options: dict[str, Any], choice: Choice) -> None:
+    attempt.source, attempt.options = source, dict(options)
+    names = list(dict.fromkeys(name for name, _ in choice.names))
+    if others := [name for name, _ in blocks_of(attempt.sheets()) if name not in names]:
+        attempt.reasons.append(f"We would leave out {listed(map(repr, dict.fromkeys(others)))}.")
+        if attempt.sheets(source, options | {"sheet": names}):
+            attempt.options["sheet"] = names
+    if choice.loads == Loads.ONE_COLUMN:
+        attempt.reasons.append(
+            "Only one column looks like a load. If it holds kVA, call it s_kva, and add the power "
+            "factor as a further name, such as pf=0.9."
+        )
+    blocks = blocks_of(attempt.sheets())
+    columns = {key: choice.names.get(key, [SKIP]) for key in blocks}
+    ours = [key for key in columns if columns[key] != [OWN_HEADER]]
+    if ours:
+        only_headerless = not any(own_tables(blocks[key]) for key in ours)
+        named = ours if only_headerless else columns
+        attempt.options["columns"] = [",".join(columns[key]) for key in named]
+
+
+def _ranges(labels: list[Label]) -> str | list[Label]:
+    """Numbers as in 7,33-37. Other labels stay a list."""
+    numbers = [label for label in labels if isinstance(label, int) and label >= 0]
+    if len(numbers) < len(labels):
+        return labels
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda e: e[1] - e[0])]
+    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs) or "none"

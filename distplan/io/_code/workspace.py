@@ -1,0 +1,167 @@
+"""What a file of code or variables holds: its values at the end, and its matrices as written."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Number
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distplan.errors import InputError, UnsupportedError
+from distplan.io import limits
+
+_DEEPEST = 8
+# A case's matrices are at least this wide, and those in an author's own layout hardly ever.
+_CASE_WIDTHS = {"bus": 10, "branch": 11}
+
+
+class Matrix(NamedTuple):
+    """Rows of numbers or text, with their columns' names if the file gives any."""
+
+    rows: Any  # a two-dimensional array, or a list of lists
+    header: tuple[str, ...] = ()
+    remark: str = ""  # the comments beside it
+    line: int = 0
+
+
+@dataclass
+class Workspace:
+    """Names are paths such as ``mpc.bus``."""
+
+    #: What is known once every statement has taken effect.
+    values: dict[str, Any] = field(default_factory=dict)
+    #: Why a name's value is not known.
+    lost: dict[str, InputError] = field(default_factory=dict)
+    #: Each matrix where the file spells it out, before any later statement.
+    written: dict[str, Matrix] = field(default_factory=dict)
+    #: Matrices that are spelt out but cannot be read, with the cause.
+    broken: dict[str, InputError] = field(default_factory=dict)
+    #: The names that a function returns.
+    outputs: list[str] = field(default_factory=list)
+    #: The lines of the statements that were skipped, and of those that changed a matrix.
+    skipped: list[int] = field(default_factory=list)
+    changes: list[int] = field(default_factory=list)
+    #: Comments, and single numbers as ``name = value``.
+    remarks: list[str] = field(default_factory=list)
+    _lost_widths: dict[str, int] = field(default_factory=dict)
+    _cells: int = 0
+
+    def record(self, name: str, value: Any, remark: str = "", line: int = 0) -> None:
+        """Keep the matrices and the single numbers in a value that the file spells out."""
+        for path, found in self._parts(name, value, 0):
+            if not isinstance(found, Matrix):
+                self.remarks.append(f"{path} = {found}")
+            else:
+                path = f"{path}:{line}" if path in self.written else path
+                self.written[path] = found._replace(remark=remark, line=line)
+
+    def cases(self) -> list[str]:
+        """The prefixes, such as ``mpc.``, of the MATPOWER cases here."""
+        if len(self.outputs) > 3 and self._is_case(self.outputs[1], self.outputs[3]):
+            return [""]  # Version 1 returns its matrices one by one.
+        names = dict.fromkeys([*self.values, *self.lost])
+        prefixes = [name[:-3] for name in names if name.rpartition(".")[2] == "bus"]
+        found = [prefix for prefix in prefixes if self._is_case(f"{prefix}bus", f"{prefix}branch")]
+        returned = [f"{name}." for name in self.outputs]
+        return [prefix for prefix in found if prefix in returned] or found
+
+    def lose(self, name: str, value: Any, error: InputError) -> None:
+        """Count a name as unknown, which last had this value."""
+        self.lost.setdefault(name, error)
+        self._lost_widths[name] = _width(value) or self._lost_widths.get(name, 0)
+
+    def _is_case(self, *names: str) -> bool:
+        widths = [
+            _width(self.values.get(name))
+            or self._lost_widths.get(name)
+            or (_width(self.written[name].rows) if name in self.written else 0)
+            for name in names
+        ]
+        wide = [width >= least for width, least in zip(widths, _CASE_WIDTHS.values(), strict=True)]
+        claims = f"{names[0][:-3]}version" in self.values
+        return all(wide) or (any(wide) and not all(widths)) or (claims and not any(widths))
+
+    def _parts(self, name: str, value: Any, depth: int) -> Iterator[tuple[str, Any]]:
+        self._count(1)
+        if isinstance(value, np.ndarray) and value.size == 1:
+            value = value.item()
+        if isinstance(value, Matrix | Number):
+            yield name, value
+        elif isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+            if value.size and value.ndim <= 2:
+                self._count(value.size)
+                yield name, Matrix(np.atleast_2d(value).copy())
+        elif isinstance(value, Mapping) and not _holds_rows(value):
+            for key, item in value.items() if depth < _DEEPEST else ():
+                yield from self._parts(f"{name}.{key}".lstrip("."), item, depth + 1)
+        elif isinstance(value, Mapping | list | tuple | np.ndarray) and len(value):
+            yield name, self._matrix(value)
+
+    def _matrix(self, value: Any) -> Matrix:
+        """A list or a dictionary with a row in each entry. A key is the start of its row."""
+        keyed = isinstance(value, Mapping)
+        entries = list(value.values() if keyed else value)
+        if not keyed and all(isinstance(entry, Number | str) for entry in entries):
+            return Matrix([self._flat(entries)])
+        keys = [self._flat(key) for key in value] if keyed else [[]] * len(entries)
+        if not all(isinstance(entry, Mapping) for entry in entries):
+            return Matrix([key + self._flat(row) for key, row in zip(keys, entries, strict=True)])
+        names = list({name: None for entry in entries for name in entry})
+        self._count(len(names) * len(entries))
+        rows = [
+            key + [_cell(entry.get(name)) for name in names]
+            for key, entry in zip(keys, entries, strict=True)
+        ]
+        return Matrix(rows, ("id",) * len(keys[0]) + tuple(map(str, names)))
+
+    def _flat(self, value: Any, depth: int = 0) -> list[Any]:
+        self._count(1)
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if isinstance(value, list | tuple) and depth < _DEEPEST:
+            return [cell for item in value for cell in self._flat(item, depth + 1)]
+        return [_cell(value)]
+
+    def _count(self, cells: int) -> None:
+        self._cells += cells
+        limits.check_limit(self._cells, limits.MAX_CELLS, "cells in the file", "split it")
+
+
+def refusal(lines: list[str], line: int, cause: str) -> UnsupportedError:
+    """Why a statement is not read."""
+    return UnsupportedError(f"Line {line}, {lines[line - 1].strip()[:80]!r}: {cause}.")
+
+
+def comments_around(lines: list[str], line: int, mark: str) -> str:
+    """The comments just above a line, on it and just below it."""
+    found: list[str] = []
+    for text in reversed(lines[max(line - 9, 0) : line - 1]):
+        if text.strip() and not text.lstrip().startswith(mark):
+            break
+        found.insert(0, text[:400])
+    found.append(lines[line - 1][:400].partition(mark)[2])
+    for text in lines[line : line + 4]:
+        if not text.lstrip().startswith(mark):
+            break
+        found.append(text[:400])
+    return "\n".join(filter(None, (text.strip().lstrip(mark).strip() for text in found)))
+
+
+def _width(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.shape[1] if value.ndim == 2 else 0
+    return len(value[0]) if isinstance(value, list) and value and isinstance(value[0], list) else 0
+
+
+def _holds_rows(value: Mapping[Any, Any]) -> bool:
+    """Whether the keys are labels, as in ``{2: (100, 60)}``, and not names of fields."""
+    if not all(str(key)[:1].isalpha() for key in value):
+        return True
+    layouts = {tuple(item) if isinstance(item, Mapping) else None for item in value.values()}
+    return len(value) > 2 and len(layouts) == 1 and None not in layouts
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    return value if isinstance(value, Number | str) else "" if value is None else "?"

@@ -1,0 +1,101 @@
+"""The matrices in a file of code or variables, as sheets."""
+
+import re
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import listed
+from distplan.io._cells.words import Cell
+from distplan.io._code.workspace import Matrix, Workspace
+from distplan.io._lacks import lacking
+from distplan.io._notes import note
+from distplan.io._sheets.sheet import Sheet
+
+# A lone row of more numbers than any table has columns is a column.
+_MOST_COLUMNS = 13
+
+
+def matrix_sheets(workspace: Workspace, wanted: list[str] | None) -> list[Sheet]:
+    """Each matrix as the file spells it out. A name such as ``R+X`` sets several side by side."""
+    written = workspace.written
+    for name in wanted or ():
+        for part in _parts(name, written):
+            if part in workspace.broken and part not in written:
+                raise workspace.broken[part]
+            if part not in written:
+                raise lacking("columns", f"There is no matrix {part!r}, only {shapes(workspace)}.")
+    for name, error in list(workspace.broken.items())[:5]:
+        note(f"Matrix {name!r} was not read. {error}")
+    names = wanted or _offered(written)
+    sheets = [
+        _sheet(name, {part: written[part] for part in _parts(name, written)}) for name in names
+    ]
+    taken = {part for name in names for part in _parts(name, written)}
+    sheets += [Sheet(name, left_out=True) for name in written if name not in taken]
+    context, code = "\n".join(workspace.remarks), bool(workspace.changes or workspace.skipped)
+    for sheet in sheets:
+        sheet.context, sheet.is_matrix, sheet.among_code = context, True, code
+    return sheets
+
+
+def shapes(workspace: Workspace) -> str:
+    """The matrices with their rows and columns."""
+    sizes = {name: _shape(matrix) for name, matrix in workspace.written.items()}
+    return listed((f"{name!r} ({n} by {m})" for name, (n, m) in sizes.items()), 30) or "none"
+
+
+def _parts(name: str, written: dict[str, Matrix]) -> list[str]:
+    return [name] if name in written else name.split("+")
+
+
+def _offered(written: dict[str, Matrix]) -> list[str]:
+    """The matrices, with those of one or two columns joined where their lengths agree."""
+    groups: dict[Any, list[str]] = {}
+    for name, matrix in written.items():
+        rows, columns = _shape(matrix)
+        narrow = min(rows, columns) == 1 or (columns == 2 and not matrix.header)
+        length = columns if rows == 1 else rows
+        key = (name.rpartition(".")[0], length) if narrow and length > 2 else name
+        groups.setdefault(key, []).append(name)
+    return ["+".join(names) for names in groups.values()]
+
+
+def _shape(matrix: Matrix) -> tuple[int, int]:
+    if isinstance(matrix.rows, np.ndarray):
+        return matrix.rows.shape[0], matrix.rows.shape[1]
+    return len(matrix.rows), max(map(len, matrix.rows), default=0)
+
+
+def _sheet(name: str, parts: dict[str, Matrix]) -> Sheet:
+    header: list[Cell] = []
+    rows: list[list[Cell]] = []
+    for own, matrix in parts.items():
+        cells = matrix.rows.tolist() if isinstance(matrix.rows, np.ndarray) else matrix.rows
+        count, width = _shape(matrix)
+        if count == 1 and not matrix.header and (len(parts) > 1 or width > _MOST_COLUMNS):
+            cells, width = [[cell] for cell in cells[0]], 1
+        if rows and len(rows) != len(cells):
+            raise lacking("columns", f"The matrices in {name!r} differ in their numbers of rows.")
+        rows = rows or [[] for _ in cells]
+        for row, more in zip(rows, cells, strict=True):
+            row += map(_cell, more)
+            row += [""] * (width - len(more)) * (len(parts) > 1)
+        title = re.sub(r".*\.|:\d+$", "", own) if width == 1 and len(parts) > 1 else ""
+        header += matrix.header or [title] * width
+    sheet = Sheet(name, remark="\n".join(matrix.remark for matrix in parts.values()))
+    for number, row in enumerate([header, *rows]):
+        sheet.add(number, row)
+    return sheet
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str | bool):
+        return str(value)
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if not value.imag:
+        return float(value.real)
+    # A fourth decimal keeps 1.044 from looking like a thousand.
+    return re.sub(r"(\.\d{3})(?![\de])", r"\g<1>0", f"{value.real}{value.imag:+}j")
