@@ -12,6 +12,7 @@ from distplan.papers.jiang.readings import ASSUMPTIONS
 from distplan.papers.jiang.rebuild import Rebuild
 from distplan.papers.ledger import Claim, Kind, Value
 from distplan.search.coevolution import Block, count_crossover
+from distplan.search.runs import TOLERANCE
 
 ALL_ASSUMPTIONS = tuple(assumption.key for assumption in ASSUMPTIONS)
 
@@ -46,11 +47,15 @@ def _settled(run: Race, within: float = 0.0) -> float:
 
 
 def _reaches_optimum(key: str, name: str) -> Claim[Rebuild]:
+    def margin(r: Rebuild) -> float:
+        return 1 + TOLERANCE - _end_kwh(getattr(r, key)) / r.best.objective
+
     return _of_runs(
         id=f"{key}-optimal",
         where="Section 4.3",
         what=f"{name} reaches the optimum",
-        rebuilt=if_feasible(lambda r: _end_kwh(getattr(r, key)) <= r.best.objective * (1 + 1e-6)),
+        rebuilt=if_feasible(lambda r: margin(r) > 0),
+        margin=margin,
     )
 
 
@@ -89,9 +94,10 @@ def _faster(by_evaluations: bool) -> Claim[Rebuild]:
     )
 
 
-def _alike(r: Rebuild) -> bool:
+def _alike(r: Rebuild) -> float:
+    """Above 0 if the two runs end within 2 % of each other."""
     low, high = sorted(map(_end_kwh, (r.coevolution, r.single)))
-    return bool(np.isfinite(high) and high <= 1.02 * low)
+    return 1.02 - high / low if np.isfinite(high) else -np.inf
 
 
 def _seconds(key: str, name: str, seconds: str, repeats: str = "") -> Claim[Rebuild]:
@@ -163,7 +169,8 @@ SEARCH_CLAIMS: tuple[Claim[Rebuild], ...] = (
         id="same-quality",
         where="Section 4.3",
         what="Both methods end alike (we ask for 2 %)",
-        rebuilt=if_feasible(_alike),
+        rebuilt=if_feasible(lambda r: _alike(r) > 0),
+        margin=_alike,
     ),
     _faster(by_evaluations=False),
     _faster(by_evaluations=True),

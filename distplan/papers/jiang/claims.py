@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from distplan._arrays import Floats
+from distplan.flow.plans import Assessment
 from distplan.grid.plan import Kind as DeviceKind
 from distplan.papers.jiang import printed
 from distplan.papers.jiang._search_claims import ALL_ASSUMPTIONS, SEARCH_CLAIMS, if_feasible
 from distplan.papers.jiang.readings import SETTINGS
 from distplan.papers.jiang.rebuild import NOMINAL_KV, Rebuild
 from distplan.papers.ledger import Claim, Kind
+from distplan.search.runs import TOLERANCE
 from distplan.studies.pv_ev_siting.inputs import pv_days
 from distplan.uncertainty.reduction import Reduction
 
@@ -60,6 +62,7 @@ def _scenarios(kind: str, name: str, shares: tuple[str, ...]) -> Iterator[Claim[
         where="Section 4.2",
         what=f"Five {name} days cover the usual ones",
         rebuilt=lambda r: kept(r) >= 0.5,
+        margin=lambda r: kept(r) - 0.5,
         assumptions=assumptions,
         note=lambda r: f"We ask that they keep half of the variance, and they keep {kept(r):.0%}.",
     )
@@ -85,6 +88,7 @@ def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
         assumptions=_PLANNING,
         costly=True,
         repeats="least-loss",
+        margin=lambda r: _lead(r, _with_printed(r, device), within=TOLERANCE),
         note=_against_optimum,
     )
     yield Claim(
@@ -99,12 +103,28 @@ def _best_sites(kind: str, name: str) -> Iterator[Claim[Rebuild]]:
     )
 
 
+def _with_printed(r: Rebuild, kind: DeviceKind) -> Assessment:
+    """Our best plan, with the printed stations or the printed plants in place of its own."""
+    return r.model.assess(r.best.plan.with_sizes(**{kind: r.printed_plan.sizes_kw(kind)}))
+
+
+def _lead(r: Rebuild, found: Assessment, within: float) -> float:
+    """Above 0 if a plan is feasible and this near the least loss. Either fault lowers it."""
+    gap = max(found.daily_loss_kwh / r.best.objective - 1, 0.0)
+    excess = r.excess_risk(found)
+    return within - gap if excess <= 0 else min(within - gap, 0.0) - excess
+
+
 def _against_optimum(r: Rebuild) -> str:
     if not r.best.feasible:
         return "We find no plan that keeps the limits."
     ours = "the proved optimum" if r.best.proved else "our best plan"
     excess = r.printed.daily_loss_kwh / r.best.objective - 1
-    return f"On our curves, the printed plan's loss differs from that of {ours} by {excess:+.0%}."
+    keeps = "keeps" if r.printed_is_feasible else "breaks"
+    return (
+        f"On our curves, the printed plan {keeps} the limits, and its loss differs from that of "
+        f"{ours} by {excess:+.0%}."
+    )
 
 
 def _saving(before: float | str, after: float | str) -> float:
@@ -112,13 +132,14 @@ def _saving(before: float | str, after: float | str) -> float:
 
 
 def _overload_note(r: Rebuild) -> str:
-    def overloads(risks: Floats) -> str:
+    def overloads(floor_a: float) -> str:
+        risks = r.varied(min_rating_a=floor_a).printed.branch_risk
         return f"{np.count_nonzero(risks)} lines, the worst {risks.max():.0%} of the time"
 
     floor_a = SETTINGS.min_rating_a
     return (
-        f"Under the printed rule it overloads {overloads(r.as_printed.line_risks)}. With a floor "
-        f"of {floor_a:g} A it overloads {overloads(r.varied(min_rating_a=floor_a).line_risks)}."
+        f"Under the printed rule it overloads {overloads(0.0)}. With a floor "
+        f"of {floor_a:g} A it overloads {overloads(floor_a)}."
     )
 
 
@@ -198,10 +219,10 @@ _PLAN: tuple[Claim[Rebuild], ...] = (
     _statement(
         id="least-loss",
         where="Section 4.4",
-        what="The printed plan has the least loss (we ask for 1 %)",
-        rebuilt=if_feasible(lambda r: r.printed.daily_loss_kwh <= 1.01 * r.best.objective),
+        what="The printed plan is the best feasible one (within 1 %)",
+        rebuilt=if_feasible(lambda r: _lead(r, r.printed, within=0.01) > 0),
+        margin=lambda r: _lead(r, r.printed, within=0.01),
         costly=True,
-        calibrated=True,  # Only the tuned variant gives it.
         assumptions=_PLANNING,
         note=_against_optimum,
     ),
@@ -244,7 +265,8 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         id="no-overload",
         where="Section 4.4",
         what="No line is ever overloaded",
-        rebuilt=lambda r: not r.overloaded.any(),
+        rebuilt=lambda r: not r.printed.any_branch,
+        margin=lambda r: 1 - (r.counted_a / r.rated.max_a).max(),
         assumptions=_PLANNING,
         note=_overload_note,
     ),
@@ -263,6 +285,7 @@ _LIMITS: tuple[Claim[Rebuild], ...] = (
         where="Section 5",
         what="The printed plan keeps both chance constraints",
         rebuilt=lambda r: r.printed_is_feasible,
+        margin=lambda r: -r.excess_risk(r.printed),
         assumptions=_PLANNING,
         note=_overload_note,
     ),

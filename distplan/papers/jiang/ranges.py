@@ -25,7 +25,15 @@ OMITTED = (
         "Candidate buses of each kind",
         (8, 16, 32),
         "Section 1.2 allows for a list and none is printed. We take all, a half or a quarter. A "
-        "list holds the four printed sites, and others at random.",
+        "list holds the four printed sites.",
+    ),
+    Omitted(
+        "candidate_merit",
+        "The rest of a short list: poor sites (-1), random ones (0) or good ones (1)",
+        Range(-1.0, 1.0),
+        "Land and roads decide a list, so it may lean either way. A good site is electrically near "
+        "the substation for a station, and far from it for a plant. This was prompted by the "
+        "printed plan, which can be the best only among poor rivals.",
     ),
     Omitted(
         "rating_current",
@@ -45,8 +53,7 @@ OMITTED = (
         "reverse_flow",
         "Whether current towards the substation can overload a line",
         (True, False),
-        "Eq. 7 is lost, and may bound a signed current. We grant that to the printed plan only: "
-        "our own plans always count both directions.",
+        "Eq. 7 is lost, and may bound a signed current. Either rule applies to every plan alike.",
     ),
     Omitted(
         "joint",

@@ -15,10 +15,13 @@ class PaperSettings(Settings):
 
     first_node: int = Field(0, ge=0, le=1, description="The paper's number for the substation.")
     candidates: int = Field(32, ge=4, le=32, description="Candidate buses of each kind; 32 is all.")
+    candidate_merit: float = Field(
+        0.0, ge=-1, le=1, description="A short list leans to poor sites (-1) or to good ones (1)."
+    )
     rating_current: Literal["power flow", "nominal voltage"] = Field(
         "power flow", description="How the base current in the rule for ratings is found."
     )
-    reverse_flow: bool = Field(True, description="Whether the printed plan's exports can overload.")
+    reverse_flow: bool = Field(True, description="Whether exports can overload a line.")
     pv_yield: float = Field(1.0, gt=0, le=2, description="Scales the recorded PV days.")
     penalty_scale: float = Field(1.0, ge=1e-3, le=1e3, description="Scales all four penalties.")
     elitism: bool = Field(True, description="Whether the best chromosome always survives.")
@@ -52,7 +55,7 @@ ASSUMPTIONS = (
         "half of that into bus 6.",
         (
             *("substation_raise_pu", "first_node"),
-            *("station_candidate_buses", "pv_candidate_buses", "candidates"),
+            *("station_candidate_buses", "pv_candidate_buses", "candidates", "candidate_merit"),
         ),
     ),
     Assumption(
@@ -120,26 +123,7 @@ ASSUMPTIONS = (
     ),
 )
 
-#: Inside every range, and tuned until the printed plan is feasible and within 1 % of our best.
-#: The seed was picked for its lists of candidates, whose other buses are poor sites.
-TUNED: dict[str, Any] = {
-    "candidates": 8,
-    "seed": 33695,
-    "min_rating_a": 0.0,
-    "reverse_flow": False,
-    "substation_raise_pu": 0.05,
-    "load_profile": "G3",
-    "load_peak": 0.8,
-    "pv_yield": 1.088,
-    "utilisation": 0.03,
-    "cars": 30,
-    "arrival_mean_h": 13.316,
-    "arrival_sd_h": 6.0,
-    "station_days": 100,
-}
-
 VARIANTS: dict[str, dict[str, Any]] = {
     "ratings as printed, with no floor": {"min_rating_a": 0.0},
     "substation at 1.05 p.u.": {"substation_raise_pu": 0.05},
-    "tuned to bring the printed plan within 1 % of the least loss": TUNED,
 }

@@ -5,12 +5,13 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from distplan._arrays import Bools, Floats
+from distplan._arrays import Floats
 from distplan.flow import PowerFlow, power_flow
 from distplan.flow.plans import Assessment, Scenarios
 from distplan.grid import Feeder, Label, Plan, builtin_feeder
 from distplan.grid.plan import Kind
 from distplan.papers.jiang import printed
+from distplan.papers.jiang._forward import ForwardSiting
 from distplan.papers.jiang._race import Race, race
 from distplan.papers.jiang.readings import DEFAULTS, PaperSettings
 from distplan.search.problem import round_significant
@@ -94,7 +95,7 @@ class Rebuild:
         return feeder.replace(max_a=np.where(base_a > 0, round_significant(rule_a), feeder.max_a))
 
     def _candidates(self, kind: Kind) -> tuple[Label, ...]:
-        """The printed sites and others at random, unless the settings name the buses."""
+        """The printed sites and some others, unless the settings name the buses."""
         settings = self.settings
         if named := getattr(settings, f"{kind}_candidate_buses"):
             return tuple(named)
@@ -102,7 +103,12 @@ class Rebuild:
         if settings.candidates == len(self.feeder.tree.fed):
             return tuple(buses)
         sites = self.printed_plan.sizes_kw(kind)
-        order = stream(settings, _CANDIDATES, int(kind == "pv")).permutation(len(buses))
+        tree, lean = self.feeder.tree, settings.candidate_merit
+        path_ohm = tree.along_path(np.where(tree.branch >= 0, self.feeder.r_ohm[tree.branch], 0.0))
+        near = path_ohm[self.feeder.bus_index(buses)].argsort(kind="stable").argsort()
+        merit = near if kind == "station" else -near  # as a rank, with the best site first
+        luck = stream(settings, _CANDIDATES, int(kind == "pv")).permutation(len(buses))
+        order = np.argsort(lean * merit + (1 - abs(lean)) * luck, kind="stable")
         others = [buses[at] for at in order if buses[at] not in sites]
         return (*sites, *others)[: settings.candidates]
 
@@ -116,7 +122,8 @@ class Rebuild:
             substation_pu=0.0,  # The rated feeder is at its voltage already.
             substation_raise_pu=0.0,
         )
-        return Siting(self.rated, applied, self.days.hours())
+        kind = Siting if settings.reverse_flow else ForwardSiting
+        return kind(self.rated, applied, self.days.hours())
 
     @cached_property
     def optimum(self) -> Solution[Plan]:
@@ -137,33 +144,25 @@ class Rebuild:
         return self.model.flows(self.printed_plan, keep=True)
 
     @cached_property
-    def _counted_a(self) -> Floats:
+    def counted_a(self) -> Floats:
+        """The printed plan's currents that can overload, ``(typical hour, branch)``."""
         flows = self.printed_flows
         ignored = (flows.arriving_kw < 0) & (not self.settings.reverse_flow)
         return np.where(ignored, 0.0, flows.current_a)
 
-    @cached_property
-    def overloaded(self) -> Bools:
-        """Where the printed plan overloads a line, ``(typical hour, branch)``."""
-        return (self._counted_a > self.rated.max_a) | ~self.printed_flows.converged[:, None]
-
-    @property
-    def line_risks(self) -> Floats:
-        """How often the printed plan overloads each line."""
-        return (self.model.hours.probability @ self.overloaded).round(10)
+    def excess_risk(self, found: Assessment) -> float:
+        """By how much a plan breaks the worse of its chance constraints; 0 or less if feasible."""
+        return float(np.max(np.subtract(found.risks(self.settings.joint), self.model.allowed)))
 
     @property
     def printed_is_feasible(self) -> bool:
         """Whether the printed plan keeps both chance constraints."""
-        joint, (voltage, current) = self.settings.joint, self.model.allowed
-        any_line = round(self.model.hours.mean(self.overloaded.any(axis=1).astype(float)), 10)
-        risk = any_line if joint else self.line_risks.max()
-        return bool(self.printed.risks(joint)[0] <= voltage and risk <= current)
+        return self.excess_risk(self.printed) <= 0
 
     @property
     def line_a(self) -> Floats:
         """The current in the paper's line 5-6 under the printed plan, in each typical hour."""
-        return self._counted_a[:, self.line]
+        return self.counted_a[:, self.line]
 
     @property
     def line_rating_a(self) -> float:

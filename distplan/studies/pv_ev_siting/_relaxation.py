@@ -30,6 +30,7 @@ from distplan.studies.pv_ev_siting.model import Siting
 _MOST_SWEEPS = 600
 # The engine stops within 1e-8 p.u. of the solution, so a limit is only surely broken by more.
 _SURELY = 1 + 1e-6
+_SURELY_OUTWARDS_KW = 0.01
 
 
 class Tangent(NamedTuple):
@@ -95,7 +96,8 @@ class Relaxation:
         chance, wanted = self._model.hours.probability, self._loads_of(alive)
         cost, risk = np.zeros((2, *wanted.shape))
         terms = tangent.y, tangent.price, tangent.weight
-        fixed = self._nodes, self._roots, self._most_i2, chance, self._devices
+        least_p = -np.inf if self._model.counts_exports else _SURELY_OUTWARDS_KW
+        fixed = self._nodes, self._roots, self._most_i2, least_p, chance, self._devices
         _fill_costs(*fixed, wanted, *box, *terms, cost, risk)
         cost = np.where(alive, HOURS * cost[:, self._load_of], np.inf)
         return HOURS * float((tangent.constant * chance).sum()), cost, risk[:, self._load_of]
@@ -171,6 +173,7 @@ def _fill_costs(
     nodes: np.ndarray,
     roots: int,
     most_i2: Floats,
+    least_p: float,
     chance: Floats,
     devices: Floats,
     wanted: Bools,
@@ -202,5 +205,6 @@ def _fill_costs(
                 miss_p = squared(p_low + added - aim_p[1], p_high + added - aim_p[0])
                 square = miss_p[0] + miss_q[0] if own >= 0 else miss_p[1] + miss_q[1]
                 cost[k, load] += chance[hour] * (price[k, hour] * added + scale * square)
-                if squared(p_low + added - end_p[1], p_high + added - end_p[0])[0] > room:
+                low, high = p_low + added - end_p[1], p_high + added - end_p[0]
+                if squared(low, high)[0] > room and low >= least_p:
                     risk[k, load] += chance[hour]

@@ -92,7 +92,7 @@ def validated_plan(model: Siting) -> Check:
             substation_pu=0.0,  # The model's feeder is at its voltage already.
             substation_raise_pu=0.0,
         )
-        found = best_plan(Siting(model.feeder, stricter, hours), effort=EFFORT // 4)
+        found = best_plan(type(model)(model.feeder, stricter, hours), effort=EFFORT // 4)
         result = model.check(found.plan, model.fresh_hours(attempt))
         if holds(result) or not found.feasible:
             break

@@ -30,9 +30,9 @@ from distplan.studies.settings import buses_for
 from distplan.studies.validation import Check, Constraint, check_plan
 
 AT, STEPS = 0, 1
+CONFIDENCE = 0.95
 _MOST_WORK = 3_000_000
 _KW_PER_MW = 1000.0
-_CONFIDENCE = 0.95
 _NO_ROOM = 1e-9  # Every plan has this violation, which is too small to steer a search.
 _LEAST_RATING_A = 1e-3  # A rating must be positive, even on a branch that feeds no load.
 
@@ -95,6 +95,9 @@ class Siting:
     than sites to build, it holds as many as fit.
     """
 
+    #: Whether power towards a substation can overload a branch. The bound and ``score`` agree.
+    counts_exports = True
+
     def __init__(self, feeder: Feeder, settings: Settings, hours: Scenarios | None = None) -> None:
         self.settings = settings
         self.hours = hours = self.days.hours() if hours is None else hours
@@ -153,7 +156,7 @@ class Siting:
         """Judge a plan on independent hours, with 95 % intervals."""
         voltage, current = self.allowed
         allowed: dict[Constraint, float] = {"voltage": voltage, "current": current}
-        return check_plan(self.feeder, plan, fresh, self.settings, allowed, _CONFIDENCE)
+        return check_plan(self.feeder, plan, fresh, self.settings, allowed, CONFIDENCE)
 
     def decode(self, plan: Ints) -> Plan:
         """One plan of a batch, by bus label and in kW. Devices of a kind on one bus are added."""
