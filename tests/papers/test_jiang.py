@@ -1,16 +1,20 @@
 import numpy as np
 import pytest
 
+from distplan.flow.plans import Scenarios
+from distplan.grid import Plan
 from distplan.papers.jiang import PAPER, compare_losses, paper_search, printed, standings
+from distplan.papers.jiang._forward import ForwardSiting
 from distplan.papers.jiang._race import Race, race
 from distplan.papers.jiang._search_claims import leads
-from distplan.papers.jiang.readings import SETTINGS, TUNED
+from distplan.papers.jiang.readings import KINDEST, LUCKY, SETTINGS
 from distplan.papers.ledger import Verdict
 from distplan.papers.omitted import Range
 from distplan.papers.standing import Standing
+from distplan.studies.pv_ev_siting.exact import best_plan
 from distplan.studies.pv_ev_siting.inputs import typical_days
 from distplan.studies.pv_ev_siting.model import Siting
-from tests.siting_cases import random_model
+from tests.siting_cases import all_plans, random_model
 
 
 def rebuilt(**reading):
@@ -81,8 +85,7 @@ def test_the_printed_rating_needs_no_raised_substation():
 
 def test_overloads_follow_the_reading():
     readings = {"min_rating_a": 0}, {"min_rating_a": 0, "reverse_flow": False}, {}
-    assert [(rebuilt(**each).line_risks > 0.05).sum() for each in readings] == [10, 7, 2]
-    np.testing.assert_allclose(rebuilt().line_risks, rebuilt().printed.branch_risk, atol=1e-9)
+    assert [(rebuilt(**each).printed.branch_risk > 0.05).sum() for each in readings] == [10, 7, 2]
     ids = ["no-overload", "printed-feasible"]
     assert not any(PAPER.values({}, ids).values())
     assert all(PAPER.values({"min_rating_a": 500}, ids).values())
@@ -96,16 +99,86 @@ def test_a_short_list_of_candidates_holds_the_printed_sites(first_node):
         assert len(buses) == 8 and buses >= reading.printed_plan.sizes_kw(name).keys()
 
 
-def test_the_tuned_reading_is_inside_the_ranges_and_earns_no_credit():
-    settings = PAPER.settings_for(TUNED)
+@pytest.mark.parametrize("reading", [KINDEST, *LUCKY.values()])
+def test_a_chosen_reading_is_inside_the_ranges(reading):
+    settings = PAPER.settings_for(reading)
     for each in PAPER.omitted:
         if isinstance(each.values, Range):
             assert each.values.low <= getattr(settings, each.key) <= each.values.high
         elif not each.changes:
             assert getattr(settings, each.key) in each.values
-    assert all(PAPER.values(TUNED, ["least-loss", "printed-feasible"]).values())
-    claim = standings(PAPER)["least-loss"]
+
+
+@pytest.mark.parametrize("search", LUCKY)
+def test_a_picked_seed_reaches_the_proved_optimum_and_earns_no_credit(search):
+    id_ = f"{search}-optimal"
+    assert PAPER.values(LUCKY[search], [id_])[id_] and rebuilt(**LUCKY[search]).best.proved
+    claim = standings(PAPER)[id_]
     assert claim.standing is Standing.CAN_HOLD and claim.fitted and claim.share == 0
+
+
+def test_one_step_of_capacity_improves_the_printed_plan_on_the_kindest_reading():
+    case, stations = rebuilt(**KINDEST), printed.PLAN.sizes_kw("station")
+    moved = case.model.assess(printed.PLAN.with_sizes(station=stations | {2: 2400, 12: 1200}))
+    assert case.printed_is_feasible and case.best.proved and case.excess_risk(moved) <= 0
+    assert case.best.objective < moved.daily_loss_kwh < case.printed.daily_loss_kwh
+
+
+def test_a_list_leans_to_the_sites_that_its_merit_asks_for():
+    def others(merit, kind):
+        reading = rebuilt(candidates=8, candidate_merit=merit)
+        buses = reading.model.technologies[kind == "pv"].buses
+        return {reading.feeder.buses[at] for at in buses} - set(printed.PLAN.sizes_kw(kind))
+
+    assert others(-1, "station") == others(1, "pv") == {15, 16, 17, 18}
+    assert others(-1, "pv") == {2, 3, 4, 19}
+
+
+def test_too_few_candidates_leave_no_feasible_plan():
+    best = rebuilt(candidates=4, stations=5, min_rating_a=500).best
+    assert not best.feasible and best.bound == np.inf
+
+
+def test_an_export_overloads_no_line_if_only_outward_flow_counts():
+    # At bus 18 a plant exports in the first of two hours, and a station draws in the second.
+    hours = Scenarios(np.ones(2), pv_pu=np.array([1.0, 0.0]), station_pu=np.array([0.0, 1.0]))
+    plan = Plan.of(pv={18: 500}, station={18: 500})
+    for reverse_flow, risk in (True, 1.0), (False, 0.5):
+        model = rebuilt(min_rating_a=0, reverse_flow=reverse_flow).model
+        assert model.assess(plan, hours).branch_risk[16] == risk
+        assert model.check(plan, hours).risks["current"].estimate == risk
+
+
+@pytest.mark.parametrize("seed", [2, 7, 9])
+def test_the_proof_for_outward_flow_agrees_with_brute_force(seed):
+    both = random_model(seed)
+    model, plans = ForwardSiting(both.feeder, both.settings, both.hours), all_plans(both)
+    scores, strict = model.score(plans), both.score(plans)
+    assert (scores.excess <= strict.excess).all()
+    assert (scores.excess == 0).sum() > (strict.excess == 0).sum()
+    for plan, excess in zip(plans[::40], scores.excess[::40], strict=True):
+        risks = model.assess(model.decode(plan)).risks(model.settings.joint)
+        assert (excess == 0) == np.less_equal(risks, model.allowed).all()
+    best = best_plan(model)
+    assert best.proved
+    assert best.objective == pytest.approx(scores.loss_kwh[scores.excess == 0].min())
+
+
+def test_a_margin_is_above_zero_just_where_its_claim_is_true():
+    survey = standings(PAPER).survey
+    for claim in (claim for claim in PAPER.claims if claim.margin):
+        probes = [probe for probe in survey.probes(claim.id) if probe.margin]
+        assert probes and all((p.margin > 0) == claim.agrees(p.value) for p in probes), claim.id
+
+
+def test_the_least_loss_is_not_granted_to_a_plan_that_breaks_a_limit():
+    sites = {f"{k}_candidate_buses": tuple(printed.PLAN.sizes_kw(k)) for k in ("station", "pv")}
+    reading = sites | {"utilisation": 0.03, "min_rating_a": 18.0}
+    case = rebuilt(**reading)
+    assert case.printed.daily_loss_kwh < 1.01 * case.best.objective
+    assert case.best.feasible and not case.printed_is_feasible
+    probe = PAPER.probes(reading, ["least-loss"])["least-loss"]
+    assert probe.value is False and probe.margin <= -case.excess_risk(case.printed)
 
 
 def test_coincidences_times_and_sums_earn_neither_credit_nor_blame():

@@ -2,16 +2,17 @@
 
 from distplan.papers.jiang._race import compare_losses
 from distplan.papers.jiang.claims import CLAIMS
+from distplan.papers.jiang.equations import EQUATIONS
 from distplan.papers.jiang.printed import INPUTS
 from distplan.papers.jiang.ranges import HELD, OMITTED
 from distplan.papers.jiang.readings import ASSUMPTIONS, DEFAULTS, FIT, VARIANTS
 from distplan.papers.jiang.rebuild import rebuild
+from distplan.papers.lesson import Lesson
 from distplan.papers.paper import Paper
 from distplan.papers.standing import standings
-from distplan.search.coevolution import Block, count_crossover
 from distplan.studies.pv_ev_siting.exact import holds, validated_plan
 from distplan.studies.pv_ev_siting.heuristic import paper_search
-from distplan.studies.pv_ev_siting.inputs import pv_days
+from distplan.studies.pv_ev_siting.inputs import pv_days, station_days
 
 PAPER = Paper(
     key="jiang",
@@ -22,6 +23,7 @@ PAPER = Paper(
     rebuild=rebuild,
     assumptions=ASSUMPTIONS,
     claims=CLAIMS,
+    equations=EQUATIONS,
     omitted=OMITTED,
     held=HELD,
     fit=FIT,
@@ -31,12 +33,12 @@ PAPER = Paper(
 #: The paper, and the parts of its study that the chapter opens up.
 __all__ = [
     "PAPER",
-    "Block",
+    "Lesson",
     "compare_losses",
-    "count_crossover",
     "holds",
     "paper_search",
     "pv_days",
     "standings",
+    "station_days",
     "validated_plan",
 ]

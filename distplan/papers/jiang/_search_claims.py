@@ -85,7 +85,9 @@ def _faster(by_evaluations: bool) -> Claim[Rebuild]:
     return _of_runs(
         id=f"faster-by-{measure}",
         where="Section 5" if by_evaluations else "Fig. 8",
-        what=f"Co-evolution leads the GA at equal {measure}",
+        what="Co-evolution is more efficient (we count evaluations)"
+        if by_evaluations
+        else "Co-evolution leads the GA at equal generations",
         rebuilt=if_feasible(
             lambda r: leads(r.coevolution, r.single, by_evaluations=by_evaluations)
         ),

@@ -123,7 +123,39 @@ ASSUMPTIONS = (
     ),
 )
 
+#: Few candidates, of which all but the printed ones are poor sites, and nearly idle stations.
+_EASY: dict[str, Any] = {
+    "candidates": 8,
+    "candidate_merit": -1.0,
+    "utilisation": 0.03,
+    "cars": 30,
+    "station_days": 100,
+}
+
+#: Inside every range, and tuned to bring the printed plan as near the least loss as we could.
+KINDEST: dict[str, Any] = _EASY | {
+    "min_rating_a": 0.0,
+    "reverse_flow": False,
+    "substation_raise_pu": 0.05,
+    "load_profile": "G3",
+    "load_peak": 0.91841,
+    "pv_yield": 1.0423,
+    "arrival_mean_h": 9.1848,
+    "arrival_sd_h": 5.9623,
+    "min_charger_kw": 7.0,
+    "max_charger_kw": 22.0,
+}
+
+#: For each search, the first seed from 0 up with which it ends at the optimum of an easy reading.
+#: No margin can steer a seed, so the search for a reading misses these.
+LUCKY: dict[str, dict[str, Any]] = {
+    "coevolution": _EASY | {"seed": 54},
+    "single": _EASY | {"seed": 43, "single_population": 40},
+}
+
 VARIANTS: dict[str, dict[str, Any]] = {
     "ratings as printed, with no floor": {"min_rating_a": 0.0},
     "substation at 1.05 p.u.": {"substation_raise_pu": 0.05},
+    "an easy problem, with a seed picked for co-evolution": LUCKY["coevolution"],
+    "an easy problem, with a seed picked for the GA": LUCKY["single"],
 }

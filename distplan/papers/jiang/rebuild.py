@@ -127,12 +127,19 @@ class Rebuild:
 
     @cached_property
     def optimum(self) -> Solution[Plan]:
-        return best_plan(self.model)
+        return self._solved(EFFORT)
 
     @cached_property
     def best(self) -> Solution[Plan]:
         """The same search on a fiftieth of the effort, which 200 readings can afford."""
-        return best_plan(self.model, effort=EFFORT // 50)
+        return self._solved(EFFORT // 50)
+
+    def _solved(self, effort: int) -> Solution[Plan]:
+        found = best_plan(self.model, effort=effort)
+        if self.model.has_room:
+            return found
+        log = {"rounds": (), "unavoidable": ("There are fewer candidate buses than sites.",)}
+        return replace(found, feasible=False, bound=np.inf, log=log)
 
     @cached_property
     def printed(self) -> Assessment:
