@@ -6,7 +6,6 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 
 from distplan._arrays import Floats, Ints
@@ -50,14 +49,15 @@ def typical_days(clusters: Reduction, days: Floats) -> Figure:
     """Each typical day in a panel of its own, over some of the days that it stands for."""
     count = len(clusters.centres)
     rows = -(-count // _PANELS_ACROSS)
-    fig, axes = figure(rows, -(-count // rows), height=0.8 + 1.7 * rows, sharey=True, squeeze=False)
+    fig, axes = figure(rows, -(-count // rows), height=0.8 + 2 * rows, sharey=True, squeeze=False)
     for at, ax in enumerate(axes.flat[:count]):
         members = days[clusters.labels == at][:_MEMBERS_SHOWN]
         thin = ax.plot(_MID_HOURS, members.T, color="0.78", lw=0.6)
         mean = ax.plot(_MID_HOURS, days.mean(axis=0), color=INK, ls="--", lw=1)
         centre = ax.plot(_MID_HOURS, clusters.centres[at], color=BLUE, lw=2)
         ax.set(xlim=(0, HOURS), xticks=(6, 12, 18), xlabel="Hour")
-        ax.set_title(f"Day {at + 1}: {100 * clusters.probabilities[at]:.1f} %", size=9.5)
+        chance, peak = 100 * clusters.probabilities[at], clusters.centres[at].round(9).argmax()
+        ax.set_title(f"Day {at + 1}: {chance:.1f} %\npeak {peak} to {peak + 1} h", size=9.5)
     for ax in axes.flat[count:]:
         ax.set_axis_off()
     for ax in axes[:, 0]:
@@ -83,7 +83,7 @@ def race(methods: Mapping[str, tuple[Ints, Floats]], best: float | None) -> Figu
             ax.plot(x, shown, color=colour, ls=dash, label=literal(name))
         ends = fitness[fitness[:, -1] > 0, -1]
         axes[2].plot(place + np.linspace(-0.2, 0.2, len(ends)), ends, "o", color=colour, ms=3)
-    for ax, label in zip(axes, ("Generation", "Plans evaluated", "Each run's end"), strict=True):
+    for ax, label in zip(axes, ("Generation", "Plans evaluated", "End of\neach run"), strict=True):
         ax.set_xlabel(label)
         if best is not None:
             ax.axhline(best, label="best plan known", **OPTIMUM)
@@ -173,7 +173,7 @@ def overloads(typical: ArrayLike, fresh: ArrayLike, allowed: float, remark: str)
     ax.axhline(allowed, label="allowed", **LIMIT)
     ax.set(xlabel="Branch", ylabel="Share of hours overloaded", ylim=(0, 2.4 * allowed))
     ax.set_xticks([1, *range(5, len(at) + 1, 5)])
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g} %")
     _remark(ax, remark)
     legend_above(ax)
     return fig

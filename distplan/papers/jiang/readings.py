@@ -132,16 +132,16 @@ _EASY: dict[str, Any] = {
     "station_days": 100,
 }
 
-#: Inside every range, and tuned to bring the printed plan as near the least loss as we could.
+#: Inside every range, and tuned so that the printed plan is feasible and near the least loss.
 KINDEST: dict[str, Any] = _EASY | {
     "min_rating_a": 0.0,
     "reverse_flow": False,
     "substation_raise_pu": 0.05,
     "load_profile": "G3",
-    "load_peak": 0.91841,
-    "pv_yield": 1.0423,
-    "arrival_mean_h": 9.1848,
-    "arrival_sd_h": 5.9623,
+    "load_peak": 0.91,
+    "pv_yield": 1.09,
+    "arrival_mean_h": 9.2,
+    "arrival_sd_h": 6.0,
     "min_charger_kw": 7.0,
     "max_charger_kw": 22.0,
 }
