@@ -24,8 +24,8 @@ def race(optimiser: Optimiser, problem: Problem, rival: Search, budget: int, see
     theirs = [run.objective for run in runs if run.violation == 0] or [np.inf]
     mine, papers = round_significant(np.array([np.mean(yours), np.mean(theirs)]))
     score = (
-        f"Over {seeds} seeds of {budget:,} evaluations, your mean objective is {mine:,.6g}, "
-        f"and that of the paper's algorithm is {papers:,.6g}."
+        f"Over {seeds} seeds of {budget:,} evaluations, your mean objective is {mine:,.7g}, "
+        f"and that of the paper's algorithm is {papers:,.7g}."
     )
     if mine >= papers:
         raise Wrong(score)

@@ -10,10 +10,10 @@ from distplan.papers.lesson import MARK
 from distplan.runner.registry import paper_keys
 from tests.book.rerunning import faults, prose, rerun, shown
 
-#: A physical input for each paper. Cheng's leaves no feasible plan.
+#: A physical input for each paper. Cheng's and Long's leave no feasible plan.
 CHANGES = {
     "cheng": {"cars": 900},
-    "long": {},
+    "long": {"min_vm_pu": 0.93},
     "jiang": {},
     "chen": {"capacitor_buses": [18, 31]},
     "xie": {"initial_share": 1.0},
