@@ -36,7 +36,7 @@ def _unseen(count: int) -> Floats:
 @exercise("chance-average")
 def _average(output_at_mean_pu: Any, loss_at_mean_kw: Any) -> None:
     mean_m_s = _WIND.scale_m_s * math.gamma(1 + 1 / _WIND.shape)
-    slips = {
+    slips: dict[str, Any] = {
         "That is the mean of the output. Average the speed first.": _WIND.capacity_factor,
         "The Weibull scale is not the mean speed.": _WIND.output_pu(_WIND.scale_m_s),
         "That is at the median speed.": _WIND.output_pu(_WIND.ppf(0.5)),
@@ -68,7 +68,7 @@ def _impossible(least_eigenvalue: Any, lowest_rho: Any) -> None:
     }
     close(least_eigenvalue, least, "the eigenvalue", slips=slips)
     u = (np.arange(2000) + 0.5) / 2000
-    opposed, alike = np.corrcoef([_WIND.ppf(u), _SUN.ppf(1 - u), _SUN.ppf(u)])[0, 1:]
+    opposed, alike = (np.corrcoef(_WIND.ppf(u), _SUN.ppf(order))[0, 1] for order in (1 - u, u))
     slips = {
         "That is the highest. Put one of the two in falling order.": alike,
         "Correlate the speeds and irradiances, and not their ranks.": -1,
@@ -80,7 +80,7 @@ def _impossible(least_eigenvalue: Any, lowest_rho: Any) -> None:
 def _price(least_size_kw: Callable[..., Any]) -> None:
     scenarios, sizes_kw = _unseen(999), np.arange(0, 3001, 100)
     found = {allowed: call(least_size_kw, scenarios, allowed) for allowed in (0.04, 0.07, 0.12)}
-    below = np.array([_solve(scenarios, kw).vm_pu < _LIMIT_PU for kw in sizes_kw])
+    below = np.array([_solve(scenarios, kw).vm_pu < _LIMIT_PU for kw in sizes_kw.tolist()])
     joint, individual = below.any(axis=2).mean(axis=1), below.mean(axis=1).max(axis=1)
     for allowed, size_kw in found.items():
         right, lenient = (sizes_kw[risk <= allowed][0] for risk in (joint, individual))

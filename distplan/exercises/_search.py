@@ -32,7 +32,7 @@ def _loss_kw(buses: ArrayLike, sizes_kw: ArrayLike) -> Floats:
 @exercise("search-count")
 def _count(gene_lists: Any, feasible_share: Any) -> None:
     buses, sizes = len(_BUSES), _UNITS**3
-    slips = {
+    slips: dict[str, float] = {
         "Bus 1 is the substation, and no candidate.": (buses + 1) ** 3 * sizes,
         "The encoding lets the buses come in any order.": math.comb(buses, 3) * sizes,
         "The encoding lets a bus repeat.": math.perm(buses, 3) * sizes,

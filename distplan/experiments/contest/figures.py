@@ -17,6 +17,7 @@ Band = tuple[Floats, Floats, Floats, Floats]
 
 _LOOKS = ((BLUE, "-"), (RED, "--"), (GREEN, "-."), (GREY, ":"))
 _TOP_GAP_PERCENT = 60
+_INTERVAL = "its 95 % interval"
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,g}")
 
 
@@ -50,18 +51,21 @@ def single_runs(evaluations: Floats, runs: Mapping[str, Floats]) -> Figure:
 @styled
 def wins(comparisons: Mapping[str, tuple[float, float, float, bool]], xlabel: str) -> Figure:
     """Each comparison's low end, share of wins and high end. A dot is filled if its flag is set."""
-    fig, ax = figure(height=0.9 + 0.32 * len(comparisons))
+    fig, ax = figure(height=1.2 + 0.28 * len(comparisons))
     for row, (low, share, high, shown) in enumerate(comparisons.values()):
         ax.plot([100 * low, 100 * high], [row, row], color=BLUE)
         ax.plot(100 * share, row, "o", color=BLUE, mfc=BLUE if shown else "white", ms=7, mew=1.5)
-    ax.axvline(50, **OPTIMUM)
+    ax.axvline(50, label="evenly matched", **OPTIMUM)
+    for face, label in (BLUE, "significant"), ("white", "not significant"):
+        ax.plot([], [], "o", color=BLUE, mfc=face, ms=7, mew=1.5, label=label)
+    fig.legend(loc="outside upper right", ncols=3)
     ax.set_yticks(range(len(comparisons)), [literal(name) for name in comparisons], color=INK)
     ax.set(xlim=(-2, 102), ylim=(len(comparisons) - 0.5, -0.5), xlabel=literal(xlabel))
     return fig
 
 
 def _panels(problems: Mapping[str, Mapping[str, Band]], ylabel: str) -> tuple[Figure, list[Axes]]:
-    """Two panels across, with the legend in the cell after the last."""
+    """Two panels across, with the legend after the last. The first method shows its interval."""
     rows = len(problems) // 2 + 1
     fig, grid = figure(rows, 2, height=2.2 * rows, sharey=True, squeeze=False)
     axes = list(grid.flat)
@@ -70,7 +74,8 @@ def _panels(problems: Mapping[str, Mapping[str, Band]], ylabel: str) -> tuple[Fi
             # A run with no feasible plan has an endless gap, which is drawn off the top.
             low, middle, high = np.minimum(100 * np.array(band), 1e4)
             ax.plot(spent, middle, color=colour, ls=dash, label=literal(name))
-            ax.fill_between(spent, low, high, color=colour, alpha=0.15, lw=0)
+            if not ax.collections:  # More than one band would hide each other.
+                ax.fill_between(spent, low, high, color=colour, alpha=0.18, lw=0, label=_INTERVAL)
         ax.set(title=literal(title), xscale="log", xlabel="Plans evaluated")
         ax.xaxis.set_major_formatter(_PLAIN)
     for ax in grid[:, 0]:
