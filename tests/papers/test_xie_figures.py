@@ -1,7 +1,7 @@
 import numpy as np
 
 import distplan as dp
-from distplan.papers.xie import PAPER, standings
+from distplan.papers.xie import PAPER, standings, tables
 from distplan.papers.xie import figures as xie
 from distplan.papers.xie.readings import SETTINGS
 from distplan.studies.reconfiguration.inputs import sample_day
@@ -45,3 +45,10 @@ def test_a_configuration_is_drawn_as_pruned_unless_its_bound_is_below_the_cost_i
     ax = xie.pruning(["a", "b", "c"], np.array([5.0, 1, 4]), np.array([6.0, 2, 7]), 4.0).axes[0]
     assert [label.get_text() for label in ax.get_xticklabels()] == ["b", "c", "a"]
     assert [line.get_ydata().tolist() for line in ax.lines[1:3]] == [[1], [4, 5]]
+
+
+def test_a_table_says_when_its_schedule_breaks_a_limit():
+    for floor, is_broken in (0.9, False), (0.97, True):
+        case = PAPER.rebuild(PAPER.settings.replace(min_vm_pu=floor)).cases["ieee33"]
+        for table in tables.switches(case), tables.savings(case):
+            assert ("Voltage is below 0.97" in table.rich) == is_broken

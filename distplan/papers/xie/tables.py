@@ -38,7 +38,7 @@ def switches(case: Case) -> Output:
             {"Schedule": source, "When": when, "Open switches": ", ".join(map(str, labels))}
             for source, when, labels in rows
         ],
-        caption=f"Open switches. Rebuilds the paper's {case.printed.switch_table}.",
+        caption=f"Open switches. Rebuilds the paper's {case.printed.switch_table}.{_warning(case)}",
     )
 
 
@@ -63,7 +63,7 @@ def objectives(case: Case, judged: Standings) -> Output:
                     "Nine readings in ten": band,
                 }
             )
-    caption = f"Both objectives. Rebuilds the paper's {case.printed.result_table}."
+    caption = f"Both objectives. Rebuilds the paper's {case.printed.result_table}.{_warning(case)}"
     return table(rows, caption=caption)
 
 
@@ -75,7 +75,8 @@ def savings(case: Case) -> Output:
         "Xie et al., rebuilt": 100 * case.saving,
     }
     columns = {"Source": list(percent), "Cost saved (%)": list(percent.values())}
-    return table(columns, ".2f", caption="Savings on 33 buses. Rebuilds the paper's Table 3.")
+    caption = f"Savings on 33 buses. Rebuilds the paper's Table 3.{_warning(case)}"
+    return table(columns, ".2f", caption=caption)
 
 
 def arrivals(race: Race) -> Output:
@@ -89,7 +90,7 @@ def arrivals(race: Race) -> Output:
                 "Runs at the optimum": f"{np.isfinite(arrival).sum()} of {len(arrival)}",
                 "Soonest iteration": _iteration(arrival.min()),
                 "Median iteration": _iteration(race.median_arrival(method)),
-                "p-value": "" if method == IMPROVED else number(race.against(method).p, 2),
+                "p-value": "" if method == IMPROVED else number(race.against(method).p, 3),
             }
         )
     return table(rows, caption="When each search reaches the optimum. Not in the paper.")
@@ -104,6 +105,11 @@ def ladders(cases: Mapping[str, Case]) -> Output:
         columns[name] = [*map(_cost, days), verdict if case.exact.feasible else "infeasible"]
     caption = "Cost of the day in yuan. Each column has one dispatch. Not in the paper."
     return table(columns, caption=caption)
+
+
+def _warning(case: Case) -> str:
+    broken = " ".join(case.after.broken_limits())
+    return f" The rebuilt schedule is not feasible. {broken}" if broken else ""
 
 
 def _iteration(value: float) -> str:
