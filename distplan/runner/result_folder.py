@@ -3,8 +3,6 @@
 import errno
 import os
 import re
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +11,8 @@ from typing import Any
 from distplan._arrays import listed
 from distplan._text import as_json
 from distplan.errors import InputError
-from distplan.io.safe import csv_bytes, write_atomically
+from distplan.io.safe import csv_bytes
+from distplan.runner._swap import settled, swap
 from distplan.runner.result_file import RESULT_NAME, read_document
 
 REPORT_NAME = "report.html"
@@ -22,13 +21,23 @@ _TABLE_NAME = re.compile(r"[a-z0-9-]+\.csv")
 _ALWAYS_WRITTEN = (REPORT_NAME, RESULT_NAME, "plan.csv", "voltages.csv", "loading.csv")
 
 
-def check_folder(folder: Path, names: Iterable[str] = _ALWAYS_WRITTEN) -> set[str]:
-    """Refuse a folder that cannot take these files. Gives the names of an earlier run's files."""
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that cannot take a run. A swap that was cut off there is undone."""
+    _check_writable(folder)
+    with settled(folder, RESULT_NAME):
+        _replaceable(folder, _ALWAYS_WRITTEN)
+
+
+def _check_writable(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
         raise InputError(f"{existing} is a file: choose a folder for the results.")
     if not os.access(existing, os.W_OK | os.X_OK):
         raise PermissionError(errno.EACCES, "No permission to write in", str(existing))
+
+
+def _replaceable(folder: Path, names: Iterable[str]) -> set[str]:
+    """The names of an earlier run's files, if nothing else stands in the way of these."""
     earlier = _earlier_files(folder)
     if foreign := [n for n in names if os.path.lexists(folder / n) and n not in earlier]:
         raise InputError(
@@ -47,11 +56,12 @@ def write_folder(
         files[_file_name(name, files)] = csv_bytes([table["columns"], *table["rows"]])
     files[RESULT_NAME] = as_json({**document, "files": list(files), "tables": tables}).encode()
 
-    earlier = check_folder(folder, files)
+    _check_writable(folder)
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _replace_together(folder, files, earlier)
+        with settled(folder, RESULT_NAME):
+            swap(folder, files, _replaceable(folder, files), RESULT_NAME)
     except BaseException as error:
         for path in made:
             with suppress(OSError):
@@ -59,34 +69,6 @@ def write_folder(
         if isinstance(error, OSError):  # Name the user's folder, not our draft in it.
             raise OSError(error.errno, error.strerror, str(folder)) from error
         raise
-
-
-def _replace_together(folder: Path, files: Mapping[str, bytes], earlier: set[str]) -> None:
-    """Write everything aside first, so that only renames remain, and those can be undone."""
-    draft = Path(tempfile.mkdtemp(prefix=".distplan-", dir=folder))
-    new, old = draft / "new", draft / "old"
-    written = False
-    try:
-        new.mkdir()
-        old.mkdir()
-        for name, content in files.items():
-            write_atomically(new / name, content)
-        written = True
-        # The JSON leaves first and arrives last: where it stands, the rest is whole.
-        for name in sorted(earlier, key=lambda name: name != RESULT_NAME):
-            (folder / name).replace(old / name)
-        for name in files:
-            (new / name).replace(folder / name)
-    except BaseException:
-        if written:  # Should this fail too, the earlier files survive in the draft.
-            for name in files:
-                if not (new / name).exists():
-                    (folder / name).unlink()
-            for path in list(old.iterdir()):
-                path.replace(folder / path.name)
-        shutil.rmtree(draft, ignore_errors=True)
-        raise
-    shutil.rmtree(draft, ignore_errors=True)
 
 
 def _earlier_files(folder: Path) -> set[str]:
