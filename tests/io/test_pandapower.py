@@ -2,13 +2,12 @@
 
 import json
 import sys
-import warnings
 
 import numpy as np
 import pytest
 
 import distplan as dp
-from tests.reading_cases import saved
+from tests.reading_cases import saved, with_notes
 
 pytestmark = pytest.mark.slow  # Importing pandapower alone takes seconds.
 
@@ -45,22 +44,9 @@ def blank(pp):
 
 
 def assert_agrees(pp, net, source=None):
-    feeder = dp.read_feeder(net if source is None else source)
-    flow = dp.power_flow(feeder)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        pp.runpp(net, numba=False, tolerance_mva=1e-9, max_iteration=30)
-    buses = net.res_bus.loc[list(feeder.buses)]
-    assert flow.vm_pu == pytest.approx(buses.vm_pu.to_numpy(), abs=1e-7, nan_ok=True)
-    turn = (flow.va_deg - buses.va_degree.to_numpy() + 180) % 360 - 180
-    assert np.nanmax(abs(turn)) < 1e-4
-    loss_mw = sum(net[f"res_{name}"].pl_mw.sum() for name in ("line", "trafo", "impedance"))
-    loss_mw += (net.res_switch.p_from_mw + net.res_switch.p_to_mw)[net.switch.z_ohm > 0].sum()
-    assert flow.loss_kw == pytest.approx(1000 * loss_mw, rel=1e-5)
-    lines = feeder.branch_index(net.line.index)
-    loading = np.nan_to_num(net.res_line.loading_percent.loc[net.line.index].to_numpy())
-    assert 100 * (flow.current_a / feeder.max_a)[lines] == pytest.approx(loading, abs=1e-3)
-    return flow
+    from tests import random_nets
+
+    return random_nets.assert_agrees(net, source)
 
 
 def test_the_cigre_net_as_an_object_and_as_json(pp, tmp_path):
@@ -143,7 +129,52 @@ def slack_generator(pp, net):
     pp.create_gen(net, 9, 0, vm_pu=1.01, slack=True)
 
 
+def twin_transformer(coupler):
+    def change(pp, net):
+        net.trafo.loc[1] = net.trafo.loc[0]
+        net.trafo.loc[1, ["sn_mva", "vk_percent"]] = 40, 16
+        if coupler:
+            net.trafo.loc[1, "lv_bus"] = busbar = pp.create_bus(net, 20)
+            pp.create_switches(net, [4, busbar], [busbar, 4], "b")
+
+    return change
+
+
+def island(pp, net):
+    """A ring and a generator with no supply."""
+    ring = pp.create_buses(net, 3, 20)
+    pp.create_lines_from_parameters(net, ring, np.roll(ring, 1), 1, 0.2, 0.1, 300, 0.3)
+    pp.create_gen(net, ring[0], 1)
+
+
+def fuse(pp, net):
+    from pandapower.protection.protection_devices.fuse import Fuse
+
+    Fuse(net, pp.create_switch(net, 2, 5, "l"), rated_i_a=100)
+
+
+def uneven_coupler(z_ohm):
+    def change(pp, net):
+        pp.create_load(net, bus := pp.create_bus(net, 10), 1, 0.2)
+        pp.create_switch(net, 7, bus, "b", z_ohm=z_ohm, in_ka=0.1)
+
+    return change
+
+
+def spare_to_a_dead_bus(pp, net):
+    trafo = pp.create_transformer(net, 9, dead := pp.create_bus(net, 20), "25 MVA 110/20 kV")
+    net.trafo.loc[trafo, "shift_degree"], net.bus.loc[dead, "in_service"] = 0, False
+    pp.create_switch(net, dead, trafo, "t", closed=False)
+
+
 CHANGES = {
+    "transformers in parallel": twin_transformer(coupler=False),
+    "and by two couplers": twin_transformer(coupler=True),
+    "a loop and a gen with no supply": island,
+    "fuse": fuse,
+    "coupler between two levels": uneven_coupler(0.5),
+    "transformer open at a bus out of service": spare_to_a_dead_bus,
+    "no angles": lambda pp, net: pp.set_user_pf_options(net, calculate_voltage_angles=False),
     "tap on the low side": set_cells("trafo", 0, tap_side="lv"),
     "tap with an angle": set_cells("trafo", 0, tap_side="lv", tap_step_degree=40),
     "ideal shifter": set_cells("trafo", 0, tap_changer_type="Ideal"),
@@ -203,6 +234,88 @@ def test_what_is_not_modelled_is_refused_by_name(pp, net, change, name):
         dp.read_feeder(net)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_random_nets(pp, seed):
+    from tests.random_nets import random_net
+
+    assert_agrees(pp, random_net(seed))
+
+
+@pytest.mark.parametrize(("tap_pos", "percent"), [(-4, 102.301), (4, None)])
+def test_each_winding_counts_against_its_own_rating(pp, net, tap_pos, percent):
+    net.trafo.loc[0, "in_service"] = net.load.loc[0, "in_service"] = False
+    net.line["in_service"], net.ext_grid["vm_pu"] = False, 1.0
+    pp.create_transformer(net, 9, 4, "25 MVA 110/20 kV", tap_pos=tap_pos)
+    pp.create_load(net, 4, 23.5, 7.05)
+    feeder = (flow := assert_agrees(pp, net)).feeder
+    loading = (flow.current_a / feeder.max_a).max()
+    assert percent is None or 100 * loading == pytest.approx(percent, abs=5e-4)
+    # The searches' kernel may overstate it by the magnetising current, 0.071 %.
+    searched = dp.Evaluator(feeder, unit_kw=[[0.0]])([[0.0]], [0]).max_loading[0]
+    assert -1e-9 < searched - loading < 0.00071
+
+
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [
+        (lambda pp, net: None, ""),
+        (set_cells("trafo", 0, tap_changer_type=None, tap_pos=1), ""),
+        (set_cells("trafo", 0, tap_changer_type=None), "trafo 0 has no tap_changer_type"),
+        (set_cells("trafo", 0, tap_side=None), "trafo 0 has no tap_side"),
+        (set_cells("trafo", 0, tap_neutral=np.nan), "trafo 0 has no tap_neutral"),
+        (set_cells("trafo", 0, tap_step_percent=np.nan), "trafo 0 has no tap_step_percent"),
+        (set_cells("trafo", 0, tap2_pos=2), "so its tap2_pos is ignored"),
+        (set_cells("trafo", 0, pfe_kw=np.nan), "trafo 0 has no pfe_kw"),
+        (set_cells("line", 5, c_nf_per_km=np.nan), "line 5 has no c_nf_per_km"),
+        (set_cells("line", 5, df=np.nan), "line 5 has no df"),
+        (set_cells("line", 5, max_i_ka=0), "line 5 has a rating of 0"),
+        (set_cells("line", 5, max_loading_percent=60), "line 5 has a max_loading_percent"),
+        (lambda pp, net: pp.create_switch(net, 2, 5, "l", in_ka=0.1), "switch 0 has an in_ka"),
+        (lambda pp, net: pp.create_switch(net, 9, 0, "t", in_ka=0.3), ""),
+        (lambda pp, net: pp.create_switch(net, 4, 0, "t", in_ka=0.3), "switch 0 has an in_ka"),
+        (lambda pp, net: pp.create_switch(net, 2, 5, "l", z_ohm=1), "switch 0 has a z_ohm"),
+        (lambda pp, net: pp.set_user_pf_options(net, trafo_loading="power"), "by current"),
+        (uneven_coupler(0), "switch 0 joins buses of unequal vn_kv"),
+        (island, "gen 0 has no supply"),
+    ],
+)
+def test_what_is_left_out_is_noted(pp, net, change, note):
+    change(pp, net)
+    notes = with_notes(dp.read_feeder, net)[1]
+    assert note in notes if note else not notes
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (set_cells("load", 0, scaling=np.nan), "load 0 has no scaling"),
+        (set_cells("line", 5, parallel=np.nan), "line 5 has no parallel"),
+        (set_cells("line", 5, in_service=np.nan), "in_service of line 5 must be True or False"),
+        (set_cells("trafo", 0, tap_changer_type="Ideal", tap_step_degree=2), "keep one"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_what_runpp_cannot_solve_is_refused(pp, net, change, message):
+    change(pp, net)
+    with pytest.raises(dp.InputError, match=message):
+        dp.read_feeder(net)
+
+
+def test_transformers_in_parallel_on_different_taps_are_refused(pp, net):
+    twin_transformer(coupler=True)(pp, net)
+    net.trafo.loc[1, "tap_pos"] = 2
+    with pytest.raises(
+        dp.TopologyError, match="trafo 0 and trafo 1 are in parallel with different"
+    ):
+        dp.read_feeder(net)
+
+
+def test_a_net_of_pandapower_2_has_every_tap_changer_in_use(pp, net):
+    tap = dp.read_feeder(net).tap
+    net.trafo["tap_changer_type"], net.format_version = None, "2.14.0"
+    assert dp.read_feeder(net).tap.tolist() == tap.tolist()
+
+
 def test_a_module_that_the_file_names_is_not_imported(pp, net, tmp_path, monkeypatch):
     saved(tmp_path, "class Thing: pass", "named_by_the_file.py")
     monkeypatch.syspath_prepend(tmp_path)
@@ -216,6 +329,7 @@ def test_a_module_that_the_file_names_is_not_imported(pp, net, tmp_path, monkeyp
     assert "named_by_the_file" not in sys.modules
 
 
+@pytest.mark.filterwarnings("ignore::distplan.InputWarning")
 def test_any_damage_to_the_json_gives_a_feeder_or_our_error(pp, net, tmp_path):
     tie(4)(pp, net)
     content = json.loads(pp.to_json(net))["_object"]

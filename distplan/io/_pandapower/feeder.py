@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from typing import NoReturn
 
 import numpy as np
 
@@ -16,7 +17,9 @@ from distplan.io._pandapower.tables import Elements, Net
 Opening = Iterable[Label] | Callable[[list[Label]], Iterable[Label]]
 
 _MODELLED = {"bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen"}
-_MODELLED |= {"storage", "motor", "shunt", "ward", "controller"}
+_MODELLED |= {"storage", "motor", "shunt", "ward"}
+#: These have no part in a plain ``runpp``.
+_IDLE = {"controller", "protection"}
 _EXPLAINED = {
     "trafo3w": "three-winding transformers",
     "asymmetric_load": "unbalanced loads",
@@ -39,8 +42,11 @@ def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
     branches, load, shunt = all_branches(net), _loads(net), _shunts(net)
     if open is not None:
         branches["closed"] = _closed_but(open, branches["branches"]) & branches["switchable"]
+    gen = net.in_service("gen")
+    gen = gen.where(~gen.flags("slack") & net.live[gen.positions("bus", net["bus"])])
+    held = gen.named(np.ones(len(gen), dtype=bool))
     own_name = net.settings.get("name")
-    return build_feeder(
+    feeder = build_feeder(
         net["bus"].index,
         name=own_name if own_name and isinstance(own_name, str) else name,
         substations=_substations(net),
@@ -50,8 +56,14 @@ def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
         shunt_kw=shunt.real * net.live,
         shunt_kvar=shunt.imag * net.live,
         xy=_coordinates(net),
+        loop_advice=f"Also, {held} is voltage-controlled." if held else "",
         **branches,
     )
+    if names := gen.named(feeder.tree.served[gen.positions("bus", net["bus"])]):
+        _refuse([f"{names} (voltage-controlled; an sgen has fixed power)"])
+    if held:
+        note(f"In the net, {held} has no supply. It is left out, even if switching reaches it.")
+    return feeder
 
 
 def _closed_but(opening: Opening, labels: list[Label]) -> Bools:
@@ -68,32 +80,39 @@ def _refuse_what_is_not_modelled(net: Net) -> None:
     """Any table of elements that is not known here is refused, so a new kind cannot slip by."""
     found = []
     for name, table in net.tables.items():
-        unknown = name not in _MODELLED and "in_service" in table.columns
-        if unknown and (names := table.named(table.flags("in_service", True))):
+        unknown = name not in _MODELLED | _IDLE and "in_service" in table.columns
+        if unknown and (names := table.named(table.flags("in_service", default=True))):
             found.append(f"{names} ({_EXPLAINED[name]})" if name in _EXPLAINED else names)
-    gen, load = net.in_service("gen"), net.in_service("load")
-    if names := gen.named(~gen.flags("slack", False)):
-        found.append(f"{names} (voltage-controlled; an sgen has fixed power)")
+    load = net.in_service("load")
     if net.options.get("voltage_depend_loads", True):
         shares = [load.numbers(key, 0) != 0 for key in load.columns if key.startswith("const_")]
         if shares and (names := load.named(np.logical_or.reduce(shares))):
             found.append(f"{names} (constant-impedance or constant-current shares)")
     shunt = net.in_service("shunt")
-    if names := shunt.named(shunt.flags("step_dependency_table", False)):
+    if names := shunt.named(shunt.flags("step_dependency_table")):
         found.append(f"{names} (step_dependency_table)")
     found += [f"the option {key}" for key in _OTHER_MODELS if net.options.get(key)]
     if found:
-        raise UnsupportedError(
-            f"The net holds what is not modelled: {'; '.join(found[:20])}. Replace each, or take "
-            "it out of service."
-        )
+        _refuse(found)
     if controllers := net.in_service("controller").index:
         note(f"Controller {listed(controllers)} is not run, as in a plain runpp.")
+    if net.options.get("trafo_loading") == "power" and len(net["trafo"]):
+        note("The net asks for trafo_loading by power. Loadings are by current here.")
+    if not net.options.get("ac", True):
+        note("The net asks for a DC power flow. The full AC one is solved here.")
+
+
+def _refuse(found: list[str]) -> NoReturn:
+    raise UnsupportedError(
+        f"The net holds what is not modelled: {'; '.join(found[:20])}. Replace each, or take "
+        "it out of service."
+    )
 
 
 def _substations(net: Net) -> dict[Label, float]:
     substations: dict[Label, float] = {}
-    for table in (net.in_service("ext_grid"), net.in_service("gen")):
+    gen = net.in_service("gen")
+    for table in (net.in_service("ext_grid"), gen.where(gen.flags("slack"))):
         at_bus = table.positions("bus", net["bus"])
         for at, vm_pu in zip(at_bus.tolist(), table.numbers("vm_pu").tolist(), strict=True):
             bus = net["bus"].index[at]
@@ -116,9 +135,9 @@ def _loads(net: Net) -> np.ndarray:
     for name, sign in (("load", 1), ("storage", 1), ("sgen", -1)):
         table = net.in_service(name)
         mva = table.numbers("p_mw") + 1j * table.numbers("q_mvar")
-        total += _at_buses(net, table, sign * mva * table.numbers("scaling", 1))
-    share = motor.numbers("loading_percent", 100) / motor.numbers("efficiency_percent", 100)
-    mw = motor.numbers("pn_mech_mw") * share * motor.numbers("scaling", 1)
+        total += _at_buses(net, table, sign * mva * table.factors("scaling"))
+    share = motor.factors("loading_percent", 100) / motor.factors("efficiency_percent", 100)
+    mw = motor.numbers("pn_mech_mw") * share * motor.factors("scaling")
     mvar = np.abs(mw * np.tan(np.arccos(motor.numbers("cos_phi"))))
     return total + _at_buses(net, motor, mw + 1j * mvar)
 
@@ -126,7 +145,7 @@ def _loads(net: Net) -> np.ndarray:
 def _shunts(net: Net) -> np.ndarray:
     ward, shunt = net.in_service("ward"), net.in_service("shunt")
     to_nominal = net.kv[shunt.positions("bus", net["bus"])] / shunt.numbers("vn_kv", np.nan)
-    mva = (shunt.numbers("p_mw") + 1j * shunt.numbers("q_mvar")) * shunt.numbers("step", 1)
+    mva = (shunt.numbers("p_mw") + 1j * shunt.numbers("q_mvar")) * shunt.factors("step")
     total = _at_buses(net, shunt, mva * np.nan_to_num(to_nominal, nan=1.0) ** 2)
     return total + _at_buses(net, ward, ward.numbers("pz_mw") + 1j * ward.numbers("qz_mvar"))
 

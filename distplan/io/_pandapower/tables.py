@@ -4,6 +4,7 @@ pandapower's own loader imports the modules that a file names. Here the file is 
 """
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from distplan._arrays import Bools, Floats, Ints, listed
-from distplan.errors import InputError
+from distplan.errors import InputError, UnsupportedError
 from distplan.io._feeder.build import index_of, positions
+from distplan.io._notes import note
 from distplan.io._sheets.frames import is_frame
 
 
@@ -43,7 +45,22 @@ class Elements:
             raise InputError(f"In the net, {missing} has no {column}: give it a finite number.")
         return values
 
-    def flags(self, column: str, default: bool) -> Bools:
+    def factors(self, column: str, default: float = 1.0) -> Floats:
+        """A column that may be absent. Where it is there, ``runpp`` needs every value too."""
+        return self.numbers(column, None if column in self.columns else default)
+
+    def or_zero(self, column: str) -> Floats:
+        """A column whose blanks count as 0, with a note, though ``runpp`` would fail on them."""
+        values = self.numbers(column, np.nan)
+        if column in self.columns and (blank := self.named(np.isnan(values))):
+            note(f"In the net, {blank} has no {column}, which was taken as 0.")
+        return np.where(np.isnan(values), 0.0, values)
+
+    def states(self, column: str = "in_service") -> Bools:
+        """A column such as ``closed``. It may be absent, but a blank in it could mean either."""
+        return self.flags(column, None if column in self.columns else True)
+
+    def flags(self, column: str, default: bool | None = False) -> Bools:
         values = [default if value is None else value for value in self.raw(column)]
         if wrong := self.named(np.array([value not in (0, 1) for value in values], dtype=bool)):
             raise InputError(f"In the net, the {column} of {wrong} must be True or False.")
@@ -63,6 +80,16 @@ class Elements:
         rows = np.flatnonzero(wanted).tolist()
         columns = {name: [values[i] for i in rows] for name, values in self.columns.items()}
         return Elements(self.name, [self.index[i] for i in rows], columns)
+
+    def refuse(self, wrong: Bools, what: str) -> None:
+        """Refuse any of these elements that is in service."""
+        if names := self.named(wrong & self.states()):
+            raise UnsupportedError(f"In the net, {names} has {what}, which is not modelled.")
+
+    def remark(self, which: Bools, what: str) -> None:
+        """Leave a note on any of these elements that is in service."""
+        if names := self.named(which & self.states()):
+            note(f"In the net, {names} {what}.")
 
     def named(self, wanted: Bools) -> str:
         """Some elements for a message, as in "gen 0, 3", or nothing if there are none."""
@@ -92,7 +119,7 @@ class Net:
         options = self.settings.get("user_pf_options")
         self.options: dict[str, Any] = options if isinstance(options, dict) else {}
         #: Which buses are in service.
-        self.live = self["bus"].flags("in_service", True)
+        self.live = self["bus"].states()
 
     def __getitem__(self, name: str) -> Elements:
         return self.tables.get(name, Elements(name, [], {}))
@@ -101,8 +128,21 @@ class Net:
     def kv(self) -> Floats:
         return self["bus"].numbers("vn_kv")
 
+    @property
+    def format_version(self) -> int | None:
+        """The major version of pandapower in whose terms the net is written, if it says."""
+        version = self.settings.get("format_version") or self.settings.get("version")
+        return int(found[0]) if (found := re.match("[0-9]{1,3}", str(version))) else None
+
+    def number(self, name: str, default: float) -> float:
+        """One of the net's settings or options."""
+        try:
+            return float((self.settings | self.options).get(name, default))
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"The net's {name} must be a number.") from None
+
     def in_service(self, name: str) -> Elements:
-        return self[name].where(self[name].flags("in_service", True))
+        return self[name].where(self[name].states())
 
 
 def is_net(source: object) -> bool:
