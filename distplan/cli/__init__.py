@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from distplan.cli import book, claims, flow, reconfigure, study
+from distplan.cli import book, claims, convert, flow, reconfigure, study
 from distplan.cli._exit import errors_as_exit_codes
 from distplan.cli._output import examples, tolerate_any_encoding, warnings_as_notes, write
 
@@ -35,6 +35,7 @@ app = typer.Typer(
 )
 app.command(epilog=flow.EXAMPLES)(flow.flow)
 app.command(epilog=reconfigure.EXAMPLES)(reconfigure.reconfigure)
+app.command(epilog=convert.EXAMPLES)(convert.convert)
 app.command(epilog=study.NEW_EXAMPLES)(study.new)
 app.command(epilog=study.RUN_EXAMPLES)(study.run)
 app.command(epilog=claims.EXAMPLES)(claims.claims)

@@ -104,7 +104,7 @@ def test_no_label_is_a_formula(tmp_path):
 
 def test_refusals_leave_no_file(tmp_path):
     with pytest.raises(dp.InputError, match=r"end it in \.csv"):
-        dp.write_feeder(dp.read_feeder("ieee33"), tmp_path / "a.m")
+        dp.write_feeder(dp.read_feeder("ieee33"), tmp_path / "a.dss")
     with pytest.raises(dp.InputError, match="cannot hold the label"):
         dp.write_feeder(everything(["a\x1b", "b", "c", "d"]), tmp_path / "a.csv")
     assert not list(tmp_path.iterdir())

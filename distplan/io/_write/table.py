@@ -1,8 +1,7 @@
-"""Saving a feeder as a table that reads back the same."""
+"""A feeder as one table that reads back the same."""
 
 import csv
 import io
-import os
 import re
 from itertools import zip_longest
 from pathlib import Path
@@ -10,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.grid import Feeder
 from distplan.io._cells.labels import label_cell
-from distplan.io.safe import write_atomically
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 #: Branch columns that are left out while every value is this one.
@@ -26,25 +23,12 @@ _LONGEST_TEXT = 32_000
 _Table = dict[str, list[Any]]
 
 
-def write_feeder(feeder: Feeder, path: str | os.PathLike[str]) -> None:
-    """Save a feeder as one table, from which ``read_feeder`` gives the same feeder.
+def table_file(feeder: Feeder, path: Path) -> bytes:
+    """A plain feeder gets a row for each branch, with the load of its ``to`` bus.
 
-    A plain feeder gets a row for each branch, with the load of its ``to`` bus. Any other gets its
-    buses listed beside its branches. The file appears whole or not at all.
-
-    Args:
-        feeder: What to save.
-        path: A name that ends in ``.csv``, ``.tsv``, ``.txt`` or ``.xlsx``.
-
-    Raises:
-        InputError: The suffix is not one of these, or a label holds a control character.
-        OSError: The file could not be written.
+    Any other gets its buses listed beside its branches.
     """
-    if not isinstance(feeder, Feeder):
-        raise InputError(f"write_feeder takes a Feeder first, not a {type(feeder).__name__}.")
-    path = Path(path)
-    if (suffix := path.suffix.lower()) not in (*_DELIMITERS, ".xlsx"):
-        raise InputError(f"Cannot write {path.name!r}: end it in {listed(_DELIMITERS)} or .xlsx.")
+    suffix = path.suffix.lower()
     table = _branch_columns(feeder)
     table |= _loads_by_branch(feeder) if _is_plain(feeder) else _bus_columns(feeder)
     if feeder.name != path.stem:
@@ -55,7 +39,7 @@ def write_feeder(feeder: Feeder, path: str | os.PathLike[str]) -> None:
                 raise InputError(f"A table cannot hold the label {label[:60]!r}: rename it.")
         table[key] = [label_cell(label, typed=suffix == ".xlsx") for label in table[key]]
     rows = [tuple(table), *zip_longest(*table.values())]
-    write_atomically(path, _workbook(rows) if suffix == ".xlsx" else _text(rows, suffix))
+    return _workbook(rows) if suffix == ".xlsx" else _text(rows, suffix)
 
 
 def _is_plain(feeder: Feeder) -> bool:
@@ -65,6 +49,7 @@ def _is_plain(feeder: Feeder) -> bool:
     return bool(
         list(feeder.substations.values()) == [1.0]
         and tuple(sorted(numbers)) == feeder.buses
+        and tree.parallels is None
         and len(tree.order) == len(feeder.buses) > 1
         and (feeder.ends[tree.branch[tree.fed], 1] == tree.fed).all()
         and feeder.p_kw[root] == feeder.q_kvar[root] == 0
