@@ -39,21 +39,14 @@ def merging_tree(wires: Wires, closed: Bools, substations: list[int]) -> Tree:
     """
     with suppress(TopologyError):
         return grow_tree(wires.buses, wires.branches, wires.ends, closed, substations)
-    coupler = closed & (wires.r_ohm == 0) & (wires.x_ohm == 0)
-    coupler &= (wires.tap == 1) & (wires.shift_deg % 360 == 0)
-    node, doubled = _join_coupled(wires, coupler)
-    start, end = node[wires.ends.T]
-    bridged, lead = closed & (start == end), np.arange(len(closed))
-    apart = np.flatnonzero(closed & ~bridged)
-    pairs = np.minimum(start, end)[apart] * len(node) + np.maximum(start, end)[apart]
-    _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
-    lead[apart] = apart[first[pair]]
-    merged = (lead != np.arange(len(lead))) | doubled | (bridged & ~coupler)
+    coupler = closed & is_coupler(wires.r_ohm, wires.x_ohm, wires.tap, wires.shift_deg)
+    (start, end), lead, merged = group_branches(wires.ends, closed, coupler)
+    bridged = closed & (start == end)
     tree = grow_tree(wires.buses, wires.branches, wires.ends, closed & ~merged, substations)
 
     merged &= tree.served[wires.ends[:, 0]]
     lead = np.where(merged, lead, np.arange(len(lead)))
-    rank = np.zeros(len(node), dtype=np.int64)
+    rank = np.zeros(len(wires.buses), dtype=np.int64)
     rank[tree.order] = np.arange(len(tree.order))
     # Of two buses of a node, the later in the tree is fed by a coupler that lies between them.
     later = tree.order[rank[wires.ends[merged & bridged]].max(axis=1)]
@@ -69,17 +62,34 @@ def merging_tree(wires: Wires, closed: Bools, substations: list[int]) -> Tree:
     return replace(tree, parallels=parallels)
 
 
+def is_coupler(r_ohm: Floats, x_ohm: Floats, tap: Floats, shift_deg: Floats) -> Bools:
+    """Which branches make one node of their two buses while they are closed."""
+    return (r_ohm == 0) & (x_ohm == 0) & (tap == 1) & (shift_deg % 360 == 0)
+
+
+def group_branches(ends: Ints, closed: Bools, coupler: Bools) -> tuple[Ints, Ints, Bools]:
+    """The nodes at each branch's ends, the first branch between them, and which are spare."""
+    node, doubled = _join_coupled(ends, coupler)
+    start, end = nodes = node[ends.T]
+    apart, lead = np.flatnonzero(closed & (start != end)), np.arange(len(closed))
+    pairs = np.minimum(start, end)[apart] * len(node) + np.maximum(start, end)[apart]
+    _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    lead[apart] = apart[first[pair]]
+    bridged = closed & (start == end) & ~coupler
+    return nodes, lead, (lead != np.arange(len(lead))) | doubled | bridged
+
+
 def unmerged(branches: int) -> Parallels:
     """The record of a feeder in which nothing is merged."""
     none = np.zeros(branches, dtype=bool)
     return Parallels(np.arange(branches), none, none, none, none)
 
 
-def _join_coupled(wires: Wires, coupler: Bools) -> tuple[Ints, Bools]:
+def _join_coupled(ends: Ints, coupler: Bools) -> tuple[Ints, Bools]:
     """The node of each bus, and the couplers that join what others have joined already."""
-    group, doubled = list(range(len(wires.buses))), np.zeros(len(coupler), dtype=bool)
-    for branch, ends in zip(np.flatnonzero(coupler), wires.ends[coupler].tolist(), strict=True):
-        a, b = (_head(group, bus) for bus in ends)
+    group, doubled = list(range(ends.max(initial=0) + 1)), np.zeros(len(coupler), dtype=bool)
+    for branch, pair in zip(np.flatnonzero(coupler), ends[coupler].tolist(), strict=True):
+        a, b = (_head(group, bus) for bus in pair)
         group[a], doubled[branch] = b, a == b
     return np.array([_head(group, bus) for bus in range(len(group))]), doubled
 

@@ -310,6 +310,12 @@ def test_transformers_in_parallel_on_different_taps_are_refused(pp, net):
         dp.read_feeder(net)
 
 
+def test_a_closed_ring_is_not_opened_between_transformers_in_parallel(pp, net):
+    tie()(pp, net)
+    twin_transformer(coupler=True)(pp, net)
+    assert with_notes(dp.read_feeder, net, open="ties")[0].open_branches in [(0,), (5,), (6,)]
+
+
 def test_a_net_of_pandapower_2_has_every_tap_changer_in_use(pp, net):
     tap = dp.read_feeder(net).tap
     net.trafo["tap_changer_type"], net.format_version = None, "2.14.0"

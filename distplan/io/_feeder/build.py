@@ -9,6 +9,7 @@ import numpy as np
 from distplan._arrays import Ints
 from distplan.errors import InputError, TopologyError
 from distplan.grid import Feeder, Label
+from distplan.grid.parallels import group_branches, is_coupler
 from distplan.io._feeder.loops import loop_closers
 from distplan.io._lacks import lacking
 from distplan.io.limits import check_feeder_size
@@ -69,6 +70,12 @@ def _with_ties(
         np.broadcast_to(columns[name], len(ends)).astype(bool) for name in ("closed", "switchable")
     )
     roots = positions(columns["substations"], index_of(buses)).tolist()
-    is_open = loop_closers(ends, closed, movable, roots) | ~closed
+    # Branches in parallel merge, so they and their couplers are the last to be taken for ties.
+    coupler = closed & is_coupler(
+        *(columns[name] for name in ("r_ohm", "x_ohm", "tap", "shift_deg"))
+    )
+    nodes, lead, spare = group_branches(ends, closed, coupler)
+    kept = np.isin(range(len(ends)), lead[spare]) | (coupler & np.isin(nodes[0], nodes[:, spare]))
+    is_open = loop_closers(ends, closed & ~spare, movable & ~kept, roots) | ~closed
     labels = columns.get("branches") or range(1, len(ends) + 1)
     return lacking("open", error, list(compress(labels, is_open)))
