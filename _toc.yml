@@ -34,6 +34,7 @@ parts:
     chapters:
       - file: book/reference/commands
       - file: book/reference/formats
+      - file: book/reference/other-tools
       - file: book/reference/study-files
       - file: book/reference/optimisers
       - file: book/reference/reconfiguration

@@ -15,7 +15,9 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["commands.md", "study-files.md", "optimisers.md"])
+@pytest.mark.parametrize(
+    "page", ["commands.md", "study-files.md", "optimisers.md", "other-tools.md"]
+)
 def test_examples(distplan, page):
     checked, code, names = 0, None, {}
     for kind, body in BLOCK.findall((PAGES / page).read_text(encoding="utf-8")):
