@@ -18,7 +18,7 @@ from distplan.io._feeder.from_tables import feeder_from_tables
 from distplan.io._feeder.loops import closed_but
 from distplan.io._feeder.substations import named_substations
 from distplan.io._lacks import lack_of, lacking
-from distplan.io._matpower.case import Case, case_in, case_on
+from distplan.io._matpower.case import Case, case_as_written, case_in, case_on
 from distplan.io._matpower.feeder import read_matpower
 from distplan.io._notes import collected_notes, note
 from distplan.io._options import TIES, FeederOptions, opened
@@ -154,6 +154,8 @@ def _open_file(path: Path, options: FeederOptions) -> Content:
         return file_sheets(data, options.encoding, options.sheet, suffix)
     _without(workspace, options, "decimal")
     cases = [prefix.rstrip(".") for prefix in workspace.cases()]
+    if cases and not options.columns and (case := case_as_written(workspace, options.sheet)):
+        return case
     as_tables = options.columns or (options.sheet and workspace.written.keys() >= {*options.sheet})
     if as_tables or not cases:
         if not workspace.written:

@@ -180,3 +180,18 @@ def test_sheets_under_matpowers_headers_are_a_case(tmp_path):
     feeder, notes = with_notes(dp.read_feeder, tmp_path)
     assert dp.power_flow(feeder).loss_kw == pytest.approx(30.200607, abs=2e-6)
     assert "read as a case" in notes
+    for name in headers:
+        np.savetxt(tmp_path / f"{name}.csv", FIELDS[name], "%g", ",")
+    assert with_notes(dp.read_feeder, tmp_path)[0].r_ohm.tolist() == feeder.r_ohm.tolist()
+
+
+def test_a_loop_is_passed_over_in_the_guess_only_where_it_converts(tmp_path):
+    loop = "for k = 1:4, mpc.bus(k, 3:4) = mpc.bus(k, 3:4) / 1e3; end"
+    text = (INPUTS / "kw_and_ohm.m").read_text() + loop
+    with pytest.raises(
+        dp.UnsupportedError, match=r"sheet=\['mpc.bus', 'mpc.branch'\], units='ohm,kW'"
+    ):
+        read(tmp_path, text, "a.m")
+    read(tmp_path, text, "a.m", "as it is written", sheet=["mpc.bus", "mpc.branch"], units="ohm,kW")
+    with pytest.raises(dp.UnsupportedError, match=r"name them with sheet \(--sheet\)\.$"):
+        read(tmp_path, MATLAB + loop, "a.m")

@@ -169,3 +169,15 @@ def test_trials_leave_no_notes(tmp_path):
     with pytest.raises(dp.InputError, match="units='ohm,kW'"), dp.io.collected_notes() as notes:
         dp.read_feeder(path)
     assert notes == []
+
+
+def test_comments_that_mislead_injections_and_ties_of_their_own(tmp_path):
+    truth = dp.read_feeder("ieee33")
+    lines, buses = columns_of(truth)
+    rows = text(lines, "f t r x", row="{}i").splitlines()
+    buses |= {"p": -buses["p"], "q": -buses["q"], "none": 0 * buses["p"]}
+    code = "LD = [{}];\n% Tie lines\nTL = [{}];\n".format(";".join(rows[:32]), ";".join(rows[32:]))
+    code += f"% bus, kW, kvar, in, in\nBD = [\n{text(buses, 'bus none none p q')}];"
+    feeder = by_advice(saved(tmp_path, code, "a.m"))
+    assert_flows_as(feeder, truth)
+    assert feeder.open_branches == truth.open_branches

@@ -84,7 +84,7 @@ class Guess:
         names = [name if name != "no" else SKIP for name in self._hinted({"from", "to", "r", "x"})]
         known = set(buses)
         places = [at for at in range(min(self.width, 4)) if self._lists_buses(at, known)]
-        if "bus" in names and known.intersection(self.labels(names.index("bus")) or ()):
+        if "bus" in names and self._mostly_in(names.index("bus"), known):
             places = [names.index("bus")]
         names = [SKIP if name == "bus" else name for name in names]
         if places[:1] == [0] and self.width in (13, 17) and set(self.values[1]) <= {1, 2, 3, 4}:
@@ -129,12 +129,20 @@ class Guess:
             for part in (text, re.split("[:：=]", text)[-1], inner[1] if inner else ""):
                 for separator in _SEPARATORS:
                     if len(words := re.split(separator, part.strip(" ."))) == self.width:
-                        columns = map(parse_header, words)
-                        readings.append(
-                            [c if c.field in _FROM_COMMENTS else Column("") for c in columns]
-                        )
+                        readings.append(self._believed(list(map(parse_header, words))))
         best = max(readings, key=lambda own: sum(bool(column.field) for column in own), default=[])
         return best or [Column("")] * self.width
+
+    def _believed(self, columns: list[Column]) -> list[Column]:
+        """A comment may not line up with the columns, so it counts only where the numbers agree."""
+        fields = [column.field for column in columns]
+        believed = []
+        for at, column in enumerate(columns):
+            fits = column.field in _FROM_COMMENTS and fields.count(column.field) == 1
+            if column.field in ("r", "x", "p", "q", "length"):
+                fits &= bool(np.nan_to_num(self.values[at]).any()) and not self._counts_rows(at)
+            believed.append(column if fits else Column(""))
+        return believed
 
     def _hints(self, field: str) -> bool:
         return any(column.field == field for column in self._header)
@@ -203,6 +211,10 @@ class Guess:
         labels = self.labels(at) or []
         return len(set(labels)) >= 0.9 * len(labels) > 0 and buses.issuperset(labels)
 
+    def _mostly_in(self, at: int, buses: set[Label]) -> bool:
+        labels = self.labels(at) or []
+        return sum(label in buses for label in labels) > 0.8 * len(labels)
+
     def _are_flags(self, at: int) -> bool:
         return set(self.values[at].tolist()) <= {0, 1}
 
@@ -222,7 +234,12 @@ class Guess:
 
     def _name_impedance(self, names: list[str]) -> bool:
         if both := self._complex(names):
-            names[both[0]] = "z"
+            at = both[0]
+            only_imaginary = all(str(cell).startswith("0.0+") for cell in self.cells[at] if cell)
+            if only_imaginary and at - 1 in self._free(names):
+                names[at - 1 : at + 1] = "r", "x"
+            else:
+                names[at] = "z"
             return True
         free = self._free(names)
         values = np.nan_to_num(self.values)
@@ -276,10 +293,11 @@ class Guess:
             at = min(
                 pairs, key=lambda at: (np.ptp(values[at]) == 0, (values[at] != 0).mean() < 0.3, at)
             )
-            names[at : at + 2] = "p", "q"
+            injected = values[at].sum() < 0
+            names[at : at + 2] = ("gen_p", "gen_q") if injected else ("p", "q")
         elif len(free) == 1 and np.ptp(values[free[0]]):
             names[free[0]] = "p"
-        return "p" in names
+        return "p" in names or "gen_p" in names
 
     def _name_voltage(self, names: list[str]) -> None:
         for at in self._free(names) if "kv" not in _fields(names) else ():

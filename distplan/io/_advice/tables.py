@@ -107,9 +107,9 @@ def _complete(
     found = Loads.SURE if names == main.with_loads(names) else Loads.NONE
     for other, guess in others.items():
         ends = _as_ties(guess, names, set(buses))
-        if ends and (
-            re.search("(?i)tie|联络", other[0]) or (other[0] == key[0] and guess.count < main.count)
-        ):
+        words = f"{other[0]} {guess.block.sheet.remark[-400:]}"
+        belongs = other[0] == key[0] or re.search(r"(?i)(?<![a-z])tie|联络", words)
+        if ends and belongs and 2 * guess.count < main.count + 2:
             chosen[other] = ends
     if not found:
         loads = {
@@ -137,7 +137,7 @@ def _complete(
 
 
 def _has_one_column(names: list[str]) -> bool:
-    return not {parse_header(name).field for name in names} & {"q", "s", "pf"}
+    return not {parse_header(name).field for name in names} & {"q", "s", "pf", "gen_q"}
 
 
 def _as_ties(guess: Guess, names: list[str], buses: set[Label]) -> list[str] | None:

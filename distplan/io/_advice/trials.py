@@ -77,15 +77,25 @@ def _explain(error: InputError, attempt: Attempt) -> None:
             stop = further
     if stop is not error:
         causes += [f"With our best guess, it still stops: {stop}"] * (stop is not None)
-        advise(error, _conclusion(attempt, causes, feeder and units.settle(feeder)))
+        feeder = feeder and units.settle(feeder)
+        if "as written" not in tried or _only_converts(attempt, feeder):
+            advise(error, _conclusion(attempt, causes, feeder))
     elif (lack := lack_of(error)) and lack.option == "columns":
         error.args = ("\n".join([*causes, *attempt.reasons, *first_rows(attempt.sheets())]),)
+
+
+def _only_converts(attempt: Attempt, feeder: Feeder | None) -> bool:
+    """Whether a case makes sense in ohms and kW, so that the statement may well only convert."""
+    converted = attempt.options.get("units") == "ohm,kW"
+    return converted and feeder is not None and 0.002 < largest_drop(feeder) < 0.3
 
 
 def _conclusion(attempt: Attempt, causes: list[str], feeder: Feeder | None) -> Advice:
     lines = [*dict.fromkeys(causes), *first_rows(attempt.sheets()), *attempt.reasons]
     if feeder is not None:
         lines.append(f"Our best guess reads {feeder_title(feeder)}.")
+        if lost_kw := abs(feeder.p_kw[~feeder.tree.served]).sum():
+            lines.append(f"It leaves {lost_kw:.1f} kW without supply, so it may well be wrong.")
     lines.append("It is only a guess: check each option against what you know of the feeder.")
     options = {name: attempt.options[name] for name in _ORDER if name in attempt.options}
     return Advice("\n".join(lines), paths_of(attempt.source), options | attempt.options)
@@ -111,6 +121,9 @@ def _mend(lack: Lack, attempt: Attempt, units: UnitGuess, tried: list[str]) -> s
         case "path":
             attempt.source = str(lack.hint)
             attempt.options.pop("sheet", None)
+        case "as written":
+            attempt.options["sheet"] = lack.hint
+            attempt.reasons.append("As they are written, its matrices are not in per unit and MW.")
         case "open":
             attempt.options["open"] = _ranges(lack.hint)
         case _:

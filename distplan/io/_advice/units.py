@@ -107,6 +107,7 @@ class UnitGuess:
         units = dict.fromkeys("rxz", best.impedance) if "impedance" in self._unknown else {}
         if "power" in self._unknown:
             units |= {"p": best.power.lower(), "q": _REACTIVE[best.power]}
+            units |= {"gen_p": units["p"], "gen_q": units["q"]}
             units |= {"s": _APPARENT[best.power]} if best.power in _APPARENT else {}
         options = {name: value for name, value in self._attempt.options.items() if name != "units"}
         options["columns"] = [

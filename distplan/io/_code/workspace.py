@@ -32,8 +32,9 @@ class Workspace:
     values: dict[str, Any] = field(default_factory=dict)
     #: Why a name's value is not known.
     lost: dict[str, InputError] = field(default_factory=dict)
-    #: Each matrix where the file spells it out, before any later statement.
+    #: Each matrix and each single number where the file spells it out, before any later statement.
     written: dict[str, Matrix] = field(default_factory=dict)
+    numbers: dict[str, Any] = field(default_factory=dict)
     #: Matrices that are spelt out but cannot be read, with the cause.
     broken: dict[str, InputError] = field(default_factory=dict)
     #: The names that a function returns.
@@ -51,6 +52,7 @@ class Workspace:
         for path, found in self._parts(name, value, 0):
             if not isinstance(found, Matrix):
                 self.remarks.append(f"{path} = {found}")
+                self.numbers.setdefault(path, found)
             else:
                 path = f"{path}:{line}" if path in self.written else path
                 self.written[path] = found._replace(remark=remark, line=line)

@@ -37,7 +37,8 @@ class BranchRows:
         r_ohm, x_ohm = self._impedances(base_ohm)
         rating = table.values("rating")
         table.refuse_where("rating", rating < 0, "must be positive: leave it empty for no limit")
-        if zero := np.flatnonzero((rating == 0) & self.is_branch).tolist():
+        zero = np.flatnonzero((rating == 0) & self.is_branch).tolist()
+        if zero and (rating > 0).any():
             note(f"A rating of 0 was read as no limit, in {table.places(zero)}.")
         rating[rating == 0] = np.nan
         if table.has("rating") and table.dimension("rating") == "kva":

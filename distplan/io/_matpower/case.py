@@ -1,6 +1,7 @@
 """A case's matrices, from a file's variables or from sheets under MATPOWER's headers."""
 
 import re
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ _HEADINGS = {
     "gen": "bus Pg Qg Vg status",
     "branch": "fbus tbus r x b rateA ratio angle status",
 }
+_WIDTHS = {"bus": (13, 15, 17), "gen": (10, 21, 25), "branch": (11, 13, 17, 21)}
 _READ = ("baseMVA", *COLUMNS, "dcline", "bus3p", "line3p", "load3p")
 #: Fields that ``runpf`` has no use for either.
 _IDLE = re.compile(
@@ -58,11 +60,7 @@ def case_in(workspace: Workspace, wanted: list[str] | None) -> Case:
         paths |= dict(zip(_READ[:4], workspace.outputs, strict=False))
     for path in sorted(paths.values(), key=lambda path: path.endswith("MVA")):
         if path in workspace.lost and path not in workspace.values:
-            error = workspace.lost[path]
-            raise type(error)(
-                f"{error} It could change {path}, and a file is never run: correct or delete "
-                "it. If it only converts ohms or kW, delete it and give units (--units)."
-            )
+            raise _not_known(workspace, path)
     values, notes = workspace.values, []
     fields = {field: values[path] for field, path in paths.items() if path in values}
     if skipped := sorted(set(workspace.skipped)):
@@ -73,6 +71,40 @@ def case_in(workspace: Workspace, wanted: list[str] | None) -> Case:
         notes.append(f"Field {listed(dict.fromkeys(extra))} is not MATPOWER's, and was not read.")
     converted = [name for name in ("bus", "branch") if _was_converted(workspace, paths[name])]
     return Case(fields, notes, frozenset(converted), "\n".join(workspace.remarks))
+
+
+def case_as_written(workspace: Workspace, wanted: list[str] | None) -> Case | None:
+    """The case whose ``bus`` and ``branch`` are wanted, before any statement changes them."""
+    prefix = _written_prefix(workspace, wanted or [])
+    if prefix is None:
+        return None
+    written = {name: workspace.written.get(prefix + name) for name in _READ}
+    fields = {name: np.asarray(own.rows) + 0.0 for name, own in written.items() if own}
+    if (base_mva := workspace.numbers.get(f"{prefix}baseMVA")) is not None:
+        fields["baseMVA"] = np.array([[base_mva + 0.0]])
+    remark = "The case was read as it is written, and whatever its statements change is left out."
+    return Case(fields, [remark], context="\n".join(workspace.remarks))
+
+
+def _written_prefix(workspace: Workspace, names: Collection[str]) -> str | None:
+    for prefix in (name[:-3] for name in names if name.rpartition(".")[2] == "bus"):
+        found = [workspace.written.get(prefix + name) for name in _READ]
+        arrays = all(own is None or isinstance(own.rows, np.ndarray) for own in found)
+        if arrays and f"{prefix}branch" in names and all(found[1:4:2]):
+            return prefix
+    return None
+
+
+def _not_known(workspace: Workspace, path: str) -> InputError:
+    cause = workspace.lost[path]
+    message = f"{cause} It could change {path}, and a file is never run: correct or delete it."
+    if (prefix := _written_prefix(workspace, workspace.written)) is None:
+        return type(cause)(message)
+    names = [f"{prefix}bus", f"{prefix}branch"]
+    message += (
+        f" To read {' and '.join(names)} as they are written, name them with sheet (--sheet)."
+    )
+    return lacking("as written", type(cause)(message), names)
 
 
 def case_on(sheets: list[Sheet], decimal: str | None) -> Case | None:
@@ -92,14 +124,14 @@ def case_on(sheets: list[Sheet], decimal: str | None) -> Case | None:
     fields = {name: _matrix(name, *own, decimal) for name, own in found.items()}
     unread = []
     for sheet in others:
-        name = canonical(re.sub(r"\.\w+$", "", sheet.name))
+        name = _stem(sheet)
         if (base_mva := _stated_base(sheet, name)) is not None:
             fields["baseMVA"] = np.array([[base_mva]])
         elif name in _READ[4:] and len(sheet.rows) > 1:
             fields[name] = np.ones((1, 1))
         elif not _IDLE.fullmatch(name):
             unread.append(repr(sheet.name))
-    notes = ["The tables have MATPOWER's headers, and were read as a case."]
+    notes = ["The tables are laid out as MATPOWER's, and were read as a case."]
     notes += [f"{listed(unread)} is no matrix of a case, and was not read."] * bool(unread)
     return Case(fields, notes)
 
@@ -126,13 +158,22 @@ def _header(sheet: Sheet) -> tuple[str, int, list[int]] | None:
             places = [next((at[word] for word in words if word in at), -1) for words in spellings]
             if min(places) >= 0:
                 return name, row, places
+    # With no header, a matrix is known by its name and its width, as csvwrite leaves it.
+    name, first = _stem(sheet), sheet.rows[0]
+    if name in COLUMNS and len(first) in _WIDTHS[name] and all(map(is_number, first)):
+        function, columns = COLUMNS[name]
+        return name, -1, [INDEX_FUNCTIONS[function][column] - 1 for column in columns.split()]
     return None
+
+
+def _stem(sheet: Sheet) -> str:
+    return canonical(re.sub(r"\.\w+$", "", sheet.name))
 
 
 def _matrix(name: str, sheet: Sheet, header: int, places: list[int], decimal: str | None) -> Floats:
     function, names = COLUMNS[name]
     numbers = [INDEX_FUNCTIONS[function][column] for column in names.split()]
-    columns = [Column(str(sheet.rows[header][at]), at=at) for at in places]
+    columns = [Column(own, at=at) for own, at in zip(names.split(), places, strict=True)]
     rows = list(range(header + 1, len(sheet.rows)))
     table = Table(sheet, columns, rows, NumberReader(decimal, sheet.delimiter))
     table.reader.samples += map(table.cells, columns)

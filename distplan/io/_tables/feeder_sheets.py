@@ -107,7 +107,10 @@ def _name(sheet: Sheet) -> str:
 
 def _has_load(table: FeederTable) -> bool:
     cells = (cell for column in table.find("p", "q", "s") for cell in table.cells(column))
-    return any(re.search("[1-9]", str(cell)) for cell in cells)
+    drawn = (cell for column in table.find("gen_p") for cell in table.cells(column))
+    return any(re.search("[1-9]", str(cell)) for cell in cells) or any(
+        re.match("-.*[1-9]", str(cell)) for cell in drawn
+    )
 
 
 def _under_columns(

@@ -163,6 +163,8 @@ class FeederTable(Table):
 
     def _without_units(self, cells: list[Cell], column: Column) -> tuple[list[Cell], Column]:
         """Strip a unit that cells repeat, as in "100 kW". It may stand in for the header's."""
+        if column.field == "x" and any(str(cell).startswith("0.0+") for cell in cells[:20]):
+            cells = [str(cell).removeprefix("0.0+").removesuffix("j") for cell in cells]  # as 0.4i
         if column.field == "rating":
             cells = ["" if str(c).strip().lower() in ("inf", "∞") else c for c in cells]
         if not _LETTER.search("".join(map(str, cells))):
