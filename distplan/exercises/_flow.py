@@ -77,7 +77,7 @@ def _units(typed_in_watts: Any, typed_in_megawatts: Any) -> str:
 
 @exercise("flow-generator")
 def _generator(best_bus: Any, best_kw: Any) -> None:
-    bus, kw = float(numbers(best_bus, "the bus", ())), float(numbers(best_kw, "the size", ()))
+    bus, kw = numbers(best_bus, "the bus", ()).real, numbers(best_kw, "the size", ()).real
     feeder, sizes_kw = builtin_feeder("ieee33"), np.arange(0, 4001, 10)
     p_kw = feeder.p_kw - np.eye(33)[:, None] * sizes_kw[:, None]
     losses = np.reshape(power_flow(feeder, p_kw.reshape(-1, 33)).loss_kw, (33, -1))

@@ -54,7 +54,7 @@ def _risk(switched: Any, cars_at_no_risk: Any, cars_at_5_percent: Any) -> None:
     _require_scores(switched)
     for answer, risk in (cars_at_no_risk, 0), (cars_at_5_percent, 0.05):
         what = f"count at a risk of {100 * risk:g} %"
-        cars = float(numbers(answer, f"the {what}", ()))
+        cars = float(numbers(answer, f"the {what}", ()).real)
         require(0 <= cars <= _MOST_CARS, f"The {what} is far out of range.")
         require(cars != switched.cars, f"The {what} is the chapter's own. Make a new Year.")
         allowed = replace(switched.year.common, risk=risk).allowed_hours
