@@ -3,7 +3,7 @@ import pytest
 
 from distplan.flow.plans import Scenarios
 from distplan.grid import Plan
-from distplan.papers.jiang import PAPER, compare_losses, paper_search, printed, standings
+from distplan.papers.jiang import PAPER, paper_search, printed, standings
 from distplan.papers.jiang._forward import ForwardSiting
 from distplan.papers.jiang._race import Race, race
 from distplan.papers.jiang._search_claims import leads
@@ -50,14 +50,12 @@ def test_a_race_counts_generations_and_evaluations(coevolution, size, elites, pe
     alone = paper_search(model.problem(), sized, rng, coevolution=coevolution, elites=elites)
     assert runs.evaluations[-1] == alone.evaluations[-1]
     assert set(runs.evaluations) <= set(alone.evaluations)
-    assert (runs.distinct < runs.evaluations[-1]).all()
-    np.testing.assert_array_equal(runs.after(runs.evaluations[4]), runs.loss_kwh[:, 4])
     assert np.isinf(runs.generation_reaching(0.0)).all()
 
 
 def test_a_lead_by_generations_need_not_be_one_by_evaluations():
     def run(loss_kwh, per_generation):
-        return Race(np.array([loss_kwh]), per_generation * np.arange(1, 5), None, (), None)
+        return Race(np.array([loss_kwh]), per_generation * np.arange(1, 5), None)
 
     own, rival = run([9.0, 7, 5, 5], 40), run([9.0, 8, 7, 5], 20)
     assert leads(own, rival, by_evaluations=False) is True
@@ -199,10 +197,6 @@ def test_shared_days_are_those_that_a_reading_would_draw_for_itself(changes):
     rebuild = PAPER.rebuild(settings)
     np.testing.assert_equal(vars(rebuild.days.hours()), vars(typical_days(settings).hours()))
     np.testing.assert_equal(vars(rebuild.fresh), vars(rebuild.model.fresh_hours()))
-
-
-def test_wins_are_counted_over_all_pairs():
-    assert compare_losses(np.array([1.0, 3.0]), np.array([2.0, np.inf])).wins == 0.75
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """Jiang et al.: joint siting of PV plants and charging stations, by co-evolution."""
 
-from distplan.papers.jiang._race import compare_losses
 from distplan.papers.jiang.claims import CLAIMS
 from distplan.papers.jiang.equations import EQUATIONS
 from distplan.papers.jiang.printed import INPUTS
@@ -34,7 +33,6 @@ PAPER = Paper(
 __all__ = [
     "PAPER",
     "Lesson",
-    "compare_losses",
     "holds",
     "paper_search",
     "pv_days",

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from distplan._arrays import Floats, Ints
-from distplan.grid import Plan
 from distplan.papers.jiang.readings import PaperSettings
 from distplan.search.problem import Problem, SearchResult
 from distplan.search.runs import SEEDS, best_after
-from distplan.search.statistics import Comparison, compare
 from distplan.studies.pv_ev_siting.heuristic import paper_search
 
 
@@ -20,15 +18,11 @@ class Race:
     Attributes:
         loss_kwh: The best feasible loss after each generation, ``(run, generation)``.
         evaluations: How many plans have been scored after each generation.
-        distinct: For each run, how many different plans it met.
-        first_plans: The plan that each run scored first.
-        first_loss_kwh: The loss of that plan.
+        first_loss_kwh: The loss of the plan that each run scored first.
     """
 
     loss_kwh: Floats
     evaluations: Ints
-    distinct: Ints
-    first_plans: tuple[Plan, ...]
     first_loss_kwh: Floats
 
     def generation_reaching(self, loss_kwh: float | Floats) -> Floats:
@@ -36,10 +30,6 @@ class Race:
         reached = self.loss_kwh <= np.reshape(loss_kwh, (-1, 1)) * (1 + 1e-9)
         reached &= np.isfinite(self.loss_kwh)
         return np.where(reached.any(axis=1), reached.argmax(axis=1), np.inf)
-
-    def after(self, evaluations: int) -> Floats:
-        """Each run's best feasible loss in the whole generations that this much work allows."""
-        return self.loss_kwh[:, self.evaluations <= evaluations].min(axis=1, initial=np.inf)
 
 
 def race(
@@ -67,12 +57,5 @@ def race(
     return Race(
         loss_kwh=np.array([best_after(result, evaluations) for result in results]),
         evaluations=evaluations,
-        distinct=np.array([sum(map(len, batches)) for batches in met]),
-        first_plans=tuple(map(problem.decode, firsts)),
         first_loss_kwh=problem.evaluate(firsts)[0],
     )
-
-
-def compare_losses(own_kwh: Floats, rival_kwh: Floats) -> Comparison:
-    """One method's runs against another's. Runs that end at one plan tie on any processor."""
-    return compare(own_kwh.round(4), rival_kwh.round(4))
