@@ -130,19 +130,22 @@ def read_profile(
         raise InputError(f"unit must be factor, %, kW, MW or kWh, and not {unit!r}.")
 
     def read(options: dict[str, Any]) -> "Profile":
-        sheets = _open_profile(source, encoding, sheet_names(options["sheet"]))
-        shown[:] = sheets
+        wanted = sheet_names(options["sheet"])
+        if not sheets:
+            sheets.extend(_open_profile(source, encoding, wanted))
+        elif wanted != sheet_names(sheet):  # A guess chooses among those that are open.
+            sheets[:] = [own for own in sheets if [own.name] == wanted]
         table = profile_table(sheets, options["decimal"], feeder, options["profile_column"])
         steps = {name: options[name] for name in ("step_minutes", "dates", "unit")}
         return profile_from_table(table, feeder, **steps)
 
-    shown: list[Sheet] = []
+    sheets: list[Sheet] = []
     with np.errstate(all="ignore"):  # A profile refuses what is not finite.
         try:
             with naming_file(source):
                 return read(given)
         except InputError as error:
-            explain_profile(error, source, given, read, shown)
+            explain_profile(error, source, given, read, sheets)
             raise
 
 

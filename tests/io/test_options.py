@@ -30,6 +30,8 @@ CELLS = [HEADER.split(","), [1, 2, 1, 1, 0, 0], [2, 3, 1, 1, 1000, 500]]
         (f"{HEADER},rateA\n1,2,1,1,0,0,7\n2,3,1,1,1000,500,7", {}, "'rateA' was not read"),
         (f"{HEADER},Rate A (MVA)\n1,2,1,1,0,0,0\n2,3,1,1,1000,500,7", {}, "0 was read as no limit"),
         (ROWS, {"columns": HEADER.split(",")}, ""),
+        (f"0,1,2,3,4,5\n{ROWS}", {"columns": HEADER}, "above the header were not read"),
+        (f"%,fbus,tbus,r,x,p,q\n{ROWS}".replace(",", "\t"), {"units": "ohm,kW"}, ""),
         (f"von,nach,R,X,P,Q\n{ROWS}", {"columns": HEADER}, "gave way to columns"),
         (f"3 2\n{ROWS.replace(',', ' ')}", {"columns": HEADER}, "above the header were not read"),
         ("1\t\t2\t1  1 0 0;\n2 3\t1\t1\t1000\t500; % far end\n", {"columns": HEADER}, ""),

@@ -168,8 +168,9 @@ def test_a_fault_is_named(read, text, message):
 @pytest.mark.parametrize(
     ("header", "row", "missing"),
     [
-        *(("factor", "1", gap) for gap in ('""', "-", "n/a", "NaN", "#N/A")),
+        *(("factor", "1", gap) for gap in ('""', "-", "n/a", "NaN", "#N/A", "oops")),
         *(("2,3", "1,1", gap) for gap in (",", "-,-", "n/a,n/a", "1,")),
+        ("Bus 2,Bus 3", "1,1", "about 1,1"),
         ("", "0.5", "nan"),
         ("", "0.5", "-"),
     ],

@@ -1,6 +1,7 @@
 """A source with the options that are guessed so far. Nothing is opened twice."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from distplan.errors import InputError
@@ -36,6 +37,8 @@ class Attempt:
         source = self.source if source is None else source
         options = self.options if options is None else options
         if (key := _key(source, options)) not in self._opened:
+            if any(Path(path).is_fifo() for path in paths_of(source)):
+                raise InputError("A pipe cannot be read again: save it as a file.")
             self._opened[key] = open_feeder(source, feeder_options(options))
         return self._opened[key]
 

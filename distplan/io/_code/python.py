@@ -193,7 +193,8 @@ class _Reader(Literals):
                 self._spoil(self.names.get(part.id), cause)
                 self.names[part.id] = NotImplemented
             elif isinstance(part, ast.Name) and part.id in _UNFORESEEABLE:
-                self._spoil(self.names, cause)
+                self.count(len(self.names) + len(self._outer))
+                self._spoil([*self.names.values(), *self._outer.values()], cause)
             self._uncertain |= isinstance(part, ast.Return)
 
     def _spoil_used(self, node: ast.AST, cause: str) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from distplan.errors import InputError
@@ -41,6 +41,11 @@ def read_delimited(text: str, delimiter: str | None = None) -> Sheet:
     sheet = Sheet("", delimiter)
     for number, row in _rows(text.replace("\r\r\n", "\n"), delimiter):
         sheet.add(number, row)
+    for row, below in pairwise(sheet.rows):
+        # The mark of a comment stands over no column, and would shift a header by one.
+        shifted = row[0] in ("%", "#", "//") and len(row) == len(below) + 1
+        if shifted and not any(map(is_number, row)):
+            row[:2] = [f"{row[0]} {row[1]}"]
     return sheet
 
 

@@ -4,7 +4,15 @@ import re
 from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
-from distplan.io._cells.words import Cell, canonical, is_comment, is_empty, is_number, is_total
+from distplan.io._cells.words import (
+    Cell,
+    canonical,
+    cell_text,
+    is_comment,
+    is_empty,
+    is_number,
+    is_total,
+)
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._tables.vocabulary import TIES
 
@@ -34,6 +42,8 @@ class Block(NamedTuple):
 def data_blocks(sheet: Sheet) -> list[Block]:
     """The tables on a sheet. One ends at a heading, or at a gap after which the width changes."""
     rows = [at for at, row in enumerate(sheet.rows) if _holds_data(row)]
+    if rows[:1] == [0] and _numbers_the_columns(sheet.rows[0]):
+        del rows[0]
     runs: list[list[int]] = []
     for run in _even_runs(sheet, rows):
         if runs and not _starts_a_table(sheet, runs[-1], run):
@@ -84,6 +94,12 @@ def _holds_data(row: list[Cell]) -> bool:
     first = row[0]
     commented = is_comment(first) or (isinstance(first, str) and first[:1] in ("%", "#"))
     return enough and words <= values + 2 and not commented and not (words and is_total(row))
+
+
+def _numbers_the_columns(row: list[Cell]) -> bool:
+    """Whether a row is 0, 1, 2 and so on, as pandas heads a table that has no names."""
+    cells = [cell_text(cell) for cell in row if cell != ""]
+    return len(cells) > 2 and cells == list(map(str, range(len(cells))))
 
 
 def _width(sheet: Sheet, row: int) -> int:

@@ -177,7 +177,7 @@ def _tables_under(block: Block, names: list[str], decimal: str | None) -> list[F
             rows[row] = [*(rows[row] + [""] * width)[:width], *more]
         sheet = replace(sheet, rows=rows)
         columns += [_column(found[1])._replace(at=at) for at, found in enumerate(added, width)]
-    replaced = [column for column in header_above(sheet, block.rows[0]) if column.field]
+    replaced = [column for column in header_above(sheet, block.rows[0]) if column.text]
     if len(replaced) > 1 and not sheet.is_matrix:
         note(f"The header above {sheet.place(block.rows[0])} gave way to columns (--columns).")
     return tables_on(sheet, decimal, (columns, block.rows[0]))

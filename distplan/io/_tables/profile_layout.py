@@ -99,9 +99,14 @@ def _only_sheet(sheets: list[Sheet]) -> Sheet:
     if len(numeric) != 1:
         names = listed(repr(sheet.name) for sheet in sheets)
         message = f"The workbook has sheets {names}: choose one with sheet (--profile-sheet)."
-        raise lacking("sheet", message, (numeric or sheets)[0].name)
+        timed = [s for s in numeric if any(map(_names_time, s.rows[0][:2]))]
+        raise lacking("sheet", message, (timed or numeric or sheets)[0].name)
     note(f"Only sheet {numeric[0].name!r} holds rows of numbers, and no other was read.")
     return numeric[0]
+
+
+def _names_time(cell: Cell) -> bool:
+    return any(re.fullmatch(names, canonical(cell)) for names in TIME_FIELDS.values())
 
 
 def _find_header(sheet: Sheet, headers: ProfileHeaders) -> tuple[list[Cell], int]:
@@ -116,7 +121,9 @@ def _find_header(sheet: Sheet, headers: ProfileHeaders) -> tuple[list[Cell], int
         only_title_above = _width(above) < min(width, 2)
         time_above = any(headers.parse(cell).field in TIME_FIELDS for cell in above[:1])
         starts_with_word = not _is_value(row[0]) and not is_empty(row[0])
-        may_be_header = only_title_above or (starts_with_word and not time_above)
+        # Under a header, a row that starts with a word is a step with a slip in it.
+        headed = time_above or any(headers.parse(cell).bus is not None for cell in above)
+        may_be_header = only_title_above or (starts_with_word and not headed)
         if width > 1 and may_be_header and _names_buses(row[:width], headers):
             return _with_units(top, numeric)
         if only_title_above and width == 1:
@@ -131,7 +138,15 @@ def _find_header(sheet: Sheet, headers: ProfileHeaders) -> tuple[list[Cell], int
                 "time,factor, or one with the label of a bus over each column."
             )
     at = numeric - 1
+    if at > 0 and _is_slip(top[at], top[at - 1], headers):
+        return _with_units(top, at - 1)
     return _with_units(top, at - 1 if at and _is_unit_row(top[at], top[at - 1]) else at)
+
+
+def _is_slip(row: list[Cell], above: list[Cell], headers: ProfileHeaders) -> bool:
+    """Whether words that mean nothing stand under a header, where the first step should be."""
+    named = all(c.bus is not None or canonical(c.text) == "factor" for c in headers.read(above))
+    return named and not any(column.field for column in headers.read(row))
 
 
 def _names_buses(row: list[Cell], headers: ProfileHeaders) -> bool:
