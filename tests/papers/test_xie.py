@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import nbformat
 import numpy as np
 import pytest
 from scipy import sparse
@@ -16,6 +17,7 @@ from distplan.papers.xie.readings import SETTINGS, STUDY_READING, SUNNY
 from distplan.papers.xie.rebuild import _benchmark
 from distplan.search.problem import SearchResult
 from distplan.search.runs import Runs
+from scripts.contents import ROOT
 
 REBUILD = PAPER.rebuild(PAPER.settings)
 
@@ -189,3 +191,9 @@ def test_a_lead_counts_only_if_luck_cannot_explain_it(lag, clear):
     own, rival = ([arriving_in(k + shift) for k in range(21, 31)] for shift in (0, lag))
     race = Race({IMPROVED: Runs(own, 1.0, 5100), PLAIN: Runs(rival, 1.0, 5100)}, PAPER.settings)
     assert race.against(PLAIN).leads is clear
+
+
+def test_the_chapters_own_code_agrees_with_the_package():
+    cells = nbformat.read(ROOT / "book/papers/xie.ipynb", as_version=4).cells
+    printed = "".join(out.get("text", "") for cell in cells for out in cell.get("outputs", ()))
+    assert printed.count(": True") >= 7 and "False" not in printed

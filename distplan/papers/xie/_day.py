@@ -9,7 +9,7 @@ from distplan._arrays import Floats, frozen
 from distplan.flow.plans import kvar_per_kw
 from distplan.grid import builtin_feeder
 from distplan.papers.xie.printed import INPUTS, RESULTS
-from distplan.papers.xie.readings import ON_PGE69, Reading
+from distplan.papers.xie.readings import ON_PGE69, SETTINGS, Reading
 from distplan.studies.reconfiguration.inputs import Day, draw_hours, sample_day
 from distplan.studies.reconfiguration.settings import HOURS
 
@@ -54,18 +54,19 @@ def with_printed_energy(day: Day, reading: Reading) -> Day:
     """
     if reading.wind_part is None:
         return day
-    own, turbines = reading.replace(**INPUTS), len(INPUTS["wind_buses"])
+    own, turbines = reading.replace(**INPUTS), len(SETTINGS.wind_buses)
     sampled_kwh = sampled_day("ieee33", own).available_kw.sum(axis=0)
     weather_kwh = np.add.reduceat(sampled_kwh, [0, turbines])
-    used = _split_kwh(*weather_kwh, reading.wind_part) / np.where(weather_kwh, weather_kwh, 1.0)
+    used = _split_kwh(weather_kwh, reading.wind_part) / np.where(weather_kwh, weather_kwh, 1.0)
     used = np.repeat(used, [len(day.settings.wind_buses), len(day.settings.pv_buses)])
     share = np.maximum(used, reading.initial_share)
     limit_kw = day.available_kw * used / np.where(share, share, 1.0)
     return replace(day, available_kw=frozen(limit_kw), initial_share=frozen(share))
 
 
-def _split_kwh(wind_kwh: float, sun_kwh: float, wind_part: float) -> Floats:
+def _split_kwh(weather_kwh: Floats, wind_part: float) -> Floats:
     """The printed energy, split as nearly as the weather allows. A poor day gives all it has."""
+    wind_kwh, sun_kwh = weather_kwh
     total_kwh = float(RESULTS["ieee33"].before.dg_kwh)
     from_wind = min(max(wind_part * total_kwh, total_kwh - sun_kwh), wind_kwh)
     return np.array([from_wind, min(total_kwh - from_wind, sun_kwh)])

@@ -1,13 +1,13 @@
 """What Xie et al. claim for their coding and their search."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from distplan.grid.configurations import fundamental_loops
 from distplan.papers.ledger import Claim, Kind
+from distplan.papers.xie._claiming import by_margin
 from distplan.papers.xie._race import GENETIC, IMPROVED, PLAIN, Heat
 from distplan.papers.xie._retracing import radial_share
 from distplan.papers.xie.printed import CONVERGED_AT, QUOTED_SAVING_PERCENT, RESULTS
@@ -32,11 +32,6 @@ def _early_lead(r: Rebuild) -> float:
 
 def _above_quoted(r: Rebuild) -> float:
     return 100 * r.cases["ieee33"].saving - float(QUOTED_SAVING_PERCENT)
-
-
-def by_margin(margin: Callable[[Any], float]) -> dict[str, Any]:
-    """The parts of a claim that is true where its margin is above 0."""
-    return {"rebuilt": lambda each: margin(each) > 0, "margin": margin}
 
 
 def method_claims(assumptions: tuple[str, ...]) -> Iterator[Claim[Rebuild]]:

@@ -30,7 +30,7 @@ _STEPS = {
 def switches(case: Case) -> Output:
     """Table 1 or 4."""
     rebuilt = {t: case.day.labels(case.after.schedule[t]) for t in case.after.starts}
-    rows = [("before", "all day", case.printed.open_before)]
+    rows: list[tuple[str, str, tuple]] = [("before", "all day", case.printed.open_before)]
     for source, plan in ("printed", case.printed.schedule), ("rebuilt", rebuilt):
         rows += [(source, f"from {t:02}:00", tuple(labels)) for t, labels in plan.items()]
     return table(
