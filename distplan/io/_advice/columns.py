@@ -1,54 +1,26 @@
 """What the columns of one block of numbers most likely hold."""
 
-import re
-from functools import cached_property
-
 import numpy as np
 
 from distplan._arrays import Floats
 from distplan.grid import Label
-from distplan.io._cells.labels import read_label
-from distplan.io._cells.words import Cell, is_empty, is_number
+from distplan.io._advice.hints import Hinted
 from distplan.io._feeder.loops import count_loops
-from distplan.io._tables.blocks import Block, is_complex
-from distplan.io._tables.feeder_layout import header_above
+from distplan.io._tables.blocks import is_complex
 from distplan.io._tables.feeder_sheets import SKIP
 from distplan.io._tables.headers import parse_header
-from distplan.io._tables.table import Column
-from distplan.io._tables.vocabulary import BUS_FIELDS, units_of
 
 MOST_COLUMNS = 40
-#: These get their unit later, from the size of their values.
-BARE = ("r", "x", "z", "p", "q", "s")
-_FROM_COMMENTS = {*BARE, "from", "to", "bus", "branch", "id", "length", "status"}
 _CASE_BRANCH = "from,to,r,x,b,rating,-,-,tap,shift_deg,status"
 _CASE_BUS = "bus,type,p,q,shunt_p,capacitor,-,-,-,kv"
 #: Voltages that no other quantity is likely to be in every row.
 _TELLING_KV = {4.16, 10.5, 11, 11.4, 12.47, 12.66, 13.2, 13.8, 22.9, 23, 24.9, 34.5}
 # More columns than this are more likely hours than kinds of load.
 _MOST_QUANTITIES = 9
-_SEPARATORS = (r"\s*[|,;，]\s*", r"\s*\t\s*|\s{2,}", r"\s+(?![(\[])")
 
 
-class Guess:
-    """A block's columns, and the names that its header or comments give them."""
-
-    def __init__(self, block: Block) -> None:
-        self.block, self.count = block, len(block.rows)
-        self.width = block.end - block.start
-        self.cells = [block.sheet.column(at, block.rows) for at in range(block.start, block.end)]
-        self.values: Floats = np.array([list(map(_number, cells)) for cells in self.cells])
-        self._labels: dict[int, list[Label] | None] = {}
-
-    def labels(self, at: int) -> list[Label] | None:
-        """A column as labels, if it holds whole numbers or names throughout."""
-        if at not in self._labels:
-            cells, values = self.cells[at], self.values[at]
-            numbers = values[~np.isnan(values)]
-            fits = not any(map(is_empty, cells)) and not any(map(is_complex, cells))
-            found = map(read_label, cells) if fits and not (numbers % 1).any() else ()
-            self._labels[at] = [label for label in found if label is not None] or None
-        return self._labels[at]
+class Guess(Hinted):
+    """Fills in, from the numbers, the names that no hint gives."""
 
     def as_branches(self) -> list[str] | None:
         """The names, if these are branches. Loads are named only where a header does so."""
@@ -113,68 +85,6 @@ class Guess:
     def loops(self, names: list[str]) -> int:
         return self._shape(names.index("from"), names.index("to"))[0]
 
-    @cached_property
-    def _header(self) -> list[Column]:
-        """Each column by the header above it, or by a comment with as many words."""
-        sheet, first = self.block.sheet, self.block.rows[0]
-        own = header_above(sheet, first)
-        own += [Column("")] * self.block.end
-        readings = [own[self.block.start : self.block.end]]
-        if sheet.delimiter and first and len(sheet.rows[first - 1]) != len(sheet.rows[first]):
-            readings.clear()  # Its cells do not stand over those of the rows.
-        above = [" \t".join(map(str, row)) for row in sheet.rows[max(first - 4, 0) : first]]
-        for line in reversed([*sheet.remark.split("\n")[-12:], *above]):
-            text = re.sub(r"\(\d+\)", "", line[:400]).strip("%#/|: \t")
-            inner = re.search(r"[(\[](.*)[)\]]", text)
-            for part in (text, re.split("[:：=]", text)[-1], inner[1] if inner else ""):
-                for separator in _SEPARATORS:
-                    if len(words := re.split(separator, part.strip(" ."))) == self.width:
-                        readings.append(self._believed(list(map(parse_header, words))))
-        best = max(readings, key=lambda own: sum(bool(column.field) for column in own), default=[])
-        return best or [Column("")] * self.width
-
-    def _believed(self, columns: list[Column]) -> list[Column]:
-        """A comment may not line up with the columns, so it counts only where the numbers agree."""
-        fields = [column.field for column in columns]
-        believed = []
-        for at, column in enumerate(columns):
-            fits = column.field in _FROM_COMMENTS and fields.count(column.field) == 1
-            if column.field in ("r", "x", "p", "q", "length"):
-                fits &= bool(np.nan_to_num(self.values[at]).any()) and not self._counts_rows(at)
-            believed.append(column if fits else Column(""))
-        return believed
-
-    def _hints(self, field: str) -> bool:
-        return any(column.field == field for column in self._header)
-
-    def _hinted(self, unwanted: set[str]) -> list[str]:
-        """A name for the first column of each field, or for the one in ohms or kW."""
-        names, taken = [SKIP] * self.width, set(unwanted)
-        order = sorted(range(self.width), key=lambda at: self._header[at].dimension in (None, "pu"))
-        for at in order:
-            column = self._header[at]
-            is_text = np.isnan(self.values[at]).all() and not any(map(is_complex, self.cells[at]))
-            field = "vm" if column.field == "kv" and self.is_near_one(at) else column.field
-            if not field or field in taken or (is_text and field in (*BARE, *BUS_FIELDS)):
-                continue
-            taken.add(field)
-            if field in ("branch", "id"):
-                names[at] = "no" if self._counts_rows(at) and "no" not in names else SKIP
-            elif field in ("from", "to", "bus", "vm") or (field in BARE and not column.dimension):
-                names[at] = field
-            elif field in BARE:
-                units = units_of(str(column.dimension))
-                spellings = [name for name in units if units[name][1] == column.scale]
-                unit = min(spellings, key=lambda name: not name.isascii())
-                names[at] = f"{field}_{unit.replace('ohmk', 'ohm/k')}"
-            else:
-                names[at] = " ".join(column.text.replace(",", " ").lstrip("#% ").split())
-        return names
-
-    def is_near_one(self, at: int) -> bool:
-        """Whether a column of voltages is in p.u."""
-        return self._header[at].dimension is None and bool((abs(self.values[at] - 1) < 0.2).all())
-
     def _links(self, names: list[str]) -> bool:
         return all(self.labels(names.index(end)) for end in ("from", "to"))
 
@@ -203,9 +113,6 @@ class Guess:
                 turned = len(set(a[:tree])) == tree > len(set(b[:tree]))
                 found.append((rank, (other, one) if turned else (one, other)))
         return min(found)[1] if found else None
-
-    def _counts_rows(self, at: int) -> bool:
-        return bool(self.values[at, 0] in (0, 1) and (np.diff(self.values[at]) == 1).all())
 
     def _lists_buses(self, at: int, buses: set[Label]) -> bool:
         labels = self.labels(at) or []
@@ -318,14 +225,6 @@ class Guess:
 
 def _fields(names: list[str]) -> set[str]:
     return {parse_header(name).field for name in names}
-
-
-def _number(cell: Cell) -> float:
-    try:
-        value = float(str(cell).replace(",", ".")) if is_number(cell) else np.nan
-    except ValueError:
-        return np.nan
-    return value if np.isfinite(value) else np.nan
 
 
 def _in_proportion(one: Floats, other: Floats) -> bool:
