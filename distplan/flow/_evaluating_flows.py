@@ -51,7 +51,7 @@ class FlowEvaluator:
         off |= failed & feeder.tree.served[:, None, None]
         over = (loading > 1) | (failed & in_use)
 
-        def expected(values: np.ndarray) -> Floats:
+        def expected(values: np.ndarray | np.bool_) -> Floats:
             return (values * chance).sum(axis=-1)
 
         def worst(broken: Bools) -> tuple[Floats, Ints]:

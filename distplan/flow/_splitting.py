@@ -38,7 +38,7 @@ class Splitter:
         self._outwards = (start < end)[:, None] != self._turned
 
     @np.errstate(invalid="ignore")  # A scenario with no solution holds NaN.
-    def entering(self, v: Floats, arriving: np.ndarray, fed_by: Ints) -> np.ndarray:
+    def entering(self, v: Floats, arriving: np.ndarray, fed_by: np.ndarray) -> np.ndarray:
         """The kVA that enter each branch at its ``from`` end, and at its ``to`` end.
 
         Args:

@@ -10,8 +10,8 @@ from distplan.io._notes import note
 from distplan.io._pandapower.tables import Elements, Net
 from distplan.io._sheets.sheet import Sheet
 
-_ELEMENTS = ("bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen")
-_ELEMENTS += ("storage", "motor", "shunt", "ward", "bus_geodata")
+_ELEMENTS = {"bus", "line", "trafo", "impedance", "switch", "ext_grid", "gen", "load", "sgen"}
+_ELEMENTS |= {"storage", "motor", "shunt", "ward", "bus_geodata"}
 _SPELLINGS = {name + end: name for name in _ELEMENTS for end in ("", "s", "es")}
 _SPELLINGS |= {"transformer": "trafo", "transformers": "trafo"}
 #: Sheets that ``runpp`` does not read either.

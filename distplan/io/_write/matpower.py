@@ -59,9 +59,10 @@ def matpower_file(feeder: Feeder, path: Path) -> bytes:
 def _as_matpower_holds_it(feeder: Feeder) -> Feeder:
     stubs = ~feeder.closed & (np.array(feeder.open_at, dtype=str) != "both")
     if names := branches_named(feeder, feeder.g_us != 0):
+        iron_kw = (feeder.g_us * feeder.kv[feeder.ends[:, 1]] ** 2)[feeder.closed].sum() / 1000
         note(
             f"MATPOWER's branches have no conductance, so that of branch {names} is in the Gs of "
-            "its buses while it is closed. MATPOWER counts what it draws as load, and not as loss."
+            f"its buses. MATPOWER counts that as load, so its loss is about {iron_kw:.3g} kW lower."
         )
     if names := branches_named(feeder, stubs & ((feeder.g_us != 0) | (feeder.b_us != 0))):
         note(

@@ -18,7 +18,7 @@ _DTYPES = {"f": "float64", "i": "int64", "b": "bool"}
 _Columns = dict[str, Any]
 
 
-def pandapower_file(feeder: Feeder, _: Path) -> bytes:
+def pandapower_file(feeder: Feeder, path: Path) -> bytes:
     """The net's JSON. Each bus and branch has its label as its name."""
     base_mva, feeder = stand_ins.base_mva(feeder), _as_pandapower_holds_it(feeder)
     is_trafo = _needs_transformer(feeder)
@@ -112,9 +112,9 @@ def _sources(feeder: Feeder, bus: Ints) -> _Columns:
 
 
 def _loads(feeder: Feeder, bus: Ints) -> dict[str, Any]:
-    shared = {"name": None, "bus": bus, "in_service": True}
+    shared: _Columns = {"name": None, "bus": bus, "in_service": True}
     fixed = shared | {"sn_mva": np.nan, "scaling": 1.0, "type": "wye"}
-    load = fixed | {"p_mw": feeder.p_kw / 1000, "q_mvar": feeder.q_kvar / 1000}
+    load: _Columns = fixed | {"p_mw": feeder.p_kw / 1000, "q_mvar": feeder.q_kvar / 1000}
     load |= {f"const_{kind}_{part}_percent": 0.0 for kind in "zi" for part in "pq"}
     sgen = fixed | {"p_mw": -load["p_mw"], "q_mvar": -load["q_mvar"], "current_source": True}
     shunt = shared | {"p_mw": feeder.shunt_kw / 1000, "q_mvar": feeder.shunt_kvar / 1000}
