@@ -14,7 +14,7 @@ from tests.book.rerunning import faults, prose, rerun, shown
 CHANGES = {
     "cheng": {"cars": 900},
     "long": {"min_vm_pu": 0.93},
-    "jiang": {},
+    "jiang": {"utilisation": 0.12},
     "chen": {"capacitor_buses": [18, 31]},
     "xie": {"initial_share": 1.0},
 }
