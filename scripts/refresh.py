@@ -26,12 +26,17 @@ METADATA = {
 def refresh(path: Path) -> NotebookNode:
     """Run a notebook from the top, and write it back if every cell and expression succeeds."""
     notebook = nbformat.read(path, as_version=4)
-    notebook.metadata.update(nbformat.from_dict(METADATA))
-    derive(notebook, path)
-    _fold(notebook)
+    prepare(notebook, path)
     run(notebook, path.parent)
     nbformat.write(notebook, path)
     return notebook
+
+
+def prepare(notebook: NotebookNode, path: Path) -> None:
+    """All of a refresh that needs no kernel."""
+    notebook.metadata.update(nbformat.from_dict(METADATA))
+    derive(notebook, path)
+    _fold(notebook)
 
 
 def run(notebook: NotebookNode, folder: Path) -> None:

@@ -56,12 +56,13 @@ def test_the_core_needs_nothing_that_the_package_never_imports():
     assert {canonicalize_name(Requirement(each).name) for each in PROJECT["dependencies"]} <= used
 
 
-def test_only_the_registry_and_the_front_door_import_by_name():
-    """import-linter cannot follow such imports. These two lead only downwards."""
+def test_only_the_registries_and_the_front_door_import_by_name():
+    """import-linter cannot follow such imports. These three lead only downwards."""
     files = (ROOT / "distplan").rglob("*.py")
     by_name = [f for f in files if re.search("import_module|__import__", f.read_text("utf-8"))]
     assert {file.relative_to(ROOT).as_posix() for file in by_name} == {
         "distplan/__init__.py",
+        "distplan/exercises/_lookup.py",
         "distplan/runner/registry.py",
     }
 

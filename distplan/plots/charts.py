@@ -15,7 +15,7 @@ from distplan.flow import PowerFlow
 from distplan.grid import Feeder
 from distplan.plots.style import (
     BAND,
-    LIMIT,
+    BOUNDARY,
     OPTIMUM,
     PALETTE,
     PRINTED,
@@ -39,7 +39,7 @@ def voltage_profiles(
     for (name, flow), colour, shape in zip(flows.items(), cycle(PALETTE), cycle(_SHAPES)):
         plot_by_bus(ax, flow.feeder, flow.vm_pu, label=literal(name), color=colour, marker=shape)
     for position, limit in enumerate(limits):
-        ax.axhline(limit, label=None if position else "limit", **LIMIT)
+        ax.axhline(limit, label=None if position else "limit", **BOUNDARY)
     ax.set_ylabel("Voltage (p.u.)")
     legend_above(ax)
     return fig

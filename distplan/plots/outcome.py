@@ -10,7 +10,7 @@ from distplan.flow import PowerFlow
 from distplan.grid import Feeder, Plan
 from distplan.plots.charts import legend_above, plot_by_bus
 from distplan.plots.feeders import draw_feeder
-from distplan.plots.style import BLUE, GREY, LIMIT, figure, literal, styled
+from distplan.plots.style import BLUE, BOUNDARY, GREY, figure, literal, styled
 from distplan.studies.outcome import Outcome
 
 _MOST_TICKS = 17
@@ -44,7 +44,7 @@ def draw_voltages(outcome: Outcome, *, limits: Sequence[float] = ()) -> Figure:
     for scale, (name, flow, colour) in zip((1.9, 1), _states(outcome), strict=True):
         plot_by_bus(ax, flow.feeder, flow.vm_pu, label=name, color=colour, ms=scale * size)
     for position, limit in enumerate(limits):
-        ax.axhline(limit, label=None if position else "limit", **LIMIT)
+        ax.axhline(limit, label=None if position else "limit", **BOUNDARY)
     ax.set_ylabel("Voltage (p.u.)")
     legend_above(ax)
     return fig
@@ -64,9 +64,9 @@ def draw_loading(outcome: Outcome) -> Figure:
         else:
             ax.plot(at, flow.current_a * scale, ".", ms=3.5, label=name, color=colour)
     if relative:
-        ax.axhline(100, label="rating", **LIMIT)
+        ax.axhline(100, label="rating", **BOUNDARY)
     elif rated.any():
-        ax.plot(at[rated], feeder.max_a[rated], "_", color=LIMIT["color"], label="rating")
+        ax.plot(at[rated], feeder.max_a[rated], "_", color=BOUNDARY["color"], label="rating")
     ticks = at[:: max(1, -(-len(at) // _MOST_TICKS))]
     names = [literal(str(feeder.branches[i])[:20]) for i in ticks]
     ax.set_xticks(ticks, names, rotation=90 if any(len(name) > 3 for name in names) else 0)

@@ -29,7 +29,9 @@ REBUILT: dict[str, Any] = {"color": BLUE, "marker": "o", "ls": "-"}
 #: Keywords for ``Axes.fill_between``: what nine readings in ten give.
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.16, "lw": 0, "label": "nine readings in ten"}
 OPTIMUM: dict[str, Any] = {"color": INK, "ls": "-.", "lw": 1.1}
-LIMIT: dict[str, Any] = {"color": "#555555", "ls": ":", "lw": 1.6}
+LIMIT: dict[str, Any] = {"color": RED, "ls": ":", "lw": 1.3}
+#: A limit in the book's own figures, where red and orange are taken by data and printed values.
+BOUNDARY: dict[str, Any] = {"color": "#555555", "ls": ":", "lw": 1.6}
 
 WIDTH_IN = 6.6
 _DPI = 140

@@ -40,11 +40,15 @@ def faults(stored, changed):
             for was, now in zip(prose(old).split("\n\n"), prose(new).split("\n\n"), strict=True):
                 if MARK in now and now.replace(MARK, "") != was:
                     yield f"Marked as the book's, but it follows the changes: {now}"
-                if now != was and re.search(r"\b(nan|None|inf)\b|np\.|∞|(?<!\S)–", now):
+                if now.replace(MARK, "") != was and re.search(
+                    r"\b(nan|None|inf)\b|np\.|∞|(?<!\S)–", now
+                ):
                     yield f"A sentence lacks its number: {now}"
             continue
         if any(output.get("name") == "stderr" for output in new.outputs):
             yield f"It warns: {shown(new)}"
+        if shown(new).count("False") > shown(old).count("False"):
+            yield f"A check against the package fails: {shown(new)}"
         fixed = "lesson.findings(" in new.source or re.search(r"^check\(", new.source, re.M)
         if fixed and shown(new) != shown(old):
             yield f"It must not follow the changes: {shown(new)}"

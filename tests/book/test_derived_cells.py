@@ -9,6 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from scripts.contents import notebooks
 from scripts.derived_cells import derive
+from scripts.refresh import prepare
 
 
 def sources(notebook):
@@ -19,7 +20,7 @@ def sources(notebook):
 def test_a_chapters_derived_cells_are_current(path):
     stored = nbformat.read(path, as_version=4)
     again = deepcopy(stored)
-    derive(again, path)
+    prepare(again, path)
     assert sources(again) == sources(stored), "run make refresh"
 
 

@@ -46,5 +46,6 @@ def test_the_readme_gives_the_tally_and_the_hidden_risk(papers):
     assert f"Of {tally.total()} claims" in readme
     for standing, word in zip(Standing, words, strict=True):
         assert f" {tally[standing]} {word}" in readme
-    risks = 1 - papers["long"].values("confidence")
-    assert (risks > 0.05).all() and f"median risk is {100 * np.median(risks):.1f} %" in readme
+    kept = papers["long"].values("confidence")
+    assert f"in {np.sum(kept < 0.95)} of {len(kept)} readings" in readme
+    assert f"median risk is {100 * np.median(1 - kept):.1f} %" in readme

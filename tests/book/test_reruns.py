@@ -46,6 +46,7 @@ def output(source, text, name="stdout"):
         (paragraph("", "5 kW"), paragraph(MARK, "6 kW"), "Marked as the book's"),
         (paragraph("", "5 kW"), paragraph("", "nan kW"), "lacks its number"),
         (output("x", "5"), output("x", "overflow", "stderr"), "It warns"),
+        (output("x", "Agrees: True"), output("x", "Agrees: False"), "against the package"),
         (output("lesson.findings()", "5"), output("lesson.findings()", "6"), "must not follow"),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 
 import distplan as dp
 from distplan.exercises import check
-from distplan.exercises._checking import _CHECKERS, Unanswered, Wrong
+from distplan.exercises._checking import CHECKERS, Unanswered, Wrong
 from distplan.exercises._comparing import call, close, same_items
 from distplan.exercises._racing import race
 from distplan.search.problem import Problem, SearchResult
@@ -17,7 +17,7 @@ RIGHT = np.array([12.345, 67.891])
 
 @pytest.fixture
 def toy(monkeypatch):
-    monkeypatch.setitem(_CHECKERS, "toy-loss", lambda loss: close(loss, RIGHT, "the loss"))
+    monkeypatch.setitem(CHECKERS, "toy-loss", lambda loss: close(loss, RIGHT, "the loss"))
 
 
 @pytest.mark.parametrize(

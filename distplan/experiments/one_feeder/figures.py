@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from distplan._arrays import Floats
 from distplan.plots.style import (
     BLUE,
+    BOUNDARY,
     GREEN,
     GREY,
     INK,
-    LIMIT,
     PURPLE,
     RED,
     SKY,
@@ -64,7 +64,7 @@ def growth(fleets: Sequence[int], low_hours: Mapping[str, Sequence[int]], allowe
     fig, ax = figure(height=3.5)
     for (name, hours), colour, dash in zip(low_hours.items(), _STEP_COLOURS, _DASHES, strict=False):
         ax.plot(fleets[: len(hours)], hours, color=colour, ls=dash, label=name)
-    ax.axhline(allowed, **LIMIT)
+    ax.axhline(allowed, **BOUNDARY)
     ax.text(100, 1.04 * allowed, f"{allowed} h allowed", fontsize=9)
     ax.set(xlabel="Cars", ylabel="Hours a year below the limit", ylim=(0, 3 * allowed))
     ax.set_xlim(left=0)
@@ -108,7 +108,7 @@ def set_points(
         left.plot(*means.T, color=colour, ls=dash, label=name)
         highest = np.sort(max_vm_pu[name])[::-1][:500]
         right.plot(np.arange(1, len(highest) + 1), highest, color=colour, ls=dash)
-    right.axhline(limit_pu, label="upper limit", **LIMIT)
+    right.axhline(limit_pu, label="upper limit", **BOUNDARY)
     left.set(xlabel="Demand less generation (kW)", ylabel="Mean loss (kW)", ylim=(0, None))
     right.set(xlabel="Hours a year at or above", ylabel="Highest voltage (p.u.)")
     fig.legend(loc="outside upper center", ncols=4)

@@ -17,10 +17,10 @@ from distplan.plots.charts import legend_above, plot_by_bus, voltage_profiles
 from distplan.plots.style import (
     BAND,
     BLUE,
+    BOUNDARY,
     GREEN,
     GREY,
     INK,
-    LIMIT,
     OPTIMUM,
     PRINTED,
     PURPLE,
@@ -183,8 +183,8 @@ def set_points(dispatch: Dispatch, plans: Mapping[str, Floats]) -> Figure:
     left.use_sticky_edges = False
     left.grid(False, axis="y")
     right.axhline(goal.reference_vm_pu, label="reference", **OPTIMUM)
-    right.axhline(goal.max_vm_pu, label="limit", **LIMIT)
-    right.axhline(goal.min_vm_pu, **LIMIT)
+    right.axhline(goal.max_vm_pu, label="limit", **BOUNDARY)
+    right.axhline(goal.min_vm_pu, **BOUNDARY)
     right.set_ylabel("Voltage (p.u.)")
     fig.legend(loc="outside upper center", ncols=4)
     return fig

@@ -14,7 +14,7 @@ from distplan.papers.cheng.printed import BEST_COUNT
 from distplan.papers.cheng.rebuild import Rebuild
 from distplan.plots.charts import convergence, legend_above, plot_by_bus
 from distplan.plots.flowcharts import flowchart
-from distplan.plots.style import BLUE, GREEN, GREY, INK, LIMIT, PRINTED, SKY, figure, styled
+from distplan.plots.style import BLUE, BOUNDARY, GREEN, GREY, INK, PRINTED, SKY, figure, styled
 from distplan.studies.charger_siting import Settings
 from distplan.studies.charger_siting.model import branch_index, stability_index
 
@@ -103,7 +103,7 @@ def voltages(rebuild: Rebuild) -> Figure:
             look = {"color": BLUE, "label": f"{count} stations"}
         flow = siting.flow(plan.design, feeder.bus_index(plan.buses)[None])
         plot_by_bus(ax, feeder, flow.vm_pu[0], **look)
-    ax.axhline(rebuild.settings.min_vm_pu, label="limit", **LIMIT)
+    ax.axhline(rebuild.settings.min_vm_pu, label="limit", **BOUNDARY)
     ax.set_ylabel("Voltage (p.u.)")
     legend_above(ax)
     return fig
@@ -127,7 +127,7 @@ def road_to_collapse(factors: Floats, flows: PowerFlow) -> Figure:
     fig, ax = figure(height=3.0)
     ax.plot(factors, stability_index(flows), color=BLUE, label="index")
     ax.plot(factors, flows.min_vm_pu, color=INK, ls="--", label="lowest voltage")
-    ax.axvline(factors[-1], label="collapse", **LIMIT)
+    ax.axvline(factors[-1], label="collapse", **BOUNDARY)
     ax.set(
         xlabel="Load, as a multiple of the usual", ylabel="Index; voltage (p.u.)", ylim=(0, None)
     )
@@ -176,7 +176,7 @@ def costs(rebuild: Rebuild) -> Figure:
     fig, ax = figure(height=2.8)
     thousands = {count: plan.annual_cost / 1e3 for count, plan in rebuild.printed.items()}
     ax.bar(list(thousands), list(thousands.values()), 0.6, color=BLUE, label="rebuilt")
-    ax.axhline(rebuild.settings.annual_budget / 1e3, label="budget", **LIMIT)
+    ax.axhline(rebuild.settings.annual_budget / 1e3, label="budget", **BOUNDARY)
     _point_out(ax, BEST_COUNT, thousands[BEST_COUNT], "most economical")
     ax.set(xlabel="Stations", ylabel="Cost (1000 yuan a year)")
     ax.margins(y=0.2)

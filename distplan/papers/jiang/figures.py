@@ -15,10 +15,10 @@ from distplan.plots.feeders import draw_feeder
 from distplan.plots.style import (
     BAND,
     BLUE,
+    BOUNDARY,
     GREEN,
     GREY,
     INK,
-    LIMIT,
     OPTIMUM,
     PRINTED,
     PURPLE,
@@ -140,7 +140,7 @@ def distribution(
         look = BAND | {"label": None} if at else BAND
         ax.fill_between(ends, height - 0.035, height + 0.035, **look)
     if limit is not None:
-        ax.axvline(limit, label="rating", **LIMIT)
+        ax.axvline(limit, label="rating", **BOUNDARY)
     ax.set(xlabel=xlabel, ylabel="Cumulative probability")
     legend_above(ax)
     return fig
@@ -170,7 +170,7 @@ def overloads(typical: ArrayLike, fresh: ArrayLike, allowed: float, remark: str)
     at = np.arange(np.size(typical)) + 1
     ax.bar(at - 0.2, typical, 0.4, color=BLUE, label="typical days")
     ax.bar(at + 0.2, fresh, 0.4, color=GREEN, hatch="////", label="fresh hours")
-    ax.axhline(allowed, label="allowed", **LIMIT)
+    ax.axhline(allowed, label="allowed", **BOUNDARY)
     ax.set(xlabel="Branch", ylabel="Share of hours overloaded", ylim=(0, 2.4 * allowed))
     ax.set_xticks([1, *range(5, len(at) + 1, 5)])
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g} %")

@@ -15,10 +15,10 @@ from distplan.plots.charts import convergence, legend_above
 from distplan.plots.flowcharts import flowchart
 from distplan.plots.style import (
     BLUE,
+    BOUNDARY,
     GREEN,
     GREY,
     INK,
-    LIMIT,
     PRINTED,
     PURPLE,
     REBUILT,
@@ -153,7 +153,7 @@ def savings(by_cause: Mapping[str, Floats], printed_percent: float) -> Figure:
 def hidden_risks(by_driving: Mapping[str, Floats], allowed: float) -> Figure:
     """The risk of each reading's optimum before clustering, by how the cars are read."""
     fig, ax = _dots(by_driving, "a reading")
-    ax.axvline(100 * allowed, label="allowed", **LIMIT)
+    ax.axvline(100 * allowed, label="allowed", **BOUNDARY)
     ax.set(xlabel="Risk before clustering (%)", xlim=(0, None))
     legend_above(ax)
     return fig
@@ -234,7 +234,7 @@ def risk_by_units(case: Case, plans: Ints) -> Figure:
     )
     joint = [100 * each.any_limit for each in checks]
     ax.plot(units, joint, color=GREEN, marker="^", ls="-.", label="fresh, joint")
-    ax.axhline(100 * case.settings.risk, label="allowed", **LIMIT)
+    ax.axhline(100 * case.settings.risk, label="allowed", **BOUNDARY)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Units built", ylabel="Risk (%)", ylim=(0, None))
     legend_above(ax)

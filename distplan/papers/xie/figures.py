@@ -15,10 +15,10 @@ from distplan.plots.flowcharts import flowchart
 from distplan.plots.style import (
     BAND,
     BLUE,
+    BOUNDARY,
     GREEN,
     GREY,
     INK,
-    LIMIT,
     PRINTED,
     REBUILT,
     RED,
@@ -166,7 +166,7 @@ def pruning(names: Sequence[str], bound: Floats, best_with: Floats, in_hand: flo
     ax.plot(at, best_with[order], "_", color=INK, ms=13, mew=2, label="best schedule with it")
     ax.plot(at[kept], bound[order][kept], "o", color=BLUE, label="bound: kept")
     ax.plot(at[~kept], bound[order][~kept], "x", color=RED, mew=1.8, label="bound: pruned")
-    ax.axhline(in_hand, label="in hand", **LIMIT)
+    ax.axhline(in_hand, label="in hand", **BOUNDARY)
     ax.set_xticks(at, [literal(names[k]) for k in order])
     ax.set(xlabel="Configuration, by its open switches", ylabel="Cost of the day (yuan)")
     legend_above(ax)
