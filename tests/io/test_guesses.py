@@ -171,6 +171,15 @@ def test_trials_leave_no_notes(tmp_path):
     assert notes == []
 
 
+def test_a_comment_gives_way_where_the_matrix_is_scaled(tmp_path):
+    truth = dp.read_feeder("ieee33")
+    lines, buses = columns_of(truth)
+    code = "function [a, bus, b, L] = f\nUB = 12.66; SB = 1;\n% from to R(ohm) X(ohm)\n"
+    code += f"L = [{text(lines, 'f t r x')}] ./ [1 1 UB^2 UB^2];\n% bus P(kW) Q(kvar)\n"
+    code += f"bus = [{text(buses, 'bus p q')}] ./ [1 1e3 1e3];"
+    assert_flows_as(by_advice(saved(tmp_path, code, "a.m")), truth)
+
+
 def test_comments_that_mislead_injections_and_ties_of_their_own(tmp_path):
     truth = dp.read_feeder("ieee33")
     lines, buses = columns_of(truth)

@@ -73,6 +73,8 @@ class Guess(Hinted):
         self._name_voltage(names)
         if not {"p", "s"} & _fields(names) and not self._name_loads(names):
             return None
+        if {"p", "q"} <= set(names) and np.nanmax(self.values[names.index("p")], initial=0) <= 0:
+            names = [f"gen_{name}" if name in ("p", "q") else name for name in names]  # injections
         return names + counted
 
     def buses(self, names: list[str]) -> list[Label]:
@@ -183,7 +185,7 @@ class Guess(Hinted):
 
         def could_be_load(at: int) -> bool:
             column = values[at]
-            codes = set(column.tolist()) <= {0, 1, 2, 3} or (abs(column - 1) <= 0.06).all()
+            codes = set(column.tolist()) <= {0, 1, 2, 3} or (abs(column - 1) <= 0.15).all()
             echo = any(_in_proportion(column, other) for other in impedance)
             fixed = bool(impedance) and np.ptp(column) == 0  # as a rating or a limit of angle is
             return not (codes or echo or fixed)
@@ -200,11 +202,10 @@ class Guess(Hinted):
             at = min(
                 pairs, key=lambda at: (np.ptp(values[at]) == 0, (values[at] != 0).mean() < 0.3, at)
             )
-            injected = values[at].sum() < 0
-            names[at : at + 2] = ("gen_p", "gen_q") if injected else ("p", "q")
+            names[at : at + 2] = "p", "q"
         elif len(free) == 1 and np.ptp(values[free[0]]):
             names[free[0]] = "p"
-        return "p" in names or "gen_p" in names
+        return "p" in names
 
     def _name_voltage(self, names: list[str]) -> None:
         for at in self._free(names) if "kv" not in _fields(names) else ():

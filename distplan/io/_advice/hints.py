@@ -65,11 +65,18 @@ class Hinted:
     def _believed(self, columns: list[Column]) -> list[Column]:
         """A comment may not line up with the columns, so it counts only where the numbers agree."""
         fields = [column.field for column in columns]
+        plain = [column.field for column in columns if column.dimension not in (None, "pu")]
         believed = []
         for at, column in enumerate(columns):
-            fits = column.field in _FROM_COMMENTS and fields.count(column.field) == 1
+            rivals = fields if column.dimension in (None, "pu") else plain
+            fits = column.field in _FROM_COMMENTS and rivals.count(column.field) == 1
             if column.field in ("r", "x", "p", "q", "length"):
                 fits &= bool(np.nan_to_num(self.values[at]).any()) and not self._counts_rows(at)
+            if column.field == "status":
+                fits &= set(self.values[at].tolist()) <= {0, 1}
+            if column.field in BARE and not str(column.dimension).endswith("/km"):
+                # Its unit may be that before a conversion, and is weighed with the other signs.
+                column = column._replace(dimension=None)
             believed.append(column if fits else Column(""))
         return believed
 

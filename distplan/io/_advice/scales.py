@@ -93,7 +93,7 @@ def likeliest(
     if is_case:
         impedances, powers = {"pu": 0.0, "ohm": 2.5}, {"MW": 0.0, "kW": 2.0, "W": 3.0}
     voltages = dict(_USUAL_KV) | ({published.kv: 1.0} if published else {})
-    voltages |= _ranked(stated_kv(evidence.everywhere), -4.0)
+    voltages |= _ranked(stated_kv(evidence.everywhere), -6.0)
     stated = _ranked([*evidence.bases_mva, *_bases(evidence.everywhere)], 0.5)
     bases = {mva: cost + 2 * bool(stated) for mva, cost in _USUAL_MVA.items()} | stated
     costs: list[dict[Any, float]] = [impedances, powers, voltages, bases]

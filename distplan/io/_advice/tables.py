@@ -19,7 +19,9 @@ _LINES = re.compile(r"(?i)line|branch|edge|section|imped|linha|rama|支路|线�
 _LOADS = re.compile(
     r"(?i)load|demand|power|bus(?![^a-z]*(?:line|branch))|node|pq|carga|barra|负荷|节点"
 )
-_NO_LOADS = re.compile(r"(?i)gen|dg|cap|pv|wind|coord|xy|pos|ess|cost|price|result|volt|profile")
+_NO_LOADS = re.compile(
+    r"(?i)gen|dg|cap|sv[cg]|pv|wind|coord|xy|pos|ess|cost|price|result|volt|profile"
+)
 _PHASES = re.compile(
     r"(?i)\b(?:phases?|phasing|ph[ -]?[123abc]|config\.?|"
     r"[pq]_?[abc]|[rxz]_?(?:aa|11)|[pq]_?ph[abc])\b"
@@ -121,7 +123,9 @@ def _complete(
         }
         best = max(scores, key=scores.__getitem__, default=None)
         beside = main.with_loads(names)
-        if best is not None and scores[best] > (3 if beside and not _has_one_column(beside) else 1):
+        if best is not None and scores[best] > (
+            3 if beside and not _has_one_column(beside) else 1.5
+        ):
             chosen[best] = loads[best]
             found = Loads.ONE_COLUMN if _has_one_column(loads[best]) else Loads.SURE
         elif beside:

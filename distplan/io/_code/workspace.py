@@ -81,7 +81,8 @@ class Workspace:
         ]
         wide = [width >= least for width, least in zip(widths, _CASE_WIDTHS.values(), strict=True)]
         claims = f"{names[0][:-3]}version" in self.values
-        return all(wide) or (any(wide) and not all(widths)) or (claims and not any(widths))
+        lacks_one = any(wide) and not all(widths) and "." in names[0]
+        return all(wide) or lacks_one or (claims and not any(widths))
 
     def _parts(self, name: str, value: Any, depth: int) -> Iterator[tuple[str, Any]]:
         self._count(1)
