@@ -1,4 +1,4 @@
-"""Finds an exercise's check, runs it on a student's answer, and words the outcome."""
+"""What an exercise's check is, and how its outcome is shown."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
