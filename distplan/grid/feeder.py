@@ -172,10 +172,19 @@ class Feeder:
         return Feeder(**(self._arguments() | changes))
 
     def with_open(self, branches: Iterable[Label]) -> "Feeder":
-        """A copy in which these branches are open and all others are closed."""
+        """A copy in which these branches are open and all others are closed.
+
+        Raises:
+            TopologyError: That closes a loop, even among buses that it leaves with no supply.
+        """
         closed = np.ones(len(self.branches), dtype=bool)
         closed[self.branch_index(branches)] = False
-        return self.replace(closed=closed)
+        switched = self.replace(closed=closed)
+        # A loop that a source already had where no supply reaches does no harm, and may stay.
+        tree, touched = switched.tree, self.ends[closed & ~self.closed, 0]
+        while len(dark := touched[~tree.served[touched]]):
+            tree = merging_tree(self, closed, [*tree.order[: tree.roots].tolist(), int(dark[0])])
+        return switched
 
     def with_substation_pu(self, vm_pu: float) -> "Feeder":
         """A copy in which every substation holds this voltage."""

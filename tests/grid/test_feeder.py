@@ -102,3 +102,20 @@ def test_path_sums_and_subtree_sums_are_transposes(seed):
     np.testing.assert_array_equal(
         paths[:, tree.fed], (paths[:, tree.parent] + np.eye(20))[:, tree.fed]
     )
+
+
+def test_switching_refuses_a_loop_among_the_buses_that_it_cuts_off():
+    """Programs list radial configurations by trying each set, as many open as there are ties."""
+    ring = dp.Feeder(
+        kv=10,
+        from_bus=[1, 2, 3, 4],
+        to_bus=[2, 3, 4, 2],
+        r_ohm=1.0,
+        x_ohm=1.0,
+        closed=[True, True, True, False],
+    )
+    with pytest.raises(dp.TopologyError, match="form a loop"):
+        ring.with_open([1])
+    assert ring.with_open([1, 2]).unserved_buses == (2, 3, 4)
+    dead = ring.replace(closed=[False, True, True, True])
+    assert dead.with_open([1]).unserved_buses == (2, 3, 4)
