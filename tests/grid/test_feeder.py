@@ -107,6 +107,8 @@ def test_path_sums_and_subtree_sums_are_transposes(seed):
 def test_switching_refuses_a_loop_among_the_buses_that_it_cuts_off():
     """Programs list radial configurations by trying each set, as many open as there are ties."""
     ring = dp.Feeder(
+        buses=[1, 2, 3, 4],
+        substations={1: 1.0},
         kv=10,
         from_bus=[1, 2, 3, 4],
         to_bus=[2, 3, 4, 2],
