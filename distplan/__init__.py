@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from distplan.runner.running import StudyRun, problem, run_study
     from distplan.runner.sweeping import sweep_study
     from distplan.search.problem import Problem
+    from distplan.studies.hosting import HostingCapacity, hosting_capacity
     from distplan.studies.switching import Reconfiguration, reconfigure
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Evaluation",
     "Evaluator",
     "Feeder",
+    "HostingCapacity",
     "InputError",
     "InputWarning",
     "Plan",
@@ -39,6 +41,7 @@ __all__ = [
     "TopologyError",
     "UnsupportedError",
     "collapse_factor",
+    "hosting_capacity",
     "power_flow",
     "problem",
     "read_feeder",
@@ -61,6 +64,7 @@ _NAMES_IN = {
     "runner.running": ("StudyRun", "problem", "run_study"),
     "runner.sweeping": ("sweep_study",),
     "search.problem": ("Problem",),
+    "studies.hosting": ("HostingCapacity", "hosting_capacity"),
     "studies.switching": ("Reconfiguration", "reconfigure"),
 }
 _HOME_OF = {name: f"distplan.{home}" for home, names in _NAMES_IN.items() for name in names}

@@ -47,6 +47,19 @@ def check_finite(feeder: Feeder, p: Floats, q: Floats, scenarios: Ints, batched:
             )
 
 
+def take_off_generation(
+    feeder: Feeder, p_kw: Floats, q_kvar: Floats, pv_pu: ArrayLike, wind_pu: ArrayLike
+) -> None:
+    """Take the feeder's own generation off these (scenario, bus) loads, at its power factor."""
+    stated_kw = feeder.pv_kw + feeder.wind_kw + feeder.gen_kw
+    at = np.flatnonzero((stated_kw != 0) | (feeder.gen_kvar != 0))
+    given_kw = np.outer(pv_pu, feeder.pv_kw[at]) + np.outer(wind_pu, feeder.wind_kw[at])
+    given_kw += feeder.gen_kw[at]
+    share = np.divide(given_kw, stated_kw[at], out=np.ones_like(given_kw), where=stated_kw[at] != 0)
+    p_kw[:, at] -= given_kw
+    q_kvar[:, at] -= share * feeder.gen_kvar[at]
+
+
 def _one_load(feeder: Feeder, values: ArrayLike, name: str) -> Floats:
     load, buses = as_floats(values, name), len(feeder.buses)
     if load.ndim not in (1, 2) or load.shape[-1] != buses:

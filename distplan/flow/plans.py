@@ -90,7 +90,8 @@ def net_loads(feeder: Feeder, plan: Plan, scenarios: Scenarios) -> tuple[Floats,
 
 def load_shares(feeder: Feeder) -> Floats:
     """Each bus's share of the load, not counting generation. With no load, all are equal."""
-    load_kw = np.maximum(feeder.p_kw, 0.0) if (feeder.p_kw > 0).any() else np.ones_like(feeder.p_kw)
+    load_kw = np.maximum(feeder.load_kw, 0.0)
+    load_kw = load_kw if load_kw.any() else np.ones_like(load_kw)
     return load_kw / load_kw.sum()
 
 

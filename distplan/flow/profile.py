@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from distplan._arrays import Bools, Floats, Ints, as_floats, frozen
 from distplan.errors import InputError
+from distplan.flow._loads import take_off_generation
 from distplan.flow.solve import power_flow
 from distplan.grid import Feeder, Label
 
@@ -20,12 +21,16 @@ class Profile:
     """How a feeder's loads change, step by step. ``read_profile`` makes one from a table.
 
     Args:
-        factor: For each step, what the feeder's own loads are multiplied by.
+        factor: For each step, what the feeder's own loads are multiplied by. Its generation is
+            no load, and stays as it is unless ``pv_pu`` or ``wind_pu`` moves it.
         hours: How long each step lasts, or all of them.
         times: A name for each step. By default they count from 1.
         bus_factors: Buses that follow a factor of their own instead.
         p_kw: Buses whose load is given outright. They keep their power factor.
         q_kvar: Buses whose reactive load is given outright.
+        pv_pu: The output of PV in each step, as a share of its size. The feeder's own follows it.
+        wind_pu: Likewise for wind turbines.
+        charging_pu: What cars draw in each step, as a share of the most that they can.
 
     Raises:
         InputError: The series differ in length, or hold something that is not a finite number.
@@ -34,6 +39,9 @@ class Profile:
     factor: Floats
     hours: Floats
     times: tuple[str, ...]
+    pv_pu: Floats | None
+    wind_pu: Floats | None
+    charging_pu: Floats | None
     _columns: tuple[_Columns, ...]
 
     def __init__(
@@ -45,9 +53,14 @@ class Profile:
         bus_factors: Mapping[Label, ArrayLike] | None = None,
         p_kw: Mapping[Label, ArrayLike] | None = None,
         q_kvar: Mapping[Label, ArrayLike] | None = None,
+        pv_pu: ArrayLike | None = None,
+        wind_pu: ArrayLike | None = None,
+        charging_pu: ArrayLike | None = None,
     ) -> None:
+        shapes = {"pv_pu": pv_pu, "wind_pu": wind_pu, "charging_pu": charging_pu}
         by_bus = {"bus_factors": bus_factors or {}, "p_kw": p_kw or {}, "q_kvar": q_kvar or {}}
         series = [factor, hours, *(column for own in by_bus.values() for column in own.values())]
+        series += [shape for shape in shapes.values() if shape is not None]
         arrays = [as_floats(column, "A profile's series") for column in series]
         steps = max((array.size for array in arrays if array.ndim), default=1)
         own = self.__dict__
@@ -55,12 +68,16 @@ class Profile:
         own["factor"], own["hours"] = self._series(factor, "factor"), self._series(hours, "hours")
         if not self.times or (self.hours <= 0).any():
             raise InputError("A profile needs at least one step, and hours must be positive.")
+        for name, shape in shapes.items():
+            own[name] = None if shape is None else self._series(shape, name)
+            if shape is not None and (own[name] < 0).any():
+                raise InputError(f"{name} must not be negative: it is a share of a device's size.")
         own["_columns"] = tuple(
             (tuple(given), np.array([self._series(given[b], f"{name} of bus {b}") for b in given]))
             for name, given in by_bus.items()
         )
 
-    def loads(self, feeder: Feeder, steps: slice = slice(None)) -> tuple[Floats, Floats]:
+    def loads(self, feeder: Feeder, steps: slice | Ints = slice(None)) -> tuple[Floats, Floats]:
         """The kW and kvar of these steps as (step, bus) arrays, ready for ``power_flow``."""
         return self._loads(feeder, [feeder.bus_index(buses) for buses, _ in self._columns], steps)
 
@@ -73,18 +90,21 @@ class Profile:
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("A profile cannot be changed.")
 
-    def _loads(self, feeder: Feeder, at: list[Ints], steps: slice) -> tuple[Floats, Floats]:
-        p, q = (np.outer(self.factor[steps], own) for own in (feeder.p_kw, feeder.q_kvar))
+    def _loads(self, feeder: Feeder, at: list[Ints], steps: slice | Ints) -> tuple[Floats, Floats]:
+        load_kw, load_kvar = feeder.load_kw, feeder.load_kvar
+        p, q = (np.outer(self.factor[steps], own) for own in (load_kw, load_kvar))
         (scaled, active, reactive), (factors, p_kw, q_kvar) = at, (c for _, c in self._columns)
         if len(scaled):
-            p[:, scaled] = factors[:, steps].T * feeder.p_kw[scaled]
-            q[:, scaled] = factors[:, steps].T * feeder.q_kvar[scaled]
+            p[:, scaled] = factors[:, steps].T * load_kw[scaled]
+            q[:, scaled] = factors[:, steps].T * load_kvar[scaled]
         if len(active):
             p[:, active] = p_kw[:, steps].T
-            loaded = active[feeder.p_kw[active] != 0]
-            q[:, loaded] = p[:, loaded] * (feeder.q_kvar[loaded] / feeder.p_kw[loaded])
+            loaded = active[load_kw[active] != 0]
+            q[:, loaded] = p[:, loaded] * (load_kvar[loaded] / load_kw[loaded])
         if len(reactive):
             q[:, reactive] = q_kvar[:, steps].T
+        shapes = (1.0 if shape is None else shape[steps] for shape in (self.pv_pu, self.wind_pu))
+        take_off_generation(feeder, p, q, *shapes)
         return p, q
 
     def _series(self, values: ArrayLike, name: str) -> Floats:

@@ -14,7 +14,8 @@ from distplan.errors import InputError
 from distplan.grid.parallels import merging_tree
 from distplan.grid.tree import Label, Tree
 
-_BUS_COLUMNS = ("kv", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar")
+_GENERATION = ("pv_kw", "wind_kw", "gen_kw", "gen_kvar")
+_BUS_COLUMNS = ("kv", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar", *_GENERATION)
 _BRANCH_COLUMNS = ("r_ohm", "x_ohm", "g_us", "b_us", "tap", "shift_deg", "max_a", "from_weight")
 _BRANCH_FLAGS = ("closed", "switchable")
 _POSITIVE = ("kv", "tap", "max_a", "from_weight")
@@ -44,8 +45,13 @@ class Feeder:
         to_bus: The label of the bus at its other end. Power may flow either way.
         r_ohm: Series resistance.
         x_ohm: Series reactance.
-        p_kw: Constant-power load. Generation is negative.
-        q_kvar: Constant reactive load.
+        p_kw: Constant-power load, less any generation. A bus that exports is negative.
+        q_kvar: Constant reactive load, likewise.
+        pv_kw: The output of PV that ``p_kw`` has already taken off. It changes no single power
+            flow, but lets the load and the sun follow clocks of their own.
+        wind_kw: Likewise for wind turbines.
+        gen_kw: Likewise for all other generation, which stays as it is when the load moves.
+        gen_kvar: The reactive output of all these, which ``q_kvar`` has already taken off.
         shunt_kw: What a constant-impedance shunt draws at 1 p.u.
         shunt_kvar: Likewise. A capacitor is negative.
         branches: The label of each branch. By default they count from 1.
@@ -77,6 +83,10 @@ class Feeder:
     kv: Floats
     p_kw: Floats
     q_kvar: Floats
+    pv_kw: Floats
+    wind_kw: Floats
+    gen_kw: Floats
+    gen_kvar: Floats
     shunt_kw: Floats
     shunt_kvar: Floats
     r_ohm: Floats
@@ -111,6 +121,10 @@ class Feeder:
         x_ohm: ArrayLike,
         p_kw: ArrayLike = 0.0,
         q_kvar: ArrayLike = 0.0,
+        pv_kw: ArrayLike = 0.0,
+        wind_kw: ArrayLike = 0.0,
+        gen_kw: ArrayLike = 0.0,
+        gen_kvar: ArrayLike = 0.0,
         shunt_kw: ArrayLike = 0.0,
         shunt_kvar: ArrayLike = 0.0,
         branches: Iterable[Label] | None = None,
@@ -146,6 +160,16 @@ class Feeder:
         own["substations"] = _substations(substations)
         roots = self.bus_index(self.substations).tolist()
         own["tree"] = merging_tree(self, self.closed, roots)
+
+    @property
+    def load_kw(self) -> Floats:
+        """The load alone: ``p_kw`` before any generation is taken off."""
+        return self.p_kw + (self.pv_kw + self.wind_kw + self.gen_kw)
+
+    @property
+    def load_kvar(self) -> Floats:
+        """Likewise for ``q_kvar``."""
+        return self.q_kvar + self.gen_kvar
 
     @property
     def open_branches(self) -> tuple[Label, ...]:

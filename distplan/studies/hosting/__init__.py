@@ -1,0 +1,6 @@
+"""Hosting capacity: how much PV, load or charging a feeder can take."""
+
+from distplan.studies.hosting._capacity import HostingCapacity, hosting_capacity
+from distplan.studies.hosting._risk import RiskCurve
+
+__all__ = ["HostingCapacity", "RiskCurve", "hosting_capacity"]

@@ -1,0 +1,160 @@
+"""The most that each bus can take on its own, and what stops it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from distplan._arrays import Floats, frozen, listed
+from distplan.flow import Profile, power_flow, run_profile
+from distplan.flow.hosting import CAUSES, Capacities
+from distplan.grid import Feeder, Label, Limits
+from distplan.studies.hosting._question import Kind, Question
+from distplan.studies.hosting._risk import RiskCurve, risk_curve
+
+_NAMES = {"pv": "PV", "load": "load", "cars": "charging"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HostingCapacity:
+    """The hosting capacity of each bus, in the order of ``feeder.buses``.
+
+    Each figure is for that bus alone, so they do not add up. ``risk_curve`` gives the feeder's.
+
+    Attributes:
+        feeder: The network.
+        of: ``pv``, ``load`` or ``cars``.
+        capacity_kw: The most that the bus can take. It is infinite where no limit is ever met, as
+            at a substation, and 0 where no substation serves the bus.
+    """
+
+    feeder: Feeder
+    of: Kind
+    capacity_kw: Floats
+    _question: Question
+    _found: Capacities
+
+    @property
+    def limit(self) -> tuple[str, ...]:
+        """What stops more: ``overvoltage``, ``undervoltage``, ``overload`` or ``collapse``.
+
+        Or else ``none``, or ``unserved``.
+        """
+        return tuple(each["limit"] for each in self.rows)
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """For each bus: ``bus``, ``capacity_kw``, ``limit``, and where and when that binds.
+
+        ``element`` is the overloaded branch, or the bus whose voltage is at its limit. ``time``
+        is the step of a profile.
+        """
+        feeder, profile = self.feeder, self._question.profile
+        rows: list[dict[str, Any]] = [
+            {"bus": bus, "capacity_kw": kw, "limit": "none" if kw else "unserved"}
+            | {"element": None, "time": None}
+            for bus, kw in zip(feeder.buses, self.capacity_kw.tolist(), strict=True)
+        ]
+        for bus, kw, cause, element, step in zip(feeder.tree.fed, *self._found, strict=True):
+            if np.isfinite(kw):
+                labels = feeder.branches if CAUSES[cause] == "overload" else feeder.buses
+                rows[bus]["limit"] = CAUSES[cause]
+                rows[bus]["element"] = None if CAUSES[cause] == "collapse" else labels[element]
+                rows[bus]["time"] = None if profile is None else profile.times[step]
+        return rows
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """The limits that are broken already, and what was assumed."""
+        question, notes = self._question, []
+        if broken := _broken_before(question):
+            notes.append(
+                f"Before anything is added, {broken}. A limit that is broken already may get no "
+                "worse."
+            )
+        if not np.isfinite(self.feeder.max_a[self.feeder.closed]).any():
+            notes.append("No branch has a rating, so only the voltage limits the capacity.")
+        if question.profile is not None and question.shape is None:
+            lacks = (
+                "" if self.of == "load" else f", since the profile has no {_NAMES[self.of]} column"
+            )
+            notes.append(f"The new {_NAMES[self.of]} is at its full size in every step{lacks}.")
+        return tuple(notes)
+
+    def at(self, bus: Label) -> dict[str, Any]:
+        """The row of one bus."""
+        return self.rows[self.feeder.bus_index([bus])[0]]
+
+    def risk_curve(self, *, placements: int = 200, sites: int = 10, seed: int = 0) -> RiskCurve:
+        """The risk of a broken limit against the total on the whole feeder, placed at random.
+
+        A placement splits the total into ``sites`` equal parts, and puts each at a bus that is
+        drawn in proportion to its load. The limits and the profile are those of each bus's figure.
+        """
+        return risk_curve(self._question, placements, sites, seed)
+
+    def __repr__(self) -> str:
+        sizes = self._found.size_kw
+        span = f"{sizes.min():,.0f} to {sizes.max():,.0f} kW a bus" if len(sizes) else "no bus"
+        return f"<HostingCapacity of {_NAMES[self.of]} on {self.feeder.name}: {span}>"
+
+
+def hosting_capacity(
+    feeder: Feeder,
+    of: Kind = "pv",
+    *,
+    profile: Profile | None = None,
+    min_vm_pu: float = 0.95,
+    max_vm_pu: float = 1.05,
+    allowed_share: float = 0.0,
+    power_factor: float = 1.0,
+) -> HostingCapacity:
+    """The most PV, load or charging that each bus can take, to one part in ten thousand.
+
+    Every voltage must stay within its limits, and every branch within its rating. One that is
+    outside before anything is added must get no worse.
+
+    Args:
+        feeder: The network.
+        of: ``"pv"``, ``"load"`` or ``"cars"``.
+        profile: Loads over time. New PV follows its ``pv_pu`` and new cars its ``charging_pu``,
+            if it has those, and else they are at their full size in every step, as new load is.
+            With no profile, the feeder is at its stated load.
+        min_vm_pu: The lowest voltage allowed.
+        max_vm_pu: The highest.
+        allowed_share: The share of the profile's hours in which the addition may break a limit.
+        power_factor: Below 1, the addition draws reactive power. For PV that lowers the voltage.
+
+    Raises:
+        InputError: An argument is wrong.
+        ConvergenceError: The feeder has no power flow before anything is added.
+    """
+    limits = Limits(min_vm_pu, max_vm_pu)
+    question = Question(feeder, of, profile, limits, allowed_share, power_factor)
+    found = question.answer(feeder.tree.fed[:, None])
+    capacity_kw = np.where(feeder.tree.served, np.inf, 0.0)
+    capacity_kw[feeder.tree.fed] = found.size_kw
+    return HostingCapacity(feeder, of, frozen(capacity_kw), question, found)
+
+
+def _broken_before(question: Question) -> str:
+    feeder, (low, high) = question.feeder, question.limits
+    if question.profile is not None:
+        hours = run_profile(feeder, question.profile, min_vm_pu=low, max_vm_pu=high)
+        outside = hours.hours_outside_limits
+        return f"the feeder is outside its limits for {outside:g} h" if outside else ""
+    flow = power_flow(feeder)
+    faults = {
+        f"the voltage is below {low:g} p.u. at bus": (feeder.buses, flow.vm_pu < low),
+        f"the voltage is above {high:g} p.u. at bus": (feeder.buses, flow.vm_pu > high),
+        "the current is above the rating of branch": (
+            feeder.branches,
+            flow.current_a > feeder.max_a,
+        ),
+    }
+    return ", and ".join(
+        f"{words} {listed(labels[i] for i in np.flatnonzero(where))}"
+        for words, (labels, where) in faults.items()
+        if where.any()
+    )
