@@ -41,6 +41,7 @@ PRECISION, PRECISION_KW = 1e-4, 1e-3
 _BOUNDLESS_KW = 1e9
 _FIRST_RISE_PU = 0.04
 _SECANT_STEPS = 24
+_HAIR = 20 * TIE
 
 
 @kernel
@@ -101,6 +102,33 @@ def _set_limits(
 
 
 @kernel
+def _solve(
+    nodes: np.ndarray,
+    roots: int,
+    has_shunts: bool,
+    work: np.ndarray,
+    rows: Ints,
+    placements: Ints,
+    kvar_per_kw: float,
+) -> Any:
+    """The power flow with each lane's size added. Gives the lanes that have one."""
+    load_p, load_q = table(work, LOAD_P), table(work, LOAD_Q)
+    for k in range(len(nodes)):
+        load_p[k], load_q[k] = table(work, BASE_P)[k], table(work, BASE_Q)[k]
+    for lane in range(width_of(load_p)):
+        each_kw = table(work, SIZE)[0, lane] * table(work, UNIT)[0, lane] / rows.shape[1]
+        for k in rows[placements[lane]]:
+            load_p[k, lane] += each_kw
+            load_q[k, lane] += abs(each_kw) * kvar_per_kw
+    return sweep(nodes, roots, has_shunts, False, work, TOLERANCE_PU, MAX_SWEEPS)[0]
+
+
+@kernel
+def _worst(margins: tuple[Any, Any, Any, Any]) -> Any:
+    return maximum(maximum(margins[0], margins[1]), margins[2])
+
+
+@kernel
 def _search(
     nodes: np.ndarray,
     roots: int,
@@ -112,22 +140,14 @@ def _search(
     at_zero: tuple[Any, Any, Any, Any],
 ) -> None:
     """From each lane's first size, leave its capacity in ``SIZE`` and its limit in ``CAUSE``."""
-    load_p, load_q = table(work, LOAD_P), table(work, LOAD_Q)
-    sizes, unit, ceiling = table(work, SIZE), table(work, UNIT), table(work, CEILING)[0]
+    sizes, ceiling = table(work, SIZE), table(work, CEILING)[0]
     fits = last = cause = filled(sizes, 0.0)
     fails = filled(sizes, np.inf)
     before, active, trials = at_zero, fits < fails, 0
     while any_lane(active):
-        for k in range(len(nodes)):
-            load_p[k], load_q[k] = table(work, BASE_P)[k], table(work, BASE_Q)[k]
-        for lane in range(width_of(sizes)):
-            each_kw = sizes[0, lane] * unit[0, lane] / rows.shape[1]
-            for k in rows[placements[lane]]:
-                load_p[k, lane] += each_kw
-                load_q[k, lane] += abs(each_kw) * kvar_per_kw
-        solved, _, _, _ = sweep(nodes, roots, has_shunts, False, work, TOLERANCE_PU, MAX_SWEEPS)
+        solved = _solve(nodes, roots, has_shunts, work, rows, placements, kvar_per_kw)
         size, now = sizes[0], _margins(nodes, roots, work)
-        broken = negate(solved) | (maximum(maximum(now[0], now[1]), now[2]) > 0.0)
+        broken = negate(solved) | (_worst(now) > 0.0)
         cause = where(active & broken, where(solved, now[3], COLLAPSE * len(nodes)), cause)
         fails = where(active & broken, size, fails)
         fits = where(active & negate(broken), size, fits)
@@ -147,6 +167,14 @@ def _search(
         guess = minimum(maximum(guess, fits + 0.9 * close), fails - 0.45 * close)
         sizes[0] = where(active, guess, 0.0)
         last, before = size, now
+
+    # Where twice the size passes a broken limit by a mere hair, the size was only the tolerance.
+    suspect = (_worst(at_zero) > -_HAIR) & (fits > 0.0) & (fails < np.inf)
+    if any_lane(suspect):
+        sizes[0] = where(suspect, 2.0 * fails, 0.0)
+        suspect &= _solve(nodes, roots, has_shunts, work, rows, placements, kvar_per_kw)
+        passed = _worst(_margins(nodes, roots, work))
+        fits = where(suspect & (passed > 0.0) & (passed < _HAIR), 0.0, fits)
     sizes[0] = where(fails < np.inf, fits, np.inf)
     table(work, CAUSE)[0] = cause
 
@@ -204,12 +232,5 @@ def capacities(
                 sizes[0, lane] = most if most < _BOUNDLESS_KW else cautious
             _search(nodes, roots, has_shunts, work, rows, placements, kvar_per_kw, at_zero)
             for lane in range(width):
-                cause, size = int(table(work, CAUSE)[0, lane]), sizes[0, lane]
-                kind, k = divmod(cause, len(nodes))
-                # A voltage that is already out leaves no room but the solver's own tolerance.
-                too_low = kind == UNDERVOLTAGE and table(work, LOWEST)[k, lane] < v_min
-                too_high = kind == OVERVOLTAGE and table(work, HIGHEST)[k, lane] > v_max
-                if size < np.inf and (too_low if unit[0, lane] > 0 else too_high):
-                    size = 0.0
-                capacity_kw[placements[lane], steps[lane]] = size
-                causes[placements[lane], steps[lane]] = cause
+                capacity_kw[placements[lane], steps[lane]] = sizes[0, lane]
+                causes[placements[lane], steps[lane]] = int(table(work, CAUSE)[0, lane])
