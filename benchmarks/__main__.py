@@ -11,7 +11,8 @@ from pathlib import Path
 
 from llvmlite import binding
 
-PARTS = ("engine", "reconfiguration", "size", "cluster", "chapters")
+PARTS = ("engine", "hosting", "reconfiguration", "size", "cluster", "chapters")
+PEERS = {"engine": ("power-grid-model", "tensorpowerflow"), "hosting": ("power-grid-model",)}
 PAGE = Path(__file__).parent.parent / "book" / "reference" / "performance.md"
 
 
@@ -19,7 +20,7 @@ def _machine(part: str) -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     vectors = "AVX-512" if binding.get_host_cpu_features().get("avx512f") else "no AVX-512"
-    peers = ("power-grid-model", "tensorpowerflow") if part == "engine" else ()
+    peers = PEERS.get(part, ())
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", *peers))
     return (
         f"Measured on {date.today()} on {cpu_count()} cores of an "

@@ -3,13 +3,14 @@
 import contextlib
 import io
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import power_grid_model as pgm
 from tensorpowerflow import GridTensor
 
-from distplan._arrays import Floats
+from distplan._arrays import Floats, Ints
 from distplan.grid import Feeder
 
 TOLERANCE_PU = 1e-8
@@ -47,17 +48,29 @@ def power_grid_model(
     if p_kw is not None and q_kvar is not None:
         update = {"sym_load": {"p_specified": 1e3 * p_kw, "q_specified": 1e3 * q_kvar}}
 
-    def solve() -> Floats:
-        return model.calculate_power_flow(
-            update_data=update,
-            calculation_method=method,
-            error_tolerance=TOLERANCE_PU,
-            max_iterations=100,
-            threading=-1,
-            output_component_types={"node": ["u_pu"]},
-        )["node"]["u_pu"]
+    return lambda: _pgm_voltages(model, update, method)
+
+
+def varying_power_grid_model(feeder: Feeder, method: str) -> Callable[[Ints, Floats], Floats]:
+    """Each scenario gives one bus another load, as a sparse update."""
+    model, ids = _pgm_model(feeder)
+
+    def solve(buses: Ints, p_kw: Floats) -> Floats:
+        update = {"sym_load": {"id": ids[buses, None], "p_specified": 1e3 * p_kw[:, None]}}
+        return _pgm_voltages(model, update, method)
 
     return solve
+
+
+def _pgm_voltages(model: pgm.PowerGridModel, update: Any, method: str) -> Floats:
+    return model.calculate_power_flow(
+        update_data=update,
+        calculation_method=method,
+        error_tolerance=TOLERANCE_PU,
+        max_iterations=100,
+        threading=-1,
+        output_component_types={"node": ["u_pu"]},
+    )["node"]["u_pu"]
 
 
 def tensorpowerflow(feeder: Feeder, p_kw: Floats, q_kvar: Floats) -> Solver:

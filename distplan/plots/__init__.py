@@ -15,6 +15,7 @@ from distplan.plots.charts import (
 from distplan.plots.circuits import branch_diagram
 from distplan.plots.feeders import draw_feeder
 from distplan.plots.flowcharts import flowchart
+from distplan.plots.hosting import draw_hosting, draw_risk
 from distplan.plots.ledger import assumptions_table, ledger_table, variants_table
 from distplan.plots.outcome import draw_loading, draw_plan, draw_voltages
 from distplan.plots.sliders import slider
@@ -35,8 +36,10 @@ __all__ = [
     "branch_diagram",
     "convergence",
     "draw_feeder",
+    "draw_hosting",
     "draw_loading",
     "draw_plan",
+    "draw_risk",
     "draw_voltages",
     "figure",
     "findings",

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
@@ -45,6 +46,14 @@ _BESIDE_BRANCH: tuple[Spot, ...] = (
 _MOST_ROWS = 14  # Beyond this, rows are squeezed and there is no room for labels.
 
 
+class Shading(NamedTuple):
+    """A value to colour each bus by, its name, and its scale. A NaN leaves its bus black."""
+
+    values: Floats
+    label: str
+    scale: Normalize
+
+
 @styled
 def draw_feeder(
     feeder: Feeder,
@@ -67,21 +76,38 @@ def draw_feeder(
         branch_labels: Name the open branches.
         ax: Where to draw; by default in a new figure.
     """
+    shading = None
+    if vm_pu is not None:
+        vm = np.asarray(vm_pu, dtype=float)
+        if vm.shape != feeder.p_kw.shape:
+            raise InputError(f"vm_pu has shape {vm.shape}: give one voltage for each bus.")
+        shading = Shading(vm, "Voltage (p.u.)", Normalize(*vm_range or (None, None)))
+    return draw_shaded(feeder, shading, tuple(markers), layout, branch_labels, ax)
+
+
+def draw_shaded(
+    feeder: Feeder,
+    shading: Shading | None,
+    markers: tuple[Marker, ...] = (),
+    layout: Feeder | None = None,
+    branch_labels: bool = False,
+    ax: Axes | None = None,
+) -> Figure:
+    """As ``draw_feeder``, coloured by any quantity."""
     layout = layout or feeder
     if layout.buses != feeder.buses or not np.array_equal(layout.ends, feeder.ends):
         raise InputError("layout must have the same buses and branches as the feeder.")
-    markers = tuple(markers)
     xy, routes = lay_out(layout)
     columns, rows = np.ptp(xy, axis=0) + 1
     mapped = layout.xy is not None
     row_in = 0.72 if any(marker.text for marker in markers) else 0.55
     height = 4.6 if mapped else row_in * min(rows, _MOST_ROWS) + 0.55
-    fig, ax = canvas(ax, height + 0.55 * (vm_pu is not None))
+    fig, ax = canvas(ax, height + 0.55 * (shading is not None))
     roomy = len(xy) <= 80 if mapped else columns <= 36 and rows <= _MOST_ROWS
 
     closed = [route for route, is_closed in zip(routes, feeder.closed, strict=True) if is_closed]
     ax.add_collection(LineCollection(closed, color=INK, linewidth=1.3 if roomy else 0.7))
-    keys = _draw_buses(fig, ax, feeder, xy, vm_pu, vm_range, roomy)
+    keys = _draw_buses(fig, ax, feeder, xy, shading, roomy)
     keys += _draw_open(ax, feeder, routes)
     kinds = {marker.kind for marker in markers}
     keys += [Line2D([], [], **_look(kind)) for kind in _DEVICES if kind in kinds]
@@ -132,20 +158,16 @@ def _draw_buses(
     ax: Axes,
     feeder: Feeder,
     xy: Floats,
-    vm_pu: ArrayLike | None,
-    vm_range: tuple[float, float] | None,
+    shading: Shading | None,
     roomy: bool,
 ) -> list[Line2D]:
     served, area = feeder.tree.served, 16 if roomy else 4
     x, y = xy.T
     ax.scatter(x[served], y[served], s=area, color=INK, linewidths=0, zorder=3)
-    if vm_pu is not None:
-        vm = np.asarray(vm_pu, dtype=float)
-        if vm.shape != served.shape:
-            raise InputError(f"vm_pu has shape {vm.shape}: give one voltage for each bus.")
-        low, high = vm_range or (None, None)
-        dots = ax.scatter(x, y, s=3 * area, c=vm, vmin=low, vmax=high, linewidths=0, zorder=4)
-        fig.colorbar(dots, ax=ax, location="top", shrink=0.5, aspect=35, label="Voltage (p.u.)")
+    if shading is not None:
+        look: dict[str, Any] = {"norm": shading.scale, "linewidths": 0, "zorder": 4}
+        dots = ax.scatter(x, y, s=3 * area, c=shading.values, **look)
+        fig.colorbar(dots, ax=ax, location="top", shrink=0.5, aspect=35, label=shading.label)
     roots = xy[feeder.bus_index(feeder.substations)]
     keys = ax.plot(*roots.T, "|", ms=14, mew=4.5, color=INK, zorder=5, label="substation")
     if not served.all():

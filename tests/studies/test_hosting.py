@@ -30,7 +30,7 @@ def breaks(feeder, p_kw, q_kvar, added_kw, added_kvar, low, high):
 @pytest.mark.parametrize("of", ["pv", "load"])
 def test_by_pandapower_a_hundredth_less_fits_and_a_hundredth_more_does_not(of):
     feeder = rated(0, 8, drop_pu=0.03)
-    feeder = feeder.replace(max_a=np.where(feeder.ends[:, 1] == 1, 3 * feeder.max_a, np.inf))
+    feeder = feeder.replace(max_a=np.where(feeder.ends[:, 1] == 7, feeder.max_a, np.inf))
     hosting = dp.hosting_capacity(feeder, of)
     assert len(set(hosting.limit[1:])) == 2, "both voltage and current should bind somewhere"
     for bus in range(1, 8):

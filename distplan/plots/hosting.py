@@ -1,0 +1,47 @@
+"""Hosting capacity as a map of the feeder, and as a curve of risk."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+
+from distplan.plots.charts import legend_above
+from distplan.plots.feeders import Shading, draw_shaded
+from distplan.plots.style import BLUE, canvas, styled
+from distplan.studies.hosting import HostingCapacity, RiskCurve
+
+
+@styled
+def draw_hosting(hosting: HostingCapacity) -> Figure:
+    """The feeder, with each bus coloured by its capacity. One that meets no limit stays black."""
+    limited = np.isfinite(hosting.capacity_kw) & hosting.feeder.tree.served
+    kw = hosting.capacity_kw[limited]
+    # Capacity falls by orders of magnitude along a feeder, so a plain scale shows only its start.
+    wide = len(kw) > 0 and kw.max() > 10 * kw.min() > 0
+    scale = LogNorm(kw.min(), kw.max()) if wide else Normalize(0, kw.max(initial=1))
+    values = np.where(limited, hosting.capacity_kw, np.nan)
+    fig = draw_shaded(hosting.feeder, Shading(values, "Hosting capacity (kW)", scale))
+    bar = fig.axes[-1].xaxis
+    if wide:
+        bar.set_major_locator(LogLocator(subs=(1, 3) if kw.max() < 1000 * kw.min() else (1,)))
+        bar.set_minor_formatter(NullFormatter())
+    bar.set_major_formatter("{x:,.10g}")
+    return fig
+
+
+@styled
+def draw_risk(curve: RiskCurve, *, ax: Axes | None = None) -> Figure:
+    """The share of random placements that break a limit, against the total that they add."""
+    fig, ax = canvas(ax)
+    ax.plot(curve.total_kw, curve.risk, color=BLUE, label=f"{curve.sites} sites at random")
+    band = {"color": "0.3", "alpha": 0.16, "lw": 0, "label": "95 % confidence"}
+    ax.fill_between(curve.total_kw, curve.low, curve.high, **band)  # type: ignore[arg-type]
+    ax.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
+    ax.xaxis.set_major_formatter("{x:,.10g}")
+    ax.set(xlabel="Total added (kW)", ylabel="Risk of a broken limit", xlim=(0, None))
+    if np.isfinite(per_kw := 100 * curve.penetration[-1] / curve.total_kw[-1]):
+        below = ax.secondary_xaxis(-0.28, (lambda kw: per_kw * kw, lambda share: share / per_kw))
+        below.set_xlabel("Penetration (% of the peak load)")
+    legend_above(ax)
+    return fig
