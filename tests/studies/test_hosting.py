@@ -30,7 +30,7 @@ def breaks(feeder, p_kw, q_kvar, added_kw, added_kvar, low, high):
 @pytest.mark.parametrize("of", ["pv", "load"])
 def test_by_pandapower_a_hundredth_less_fits_and_a_hundredth_more_does_not(of):
     feeder = rated(0, 8, drop_pu=0.03)
-    feeder = feeder.replace(max_a=np.where(feeder.ends[:, 1] == 7, feeder.max_a, np.inf))
+    feeder = feeder.replace(max_a=np.where(feeder.ends[:, 1] == 7, 0.5 * feeder.max_a, np.inf))
     hosting = dp.hosting_capacity(feeder, of)
     assert len(set(hosting.limit[1:])) == 2, "both voltage and current should bind somewhere"
     for bus in range(1, 8):
@@ -64,7 +64,7 @@ def test_every_size_below_the_capacity_fits_and_the_next_does_not(seed):
 
 def two_buses(**more):
     lines = {"from_bus": ["a"], "to_bus": ["b"], "r_ohm": 2.0, "x_ohm": 0.0}
-    return dp.Feeder(buses="a b c".split(), substations={"a": 1}, kv=10, **lines | more)
+    return dp.Feeder(buses=["a", "b", "c"], substations={"a": 1}, kv=10, **lines | more)
 
 
 def test_a_resistive_line_gives_the_closed_forms():
