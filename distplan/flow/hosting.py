@@ -9,8 +9,11 @@ from distplan._arrays import Floats, Ints
 from distplan.errors import ConvergenceError
 from distplan.flow._threads import BLOCK_WIDTH, spread
 from distplan.flow.kernels import hosting
+from distplan.flow.kernels.sweep import TIE
 from distplan.flow.kernels.workspace import workspace
+from distplan.flow.merging import merged_feeder, merger_of
 from distplan.flow.network import network_of
+from distplan.flow.solve import power_flow
 from distplan.grid import Feeder, Limits
 
 #: What can stop a size from growing, in the kernel's order.
@@ -48,6 +51,13 @@ class Capacities(NamedTuple):
     step: Ints
 
 
+class _Block(NamedTuple):
+    p_kw: Floats
+    q_kvar: Floats
+    unit_kw: Floats
+    kvar_per_kw: float
+
+
 def capacities(
     feeder: Feeder,
     placements: Ints,
@@ -62,46 +72,84 @@ def capacities(
     Each row of ``placements`` holds the positions of served buses, which share the size equally.
     The device draws ``kvar_per_kw`` for each kW that it gives or takes.
     """
-    network = network_of(feeder)
-    nodes, rows = network.nodes, network.row[placements]
-    per_rating2 = np.append((network.amperes / feeder.max_a) ** 2, 0.0)[nodes["branch"]]
-    band = float(limits.min_vm_pu) ** 2, float(limits.max_vm_pu) ** 2, per_rating2
+    merger = merger_of(feeder)
 
     def solve(which: Ints, ceiling_kw: Floats) -> tuple[Floats, Ints]:
         p_kw, q_kvar = map(np.array, steps.loads(which))
-        sizes, causes = (np.empty((len(rows), len(which)), kind) for kind in (float, np.int64))
-
-        def part(first: int, last: int) -> None:
-            work, some = workspace(hosting.TABLES, len(nodes), BLOCK_WIDTH), slice(first, last)
-            given = p_kw, q_kvar, steps.unit_kw[which], kvar_per_kw, rows[some], ceiling_kw[some]
-            hosting.capacities(
-                nodes,
-                network.roots,
-                network.has_shunts,
-                work,
-                band,
-                *given,
-                sizes[some],
-                causes[some],
-            )
-
-        spread(part, len(rows), len(nodes) * max(len(which), 10))
-        if np.isnan(sizes).any():
-            raise ConvergenceError(
-                f"Feeder {feeder.name} has no power flow before anything is added. It may be "
-                "overloaded, or the units of its load or of the profile may be wrong."
-            )
+        block = _Block(p_kw, q_kvar, steps.unit_kw[which], kvar_per_kw)
+        sizes, causes = _by_kernel(feeder, block, placements, ceiling_kw, limits)
+        if merger is not None and merger.unchecked.any():
+            _keep_unmerged_ratings(feeder, block, placements, ceiling_kw, sizes, causes)
         return sizes, causes
 
     if len(steps.hours) == 1 and allowed_hours < steps.hours[0]:
-        step = np.zeros(len(rows), np.int64)
-        size_kw, cause = (each[:, 0] for each in solve(step[:1], np.full(len(rows), np.inf)))
+        step = np.zeros(len(placements), np.int64)
+        size_kw, cause = (each[:, 0] for each in solve(step[:1], np.full(len(step), np.inf)))
     else:
         at_once = max(_CELLS_AT_ONCE // len(feeder.buses) // BLOCK_WIDTH, 1) * BLOCK_WIDTH
-        size_kw, cause, step = _quantile(solve, len(rows), steps.hours, allowed_hours, at_once)
-    kind, row = np.divmod(cause, len(nodes))
-    element = np.where(kind == hosting.OVERLOAD, nodes["branch"][row], nodes["bus"][row])
+        size_kw, cause, step = _quantile(
+            solve, len(placements), steps.hours, allowed_hours, at_once
+        )
+    element, kind = np.divmod(cause, len(CAUSES))
     return Capacities(size_kw, kind, element, step)
+
+
+def _by_kernel(
+    feeder: Feeder, block: _Block, placements: Ints, ceiling_kw: Floats, limits: Limits
+) -> tuple[Floats, Ints]:
+    """Sizes and causes as ``(placement, step)``. A cause holds both the element and the kind."""
+    merger, merged = merger_of(feeder), merged_feeder(feeder)
+    network = network_of(merged)
+    nodes, rows, shape = network.nodes, network.row[placements], (len(placements), len(block.p_kw))
+    per_rating2 = np.append((network.amperes / merged.max_a) ** 2, 0.0)[nodes["branch"]]
+    band = float(limits.min_vm_pu) ** 2, float(limits.max_vm_pu) ** 2, per_rating2
+    sizes, causes = np.empty(shape), np.empty(shape, np.int64)
+
+    def part(first: int, last: int) -> None:
+        work = workspace(hosting.TABLES, len(nodes), BLOCK_WIDTH)
+        own = (each[first:last] for each in (rows, ceiling_kw, sizes, causes))
+        hosting.capacities(nodes, network.roots, network.has_shunts, work, band, *block, *own)
+
+    spread(part, len(rows), len(nodes) * max(shape[1], 10))
+    if np.isnan(sizes).any():
+        raise ConvergenceError(
+            f"Feeder {feeder.name} has no power flow before anything is added. It may be "
+            "overloaded, or the units of its load or of the profile may be wrong."
+        )
+    kind, row = np.divmod(causes, len(nodes))
+    branches = nodes["branch"] if merger is None else merger.limiting[nodes["branch"]]
+    element = np.where(kind == hosting.OVERLOAD, branches[row], nodes["bus"][row])
+    return sizes, element * len(CAUSES) + kind
+
+
+def _keep_unmerged_ratings(
+    feeder: Feeder, block: _Block, placements: Ints, ceiling_kw: Floats, sizes: Floats, causes: Ints
+) -> None:
+    """Lower the sizes that overload a branch in parallel, by bisection on whole power flows."""
+    before_a = power_flow(feeder, block.p_kw, block.q_kvar).current_a
+    allowed_a = np.maximum(feeder.max_a, before_a * (1 + 10 * TIE))
+
+    def loading(placement: Ints, step: Ints, size_kw: Floats) -> Floats:
+        added = np.zeros((len(step), len(feeder.buses)))
+        each_kw = size_kw * block.unit_kw[step] / placements.shape[1]
+        np.add.at(added, (np.arange(len(step))[:, None], placements[placement]), each_kw[:, None])
+        q_kvar = block.q_kvar[step] + np.abs(added) * block.kvar_per_kw
+        current_a = power_flow(feeder, block.p_kw[step] + added, q_kvar).current_a
+        return np.nan_to_num(current_a / allowed_a[step], nan=np.inf)
+
+    highest = np.minimum(sizes, np.minimum(ceiling_kw, hosting.BOUNDLESS_KW)[:, None])
+    pairs = np.argwhere(highest > 0)
+    for some in np.array_split(pairs, 1 + len(pairs) * len(feeder.buses) // _CELLS_AT_ONCE):
+        over = loading(*some.T, highest[*some.T]).max(axis=1) > 1
+        placement, step = some[over].T
+        fits, fails = np.zeros(len(step)), highest[placement, step]
+        while (fails - fits > np.maximum(hosting.PRECISION * fits, hosting.PRECISION_KW)).any():
+            middle = (fits + fails) / 2
+            over = loading(placement, step, middle).max(axis=1) > 1
+            fits, fails = np.where(over, fits, middle), np.where(over, middle, fails)
+        branch = loading(placement, step, fails).argmax(axis=1)
+        sizes[placement, step] = fits
+        causes[placement, step] = branch * len(CAUSES) + hosting.OVERLOAD
 
 
 def _quantile(

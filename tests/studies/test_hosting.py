@@ -62,6 +62,19 @@ def test_every_size_below_the_capacity_fits_and_the_next_does_not(seed):
         assert broken.tolist() == [False] * 60 + [True]
 
 
+@pytest.mark.parametrize("b_us", [0.0, 900.0], ids=["ratings merge", "ratings do not"])
+@pytest.mark.parametrize("of", ["pv", "load"])
+def test_of_two_lines_in_parallel_the_one_that_fills_first_binds(of, b_us):
+    lines = {"from_bus": [0, 0, 1], "to_bus": [1, 1, 2], "branches": ["old", "new", "spur"]}
+    lines |= {"r_ohm": [0.4, 0.1, 0.2], "x_ohm": 0.2, "b_us": [0, b_us, 0], "max_a": [60, 90, 400]}
+    feeder = dp.Feeder(buses=range(3), substations={0: 1}, kv=10, p_kw=[0, 200, 300], **lines)
+    row = dp.hosting_capacity(feeder, of).at(2)
+    p_kw = feeder.p_kw + np.array([0, 0, SIGNS[of] * row["capacity_kw"]])
+    loading = dp.power_flow(feeder, p_kw).current_a / feeder.max_a
+    assert 0.999 < loading.max() <= 1
+    assert (row["limit"], row["element"]) == ("overload", "new") and loading.argmax() == 1
+
+
 def two_buses(**more):
     lines = {"from_bus": ["a"], "to_bus": ["b"], "r_ohm": 2.0, "x_ohm": 0.0}
     return dp.Feeder(buses=["a", "b", "c"], substations={"a": 1}, kv=10, **lines | more)

@@ -38,7 +38,7 @@ TABLES = SWEEP_TABLES + 9
 OVERVOLTAGE, UNDERVOLTAGE, OVERLOAD, COLLAPSE = range(4)
 #: A size is found to this share of itself, or this many kW if that is more.
 PRECISION, PRECISION_KW = 1e-4, 1e-3
-_BOUNDLESS_KW = 1e9
+BOUNDLESS_KW = 1e9
 _FIRST_RISE_PU = 0.04
 _SECANT_STEPS = 24
 _HAIR = 20 * TIE
@@ -57,7 +57,7 @@ def cautious_sizes(nodes: np.ndarray, roots: int, per_rating2: Floats, rows: Int
         per_kw = 0.0
         for k in rows[placement]:
             per_kw += max(impedance[k] / _FIRST_RISE_PU, per_rating[k]) / rows.shape[1]
-        sizes[placement] = 1.0 / max(per_kw, 1.0 / _BOUNDLESS_KW)
+        sizes[placement] = 1.0 / max(per_kw, 1.0 / BOUNDLESS_KW)
     return sizes
 
 
@@ -226,10 +226,10 @@ def capacities(
         for first in range(0, len(rows), width // across):
             for lane in range(width):
                 placement = placements[lane] = min(first + lane // across, len(rows) - 1)
-                most = ceiling[0, lane] = min(ceiling_kw[placement], _BOUNDLESS_KW)
+                most = ceiling[0, lane] = min(ceiling_kw[placement], BOUNDLESS_KW)
                 # One flow at the ceiling rules out most steps.
                 cautious = min(first_kw[placement] / abs(unit[0, lane]), most)
-                sizes[0, lane] = most if most < _BOUNDLESS_KW else cautious
+                sizes[0, lane] = most if most < BOUNDLESS_KW else cautious
             _search(nodes, roots, has_shunts, work, rows, placements, kvar_per_kw, at_zero)
             for lane in range(width):
                 capacity_kw[placements[lane], steps[lane]] = sizes[0, lane]
