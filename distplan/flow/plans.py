@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from distplan._arrays import Floats, Ints, frozen
+from distplan.flow._loads import take_off_generation
 from distplan.flow.result import PowerFlow
 from distplan.flow.solve import power_flow
 from distplan.grid import Device, Feeder, Limits, Plan
@@ -23,6 +24,11 @@ class Scenarios:
         reactive_pu: The same for reactive load, if that differs.
         wind_pu: A turbine's output as a share of its size.
         pv_pu: That of a PV plant.
+        own_wind_pu: That of the feeder's own turbines. By default it is ``wind_pu``, if that is
+            given, and else they give what the feeder states.
+        own_pv_pu: Likewise for its own PV.
+        uneven_kw: What each bus draws beyond ``load_pu`` of its load, as ``(scenario, bus)``.
+        uneven_kvar: Likewise.
         station_pu: What a station draws, as a share of its size.
         cars_kw: Charging that no plan decides: ``(scenario, bus)``, or a total to share out.
         car_shares: The share of that total at each bus. By default, its share of the load.
@@ -35,8 +41,12 @@ class Scenarios:
         load_pu: Any = 1.0,
         *,
         reactive_pu: Any = None,
-        wind_pu: Any = 0.0,
-        pv_pu: Any = 0.0,
+        wind_pu: Any = None,
+        pv_pu: Any = None,
+        own_wind_pu: Any = None,
+        own_pv_pu: Any = None,
+        uneven_kw: Any = 0.0,
+        uneven_kvar: Any = 0.0,
         station_pu: Any = 1.0,
         cars_kw: Any = 0.0,
         car_shares: Floats | None = None,
@@ -45,18 +55,23 @@ class Scenarios:
     ) -> None:
         count = len(np.atleast_1d(load_pu))
 
-        def column(values: Any) -> Any:
+        def column(*options: Any) -> Any:
+            values = next(each for each in options if each is not None)
             return np.broadcast_to(values, (count, *np.shape(values)[1:]))
 
         self.load_pu: Floats = column(load_pu)
-        self.reactive_pu: Floats = column(load_pu if reactive_pu is None else reactive_pu)
-        self.wind_pu: Floats = column(wind_pu)
-        self.pv_pu: Floats = column(pv_pu)
+        self.reactive_pu: Floats = column(reactive_pu, load_pu)
+        self.wind_pu: Floats = column(wind_pu, 0.0)
+        self.pv_pu: Floats = column(pv_pu, 0.0)
+        self.own_wind_pu: Floats = column(own_wind_pu, wind_pu, 1.0)
+        self.own_pv_pu: Floats = column(own_pv_pu, pv_pu, 1.0)
+        self.uneven_kw: Floats = column(uneven_kw)
+        self.uneven_kvar: Floats = column(uneven_kvar)
         self.station_pu: Floats = column(station_pu)
         self.cars_kw: Floats = column(cars_kw)
         self.car_shares = car_shares
-        self.probability: Floats = column(1 / max(count, 1) if probability is None else probability)
-        self.step: Ints = column(np.arange(count) if step is None else step)
+        self.probability: Floats = column(probability, 1 / max(count, 1))
+        self.step: Ints = column(step, np.arange(count))
 
     def __len__(self) -> int:
         return len(self.load_pu)
@@ -66,6 +81,10 @@ class Scenarios:
         columns = {name: each[which] for name, each in vars(self).items() if name != "car_shares"}
         return Scenarios(car_shares=self.car_shares, **columns)
 
+    def replace(self, **columns: Any) -> "Scenarios":
+        """A copy with some columns changed."""
+        return Scenarios(**vars(self) | columns)
+
     def mean(self, values: Floats) -> float:
         """The expected value of a column."""
         return math.fsum(self.probability * values)
@@ -73,8 +92,12 @@ class Scenarios:
 
 def net_loads(feeder: Feeder, plan: Plan, scenarios: Scenarios) -> tuple[Floats, Floats]:
     """Active and reactive load less what the plan's devices give, as ``(scenario, bus)``."""
-    p_kw = _by_bus(scenarios.load_pu) * feeder.p_kw
-    q_kvar = _by_bus(scenarios.reactive_pu) * feeder.q_kvar
+    p_kw = _by_bus(scenarios.load_pu) * feeder.load_kw
+    q_kvar = _by_bus(scenarios.reactive_pu) * feeder.load_kvar
+    if scenarios.uneven_kw.ndim == 2:
+        p_kw += scenarios.uneven_kw
+        q_kvar += scenarios.uneven_kvar
+    take_off_generation(feeder, p_kw, q_kvar, scenarios.own_pv_pu, scenarios.own_wind_pu)
     if scenarios.cars_kw.ndim == 2:
         p_kw += scenarios.cars_kw
     elif scenarios.cars_kw.any():
@@ -99,6 +122,49 @@ def plan_flow(feeder: Feeder, plan: Plan, scenarios: Scenarios, which: int = 0) 
     """The power flow of a plan in one of the scenarios."""
     p_kw, q_kvar = net_loads(feeder, plan, scenarios[[which]])
     return power_flow(plan.network(feeder, scenarios.step[which]), p_kw[0], q_kvar[0])
+
+
+def plan_feeder(feeder: Feeder, plan: Plan, scenarios: Scenarios, which: int = 0) -> Feeder:
+    """The feeder with a plan built, as it stands in one of the scenarios.
+
+    Stations and cars are part of its load. All that gives power is part of its generation.
+    """
+    state = scenarios[[which]]
+    (p_kw,), (q_kvar,) = net_loads(feeder, plan, state)
+    own = np.zeros((2, 1, len(feeder.buses)))
+    take_off_generation(feeder, own[0], own[1], state.own_pv_pu, state.own_wind_pu)
+    given = {
+        "pv_kw": state.own_pv_pu * feeder.pv_kw,
+        "wind_kw": state.own_wind_pu * feeder.wind_kw,
+        "gen_kw": feeder.gen_kw.copy(),
+        "gen_kvar": 0 - own[1, 0],
+    }
+    for device in plan.devices:
+        (kw,), (kvar,) = _output(device, state)
+        if device.kind != "station" and kw >= 0:
+            (at,) = feeder.bus_index([device.bus])
+            given.get(f"{device.kind}_kw", given["gen_kw"])[at] += kw
+            given["gen_kvar"][at] += kvar
+    return plan.network(feeder, state.step[0]).replace(p_kw=p_kw, q_kvar=q_kvar, **given)
+
+
+class Extremes(NamedTuple):
+    """Over the scenarios that have a power flow: each bus's voltages, and each branch's current."""
+
+    lowest_pu: Floats
+    highest_pu: Floats
+    peak_a: Floats
+
+
+def plan_extremes(feeder: Feeder, plan: Plan, scenarios: Scenarios) -> Extremes:
+    """How far a plan takes each bus and branch. NaN stands where no flow reaches."""
+    low, high = np.full((2, len(feeder.buses)), np.nan)
+    peak_a = np.full(len(feeder.branches), np.nan)
+    for _, flow in _flows(feeder, plan, scenarios):
+        low = np.fmin(low, np.fmin.reduce(flow.vm_pu))
+        high = np.fmax(high, np.fmax.reduce(flow.vm_pu))
+        peak_a = np.fmax(peak_a, np.fmax.reduce(flow.current_a))
+    return Extremes(low, high, peak_a)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

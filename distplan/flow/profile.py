@@ -81,6 +81,11 @@ class Profile:
         """The kW and kvar of these steps as (step, bus) arrays, ready for ``power_flow``."""
         return self._loads(feeder, [feeder.bus_index(buses) for buses, _ in self._columns], steps)
 
+    @property
+    def by_bus(self) -> bool:
+        """Whether any bus has a series of its own."""
+        return any(buses for buses, _ in self._columns)
+
     def __len__(self) -> int:
         return len(self.times)
 

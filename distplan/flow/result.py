@@ -39,6 +39,10 @@ class PowerFlow:
     def __init__(self, feeder: Feeder, solution: Solution, batched: bool) -> None:
         self.__dict__.update(feeder=feeder, _solution=solution, _batched=batched)
 
+    def with_ratings(self, max_a: Floats) -> "PowerFlow":
+        """The same flow, on its feeder with other ratings."""
+        return PowerFlow(self.feeder.replace(max_a=max_a), self._solution, self._batched)
+
     @property
     def vm_pu(self) -> Floats:
         """Voltage magnitude at each bus; NaN at an unserved one."""

@@ -210,6 +210,11 @@ class Feeder:
             tree = merging_tree(self, closed, [*tree.order[: tree.roots].tolist(), int(dark[0])])
         return switched
 
+    def without_generation(self) -> "Feeder":
+        """A copy that has the load alone."""
+        idle = dict.fromkeys(_GENERATION, 0.0)
+        return self.replace(p_kw=self.load_kw, q_kvar=self.load_kvar, **idle)
+
     def with_substation_pu(self, vm_pu: float) -> "Feeder":
         """A copy in which every substation holds this voltage."""
         return self.replace(substations=dict.fromkeys(self.substations, vm_pu))

@@ -9,11 +9,16 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from distplan._arrays import Ints
-from distplan.errors import InputError
+from distplan.errors import InputError, UnsupportedError
+from distplan.flow import Profile
 from distplan.grid import Feeder, Plan
 from distplan.search.problem import Problem, SearchResult
 from distplan.search.solution import Solution
+from distplan.studies.appraisal import Appraisal, Baseline
+from distplan.studies.fitting import Fitting
+from distplan.studies.history import History, Recorded
 from distplan.studies.outcome import Outcome
+from distplan.studies.review import reviewed
 from distplan.studies.settings import StudySettings
 
 _Settings = TypeVar("_Settings", bound=StudySettings)
@@ -36,6 +41,9 @@ class Study(Generic[_Settings, _Model, _Choice]):
         heuristic: The paper's method.
         plan: Turns a choice into a plan.
         report: Checks a solution, and says all that there is to say of it.
+        appraise: Judges any plan, the empty one too, by the study's objective and limits.
+        fit: Chooses settings that suit a feeder.
+        on_profile: Sets a feeder up on some steps of a profile, and keeps others for a check.
         feeder: The built-in feeder that the defaults are for.
     """
 
@@ -46,6 +54,9 @@ class Study(Generic[_Settings, _Model, _Choice]):
     heuristic: Callable[[_Model], Solution[_Choice]]
     plan: Callable[[_Model, _Choice], Plan]
     report: Callable[[_Model, Solution[_Choice]], Outcome]
+    appraise: Callable[[_Model, Plan], Appraisal] | None = None
+    fit: Callable[[Fitting], None] | None = None
+    on_profile: Callable[[Feeder, _Settings, History], Recorded[_Model]] | None = None
     feeder: str = "ieee33"
 
     @property
@@ -53,22 +64,61 @@ class Study(Generic[_Settings, _Model, _Choice]):
         return self.settings.checked({})
 
     def run(
-        self, feeder: Feeder, settings: _Settings, optimiser: Optimiser | None = None
+        self,
+        feeder: Feeder,
+        settings: _Settings,
+        optimiser: Optimiser | None = None,
+        *,
+        profile: Profile | None = None,
+        plan: Plan | None = None,
     ) -> Outcome:
-        """Solve the study by the method that the settings name, or by an optimiser."""
-        model = self.model(feeder, settings)
+        """Solve the study by the method that the settings name, or by an optimiser.
+
+        A ``plan`` is judged beside the answer.
+        """
+        model, recorded, bare = self._set_up(feeder, settings, profile)
+        if plan is not None and self.appraise is None:
+            raise UnsupportedError("This study cannot judge a plan of yours.")
+        # Before the search, so that a slip in the plan wastes no work.
+        yours = None if plan is None or self.appraise is None else self.appraise(model, plan)
         if optimiser is not None:
             solution = self._optimised(model, optimiser, np.random.default_rng(settings.seed))
         elif settings.method == "paper":
             solution = self.heuristic(model)
         else:
             solution = self.exact(model)
-        return self.report(model, solution)
+        outcome = self.report(model, solution)
+        if self.appraise is None or bare is None:
+            return outcome
+        return reviewed(outcome, feeder, bare, self.appraise(model, outcome.plan), yours, recorded)
 
-    def pose(self, feeder: Feeder, settings: _Settings) -> Problem:
+    def pose(self, feeder: Feeder, settings: _Settings, profile: Profile | None = None) -> Problem:
         """The study as a problem for any optimiser, whose genes and optimum are plans."""
-        model = self.model(feeder, settings)
+        model, *_ = self._set_up(feeder, settings, profile)
         return self._in_plans(model, self._in_choices(model))
+
+    def _set_up(
+        self, feeder: Feeder, settings: _Settings, profile: Profile | None
+    ) -> tuple[_Model, Recorded[_Model] | None, Baseline | None]:
+        """The model, under limits that have given way to the bare feeder if they are to."""
+        model, recorded = self._model(feeder, settings, profile)
+        if self.appraise is None:
+            return model, recorded, None
+        bare = Baseline(self.appraise(model, Plan()), settings.limits, settings.no_worse)
+        if bare.gives_way:
+            eased = settings.replace(**bare.limits._asdict())
+            model, recorded = self._model(bare.uprated(feeder), eased, profile)
+        return model, recorded, bare
+
+    def _model(
+        self, feeder: Feeder, settings: _Settings, profile: Profile | None
+    ) -> tuple[_Model, Recorded[_Model] | None]:
+        if profile is None:
+            return self.model(feeder, settings), None
+        if self.on_profile is None:
+            raise UnsupportedError("This study takes no profile.")
+        recorded = self.on_profile(feeder, settings, History(feeder, profile))
+        return recorded.model, recorded
 
     def _in_choices(self, model: _Model) -> Problem:
         problem = self.problem(model)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from distplan.flow import PowerFlow
-from distplan.grid import Marker
+from distplan.grid import Feeder, Limits, Marker
 from distplan.grid.plan import SummarisedPlan
 from distplan.search.solution import Optimality, Solution
 
@@ -33,6 +33,15 @@ class Outcome:
         after: The feeder with the plan, in that same state.
         state: Which hour or scenario ``before`` and ``after`` show.
         tables: Further results, by name.
+        built: The feeder with the plan built, in that state. Its power flow is ``after``.
+        nothing_to_decide: Why the study has no choice to make, if it has none.
+        objective_before: The objective with no plan.
+        broken_before: The limits that the feeder breaks with no plan.
+        limits: The voltage limits as they were used, once any gave way to ``no_worse``.
+        margins: How near the plan comes to the feeder's limits, in the states it was chosen on.
+        binding: The limits that it is up against.
+        your_plan: The ``objective``, ``feasible`` and ``broken_limits`` of a plan that was given.
+        profile_check: What a profile's steps were used for, and how the plan fares on the rest.
     """
 
     objective: float
@@ -48,6 +57,15 @@ class Outcome:
     after: PowerFlow
     state: str
     tables: Mapping[str, "pd.DataFrame"] = field(default_factory=dict)
+    built: Feeder | None = None
+    nothing_to_decide: str = ""
+    objective_before: float | None = None
+    broken_before: tuple[str, ...] = ()
+    limits: Limits | None = None
+    margins: tuple[Mapping[str, Any], ...] = ()
+    binding: tuple[str, ...] = ()
+    your_plan: Mapping[str, Any] | None = None
+    profile_check: Mapping[str, Any] | None = None
 
     @property
     def feasible(self) -> bool:

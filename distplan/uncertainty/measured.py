@@ -18,6 +18,8 @@ _QUARTER_HOURS = 96
 _NEW_YEAR = date(2018, 1, 1)  # A Monday, in a year of 365 days.
 # The BDEW's factor for households, a polynomial in the day of the year, highest power first.
 _HOUSEHOLD_SEASON = (-3.92e-10, 3.2e-7, -7.02e-5, 2.1e-3, 1.24)
+_RATED_W_M2, _RATED_C = 1000.0, 25.0
+_CELL_C_PER_W_M2, _LOSS_PER_C = 0.03, 0.004  # Usual round figures for silicon panels.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,13 @@ def weather_year() -> Weather:
     """The 365 days of NREL's typical meteorological year for Greensboro, North Carolina."""
     columns = np.loadtxt(_lines("greensboro_tmy3.csv"), delimiter=",", unpack=True)
     return Weather(*(frozen(column.reshape(365, 24).copy()) for column in columns))
+
+
+def pv_days() -> Floats:
+    """A level PV plant's output on the 365 days of the weather year, as a share of its capacity."""
+    weather = weather_year()
+    cell_c = weather.temperature_c + _CELL_C_PER_W_M2 * weather.irradiance_w_m2
+    return weather.irradiance_w_m2 / _RATED_W_M2 * (1 - _LOSS_PER_C * (cell_c - _RATED_C))
 
 
 def load_day(

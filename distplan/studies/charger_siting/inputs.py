@@ -135,14 +135,34 @@ def all_designs(settings: Settings) -> list[Design]:
     return _in_order(found or [largest])
 
 
+def design_for(settings: Settings, stations: int, station_kw: float) -> Design:
+    """The chargers that make up stations of this size, and come nearest to keeping the limits."""
+    counts = range(settings.min_per_station, settings.max_per_station + 1)
+    options = [Design(stations, count, max(station_kw, 1e-6) / count) for count in counts]
+
+    def faults(design: Design) -> tuple[bool, float]:
+        excess = sum(max(ratio - 1, 0) for ratio in design_ratios(settings, design).values())
+        return not is_rated_within(settings, design), excess
+
+    return min(options, key=faults)
+
+
+def is_rated_within(settings: Settings, design: Design) -> bool:
+    return settings.min_charger_kw <= round(design.charger_kw, 6) <= settings.max_charger_kw
+
+
 def by_count(settings: Settings, options: Iterable[Design]) -> dict[int, list[Design]]:
     """The affordable designs of each station count, lightest first; the cheapest if none is."""
     grouped = {}
     for count, group in groupby(options, lambda design: design.stations):
         costs = {design: annual_cost(settings, design) for design in group}
-        affordable = [design for design, cost in costs.items() if cost <= settings.annual_budget]
+        affordable = [design for design, cost in costs.items() if cost <= _budget(settings)]
         grouped[count] = affordable or [min(costs, key=costs.__getitem__)]
     return grouped
+
+
+def _budget(settings: Settings) -> float:
+    return settings.annual_budget or math.inf
 
 
 def _looped(settings: Settings) -> set[Design]:
@@ -167,7 +187,7 @@ def design_ratios(settings: Settings, design: Design) -> dict[str, float]:
     """What a design needs over what it may have, for the limits that hold wherever it stands."""
     wait = wait_min(settings, design.stations * design.per_station, design.charger_kw)
     return {
-        "budget": annual_cost(settings, design) / settings.annual_budget,
+        "budget": annual_cost(settings, design) / _budget(settings),
         "demand": demand_kw(settings) / (design.stations * design.station_kw),
         "wait": min(wait / settings.max_wait_min, 10.0),  # An endless queue must still rank.
     }

@@ -11,9 +11,9 @@ from distplan._arrays import Floats, Ints
 from distplan.errors import InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.flow.network import network_of
-from distplan.flow.plans import kvar_per_kw
+from distplan.flow.plans import Scenarios, kvar_per_kw, plan_feeder
 from distplan.flow.result import merged_flow
-from distplan.grid import Feeder, Label
+from distplan.grid import Feeder, Label, Plan
 from distplan.search.problem import Problem, ranking
 from distplan.search.solution import Solution
 from distplan.studies.charger_siting._roads import Roads, service_radius_km
@@ -111,6 +111,8 @@ class Siting:
     reference_pu = 1.0
 
     def __init__(self, feeder: Feeder, settings: Settings) -> None:
+        if (share := settings.generation_pu) != 1:
+            feeder = plan_feeder(feeder, Plan(), Scenarios(wind_pu=share, pv_pu=share))
         self.feeder, self.settings = settings.rated(feeder), settings
         if not len(feeder.tree.fed):
             raise InputError(
@@ -152,12 +154,13 @@ class Siting:
         """The index, with the limits of eq. 17 to 19, 21, 22 and 25."""
         flow, settings = self.flow(design, plans), self.settings
         half_band_pu = (settings.max_vm_pu - settings.min_vm_pu) / 2
+        supply_kva = np.sqrt(flow.supply_kw**2 + flow.supply_kvar**2)
         ratios = {
             "low voltage": 1 + (settings.min_vm_pu - flow.min_vm_pu) / half_band_pu,
             "high voltage": 1 + (flow.max_vm_pu - settings.max_vm_pu) / half_band_pu,
             "current": (flow.current_a / self.feeder.max_a).max(axis=1),
-            "supply": np.sqrt(flow.supply_kw**2 + flow.supply_kvar**2) / settings.max_supply_kva,
-            "loss": flow.loss_kw / settings.max_loss_kw,
+            "supply": supply_kva / (settings.max_supply_kva or np.inf),
+            "loss": flow.loss_kw / (settings.max_loss_kw or np.inf),
         }
         excess = dict(zip(ratios, _above_one(np.array(list(ratios.values()))), strict=True))
         solved = flow.converged

@@ -1,15 +1,19 @@
 """A placement as a plan, with the limits that it breaks and a row for each station count."""
 
+from copy import copy
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from distplan.flow import power_flow
-from distplan.flow.plans import Scenarios, plan_flow
-from distplan.grid import Device
+from distplan.flow.plans import Scenarios, kvar_per_kw, plan_feeder, plan_flow
+from distplan.grid import Device, Plan
 from distplan.grid.plan import SummarisedPlan
 from distplan.search.solution import Solution
-from distplan.studies.charger_siting.inputs import wait_min
+from distplan.studies.appraisal import Appraisal, check_decisions, check_sizes_only, off_the_list
+from distplan.studies.charger_siting.inputs import design_for, is_rated_within, wait_min
 from distplan.studies.charger_siting.model import Placement, Siting, stability_index
 from distplan.studies.charger_siting.settings import Settings
 from distplan.studies.outcome import Outcome, outcome_of
@@ -38,9 +42,48 @@ def outcome(siting: Siting, solution: Solution[Placement]) -> Outcome:
         scope=f"{solution.scope} With no station, the index is {stability_index(before):.5f}.",
         before=before,
         after=plan_flow(siting.feeder, plan, Scenarios()),
-        state="the feeder's own load, with every charger in use",
+        built=plan_feeder(siting.feeder, plan, Scenarios()),
+        state=f"the feeder's own load{_own_generation(siting.settings)}, with every charger in use",
         tables={"station_counts": pd.DataFrame(rows)},
     )
+
+
+def appraise(siting: Siting, plan: Plan) -> Appraisal:
+    """Stations of any sizes. For the queue and the cost, each counts as one of the mean size."""
+    check_decisions(plan, ["station"])
+    check_sizes_only(plan)
+    feeder, settings, sizes_kw = siting.feeder, siting.settings, plan.sizes_kw("station")
+    plan = Plan(tuple(replace(each, power_factor=settings.power_factor) for each in plan.devices))
+    judged = partial(Appraisal, feeder=feeder, scenarios=Scenarios(), plan=plan)
+    if not sizes_kw:
+        objective = float(stability_index(power_flow(feeder)))
+        return judged(objective=objective, broken_limits=(_describe("demand", siting),))
+
+    at = feeder.bus_index(device.bus for device in plan.devices)
+    if not feeder.tree.served[at].all():
+        return judged(broken_limits=("a station is at a bus that no substation serves",))
+    design = design_for(settings, len(at), sum(sizes_kw.values()) / len(at))
+    # The model adds the mean size at each bus, so the feeder takes the differences.
+    uneven, extra_kw = copy(siting), np.zeros(len(feeder.buses))
+    np.add.at(extra_kw, at, [device.size_kw - design.station_kw for device in plan.devices])
+    extra_kvar = kvar_per_kw(settings.power_factor) * extra_kw
+    uneven.feeder = feeder.replace(p_kw=feeder.p_kw + extra_kw, q_kvar=feeder.q_kvar + extra_kvar)
+    placed = uneven.place(design, at)
+    broken = [_describe(limit, siting) for limit in placed.broken]
+    broken += off_the_list(feeder, sizes_kw, siting.candidates, "candidate_buses")
+    if not settings.min_stations <= len(at) <= settings.max_stations:
+        broken.append(f"the number of stations is {len(at)} (min_stations, max_stations)")
+    if not is_rated_within(settings, design):
+        broken.append("no allowed chargers add up to such a station (max_per_station, and others)")
+    binding = ["the fleet, which the chargers must be enough for (cars)"]
+    if len(at) == settings.min_stations:
+        binding.append("the fewest stations allowed (min_stations)")
+    return judged(objective=placed.vsi, broken_limits=tuple(broken), binding=tuple(binding))
+
+
+def _own_generation(settings: Settings) -> str:
+    share = settings.generation_pu
+    return "" if share == 1 else f" and {100 * share:g} % of any wind and PV that it has"
 
 
 def _describe(limit: str, siting: Siting) -> str:

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from distplan.studies.settings import Own, aliases, shared
+from distplan.studies.settings import Own, Share, aliases, shared
 
 
 class Settings(
@@ -25,10 +25,14 @@ class Settings(
         "far_confidence cover_every_bus",
         "Costs": "transformer_kva transformer_price charger_price site_price discount_rate "
         "lifetime_years annual_budget",
-        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu max_current_a max_supply_kva "
-        "max_loss_kw",
+        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu no_worse max_current_a max_supply_kva "
+        "max_loss_kw generation_pu",
         "The paper's swarm": "particles iterations inertia c1 c2 mutation_rate",
     }
+    OF_THE_FEEDER = (
+        "substation_pu min_vm_pu max_vm_pu max_current_a max_supply_kva max_loss_kw cars "
+        "annual_budget branch_km"
+    )
     SHARED: ClassVar = {
         "substation_pu": 1.05,
         "min_vm_pu": 0.93,
@@ -80,9 +84,14 @@ class Settings(
     transformer_price: float = Field(100_000.0, ge=0, description="Price of one, in any currency.")
     charger_price: float = Field(50_000.0, ge=0, description="Price of one charger.")
     site_price: float = Field(500_000.0, ge=0, description="Civil works for one station.")
-    annual_budget: float = Field(800_000.0, gt=0, description="Greatest annual cost.")
-    max_supply_kva: float = Field(6300.0, gt=0, description="Rating of the substations together.")
-    max_loss_kw: float = Field(350.0, gt=0, description="Greatest acceptable loss.")
+    annual_budget: float = Field(800_000.0, ge=0, description="Greatest annual cost; 0 for none.")
+    max_supply_kva: float = Field(
+        6300.0, ge=0, description="Rating of the substations together; 0 for none."
+    )
+    max_loss_kw: float = Field(350.0, ge=0, description="Greatest acceptable loss; 0 for none.")
+    generation_pu: Share = Field(
+        1.0, description="Share of the feeder's own wind and PV that the plan counts on."
+    )
 
     inertia: tuple[float, float] = Field((0.4, 0.9), description="Least and most inertia weight.")
     c1: tuple[float, float] = Field(

@@ -49,7 +49,9 @@ def outputs(settings: Settings, sample: Floats) -> Floats:
     """The same sample with wind and sun turned into output (eq. 1 and 2)."""
     wind, sun, _ = settings.marginals
     speed, irradiance, load = sample.T
-    return np.column_stack([wind.output_pu(speed), sun.output_pu(irradiance), load])
+    return np.column_stack(
+        [wind.output_pu(speed), sun.output_pu(irradiance), settings.load_mean_pu * load]
+    )
 
 
 def crossed(settings: Settings) -> Floats:

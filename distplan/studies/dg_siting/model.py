@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -44,9 +45,9 @@ class Siting:
         self.candidates = named if len(named) else fed
         self.buses = tuple(feeder.buses[bus] for bus in self.candidates)
         self.most_units = min(settings.units_in_all, settings.units_at_a_bus * len(self.buses))
-        self.load_kw = float(feeder.p_kw[feeder.tree.served].sum())
+        self.load_kw = float(feeder.load_kw[feeder.tree.served].sum())
         self.car_shares = np.zeros(len(feeder.buses))
-        by_load = np.maximum(feeder.p_kw[fed], 0.0)
+        by_load = np.maximum(feeder.load_kw[fed], 0.0)
         self.car_shares[fed] = by_load if settings.cars_spread == "by load" and by_load.any() else 1
         self.car_shares /= self.car_shares.sum()
 
@@ -91,11 +92,21 @@ class Siting:
 
     def with_cars(self, scenarios: Scenarios) -> Scenarios:
         """The scenarios, with the cars at this feeder's buses."""
-        return Scenarios(**vars(scenarios) | {"car_shares": self.car_shares})
+        return scenarios.replace(car_shares=self.car_shares)
 
     def loads(self, scenarios: Scenarios) -> tuple[Floats, Floats]:
         """Active and reactive load before any generation, as ``(scenario, bus)``."""
         return net_loads(self.feeder, Plan(), self.with_cars(scenarios))
+
+    def costs(self, scenarios: Scenarios) -> CostModel:
+        """The prices, with the mean demand that is left after the feeder's own generation."""
+        feeder, served = self.feeder, self.feeder.tree.served
+        wind_kw, pv_kw, other_kw = (
+            float(own[served].sum()) for own in (feeder.wind_kw, feeder.pv_kw, feeder.gen_kw)
+        )
+        own_kw = scenarios.mean(wind_kw * scenarios.own_wind_pu + pv_kw * scenarios.own_pv_pu)
+        whole = CostModel.over(scenarios, self.settings, self.load_kw)
+        return replace(whole, demand_kw=whole.demand_kw - own_kw - other_kw)
 
     def flow(self, plan: Ints, scenarios: Scenarios) -> PowerFlow:
         """The power flow (eq. 21 and 22) of one plan in each scenario."""
@@ -122,7 +133,7 @@ class Planning:
     ) -> None:
         self.siting, self.scenarios = siting, scenarios
         self.allowed_risk = siting.settings.risk if allowed_risk is None else allowed_risk
-        self.cost_model = cost_model or CostModel.over(scenarios, siting.settings, siting.load_kw)
+        self.cost_model = cost_model or siting.costs(scenarios)
         #: What it takes to evaluate one plan, in buses solved.
         self.work_a_plan = len(scenarios) * len(siting.feeder.buses)
 
@@ -191,10 +202,15 @@ class Planning:
 
 
 class Case:
-    """One feeder under one set of settings: its typical scenarios, and fresh ones for checks."""
+    """One feeder under one set of settings: its typical scenarios, and fresh ones for checks.
 
-    def __init__(self, feeder: Feeder, settings: Settings) -> None:
-        self.siting, self.settings = Siting(feeder, settings), settings
+    Steps that were ``recorded`` take the place of the typical scenarios, and need no fresh ones.
+    """
+
+    def __init__(
+        self, feeder: Feeder, settings: Settings, recorded: Scenarios | None = None
+    ) -> None:
+        self.siting, self.settings, self.recorded = Siting(feeder, settings), settings, recorded
         self._checks: dict[bytes, Check] = {}
 
     @cached_property
@@ -205,7 +221,7 @@ class Case:
     @cached_property
     def planning(self) -> Planning:
         """The problem as the paper poses it."""
-        return Planning(self.siting, typical(self.reduction))
+        return Planning(self.siting, self.recorded or typical(self.reduction))
 
     def problem(self) -> Problem:
         """Least annual cost, under the chance constraints on the typical scenarios."""
@@ -217,7 +233,8 @@ class Case:
         each = "each bus and branch within its limit"
         return (
             f"keeps {'all limits at once' if self.settings.joint else each} with probability "
-            f"{1 - self.settings.risk:g} on {len(self.planning.scenarios)} typical scenarios"
+            f"{1 - self.settings.risk:g} on {len(self.planning.scenarios)} "
+            + ("steps of the profile" if self.recorded else "typical scenarios")
         )
 
     @cached_property

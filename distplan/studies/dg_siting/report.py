@@ -1,16 +1,23 @@
 """The chosen generators as a plan, and how that stands on fresh scenarios."""
 
+from copy import copy
+from functools import partial
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
-from distplan._arrays import Ints
-from distplan.flow.plans import plan_flow
+from distplan._arrays import Ints, listed
+from distplan.flow.plans import plan_feeder, plan_flow
 from distplan.grid import Plan
-from distplan.grid.plan import SummarisedPlan
+from distplan.grid.plan import Kind, SummarisedPlan
 from distplan.search.solution import Solution
+from distplan.studies.appraisal import Appraisal, check_decisions, check_sizes_only, off_the_list
 from distplan.studies.dg_siting.exact import validated_plan
 from distplan.studies.dg_siting.model import Case, Planning
 from distplan.studies.outcome import Outcome, outcome_of
+
+_KINDS: tuple[Kind, ...] = "wind", "pv"
 
 
 def plan_of(case: Case, units: Ints) -> SummarisedPlan:
@@ -28,8 +35,8 @@ def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
     chosen, typical = solution.plan, case.planning.scenarios
     broken = _broken_limits(case.planning, chosen)
     plans = {"nothing built": case.siting.plan(), "nearest" if broken else "chosen": chosen}
-    scope = f"{solution.scope} {_how_it_holds(case, chosen)}"
-    if not broken and not case.check(chosen).holds:
+    scope = solution.scope if case.recorded else f"{solution.scope} {_how_it_holds(case, chosen)}"
+    if not broken and not case.recorded and not case.check(chosen).holds:
         validated = validated_plan(case, chosen)
         scope += f" {_what_holds(case, validated)}"
         if validated is not None:
@@ -47,6 +54,7 @@ def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
         scope=scope,
         before=plan_flow(feeder, Plan(), scenarios, hardest),
         after=plan_flow(feeder, plan, scenarios, hardest),
+        built=plan_feeder(feeder, plan, scenarios, hardest),
         state=state,
         tables={
             "plans": pd.DataFrame(
@@ -60,16 +68,52 @@ def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
     )
 
 
+def appraise(case: Case, plan: Plan) -> Appraisal:
+    """Wind and PV of any sizes at any buses, run at the study's power factor."""
+    check_decisions(plan, _KINDS)
+    check_sizes_only(plan)
+    feeder, settings, sizes_kw = case.siting.feeder, case.settings, list(map(plan.sizes_kw, _KINDS))
+    named = [bus for sizes in sizes_kw for bus in sizes]
+    # The same problem with these buses as its candidates, and units that need not be whole.
+    siting = copy(case.siting)
+    siting.buses = tuple(dict.fromkeys([*case.siting.buses, *named]))
+    siting.candidates = feeder.bus_index(siting.buses)
+    kw = np.array([[sizes.get(bus, 0.0) for bus in siting.buses] for sizes in sizes_kw])
+    units = (kw / settings.unit_kw).round(9).ravel()
+    scenarios, planning = case.planning.scenarios, case.planning
+    judged = partial(
+        Appraisal,
+        feeder=feeder,
+        scenarios=siting.with_cars(scenarios),
+        plan=siting.built(units),
+        objective=float(planning.costs(units).total),
+    )
+    if not feeder.tree.served[siting.candidates].all():
+        return judged(broken_limits=("a generator is at a bus that no substation serves",))
+    broken = [*_broken_limits(Planning(siting, scenarios, cost_model=planning.cost_model), units)]
+    broken += off_the_list(feeder, named, case.siting.candidates, "candidate_buses")
+    binding, at_bus = [], units.reshape(2, -1).sum(axis=0)
+    if units.sum() >= settings.units_in_all > 0:
+        binding.append("the most that may be built in all (max_total_kw, max_units)")
+    if full := list(compress(siting.buses, at_bus >= max(settings.units_at_a_bus, 1))):
+        binding.append(f"the most that may be built at bus {listed(full)} (max_bus_kw)")
+    return judged(broken_limits=tuple(broken), binding=tuple(binding))
+
+
 def _row(case: Case, plan: Ints) -> dict[str, object]:
     """A plan's costs, and its risk on the typical and on fresh scenarios."""
-    costs, risk = case.planning.costs(plan), case.fresh_risk(plan)
-    wind, pv = case.siting.describe(plan)
-    return {
+    costs, (wind, pv) = case.planning.costs(plan), case.siting.describe(plan)
+    row = {
         "wind_units": wind,
         "pv_units": pv,
         **{f"{part}_cost": float(value) for part, value in costs._asdict().items()},
         "annual_cost": float(costs.total),
         "typical_risk": float(case.planning.risk(case.planning.evaluate(plan[None]))[0]),
+    }
+    if case.recorded:
+        return row
+    risk = case.fresh_risk(plan)
+    return row | {
         "fresh_risk": risk.estimate,
         "fresh_risk_low": risk.low,
         "fresh_risk_high": risk.high,

@@ -21,28 +21,34 @@ class Settings(
     shared.HomeCharging,
     shared.WeatherAndLoad,
     shared.PowerFactor,
+    shared.Money,
     shared.Investment,
 ):
     ALIASES = (aliases.CONFIDENCE, aliases.CHANCE, aliases.DISTANCE_MOMENTS, *aliases.RETURN_TIME)
     TOPICS: ClassVar = {
         "What may be built": "candidate_buses unit_kw max_bus_kw max_total_kw max_units "
         "power_factor",
-        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu max_current_a risk joint",
+        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu no_worse max_current_a risk joint",
         "Costs": "wind_cost_per_kw pv_cost_per_kw wind_cost_per_kwh pv_cost_per_kwh price_per_kwh "
         "currency lifetime_years discount_rate",
         "Wind, sun and load": "weibull_shape weibull_scale_m_s cut_in_m_s rated_m_s cut_out_m_s "
-        "sun_alpha sun_beta peak_w_m2 rated_w_m2 load_sd wind_sun_correlation "
+        "sun_alpha sun_beta peak_w_m2 rated_w_m2 load_mean_pu load_sd wind_sun_correlation "
         "wind_load_correlation sun_load_correlation",
         "The cars": "cars cars_spread distance_log_mean distance_log_sd arrival_mean_h "
         "arrival_sd_h kwh_per_100km efficiency charger_shares charger_min_kw charger_max_kw",
         "Scenarios": "samples day_steps clusters fresh_scenarios",
         "The paper's swarm": "particles iterations c1 c2",
     }
+    OF_THE_FEEDER = (
+        "candidate_buses unit_kw max_bus_kw max_total_kw min_vm_pu max_vm_pu max_current_a cars "
+        "price_per_kwh currency"
+    )
     SHARED: ClassVar = {
         "min_vm_pu": 0.9,
         "max_vm_pu": 1.1,
         "candidate_buses": (7, 11, 15, 18, 29, 32),
-        "max_current_a": Own(1200.0, ge=0.01),
+        "max_current_a": 1200.0,
+        "currency": "USD",
         "power_factor": Own(
             1.0, "Power factor of wind and PV. Below 1 they also give reactive power.", ge=0.5
         ),
@@ -83,13 +89,13 @@ class Settings(
     max_total_kw: float = Field(3000.0, ge=0, le=1e9, description="Most on the whole feeder.")
     max_units: int = Field(30, ge=0, le=500, description="Most units on the whole feeder.")
     rated_w_m2: float = Field(500.0, ge=1, description="Irradiance at which PV gives its rating.")
+    load_mean_pu: float = Field(1.0, gt=0, le=10, description="Mean load, over the feeder's own.")
 
     wind_cost_per_kw: float = Field(1500.0, ge=0, le=1e12, description="Price of wind capacity.")
     pv_cost_per_kw: float = Field(1750.0, ge=0, le=1e12, description="Price of PV capacity.")
     wind_cost_per_kwh: float = Field(0.03, ge=0, le=1e9, description="Cost of running wind.")
     pv_cost_per_kwh: float = Field(0.04, ge=0, le=1e9, description="Cost of running PV.")
     price_per_kwh: float = Field(0.05, ge=0, le=1e9, description="Price of energy from the grid.")
-    currency: str = Field("USD", max_length=20, description="The name of the money these are in.")
 
     cars_spread: Literal["evenly", "by load"] = Field(
         "evenly", description='Cars are at all buses but substations: "evenly", or "by load".'

@@ -23,7 +23,9 @@ from distplan.bounds.intervals import inflate
 from distplan.flow import PowerFlow
 from distplan.flow.kernels.intervals import LEAST_V, squared, times
 from distplan.flow.network import network_of
+from distplan.flow.plans import net_loads
 from distplan.flow.result import merged_flow
+from distplan.grid import Plan
 from distplan.studies.pv_ev_siting.inputs import HOURS
 from distplan.studies.pv_ev_siting.model import Siting
 
@@ -58,8 +60,8 @@ class Relaxation:
         network = network_of(feeder)
         self._nodes, self._roots = network.nodes, network.roots
         buses = self._nodes["bus"]
-        base = feeder.tree.downstream(np.array([feeder.p_kw, feeder.q_kvar]))[:, buses]
-        self._base = base[:, :, None] * model.hours.load_pu
+        base = feeder.tree.downstream(np.array(net_loads(feeder, Plan(), model.hours)))
+        self._base = np.ascontiguousarray(base[:, :, buses].swapaxes(1, 2))
         # States that differ only in their counts carry the same load.
         loads, self._load_of = np.unique(steps, axis=0, return_inverse=True)
         self._devices = loads[:, :1] * model.step_kw[:, 0] + loads[:, 1:] * model.step_kw[:, 1]

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from distplan._arrays import Floats, Ints
-from distplan.flow.plans import (
-    Scenarios,
-)
+from distplan.flow.plans import Scenarios
 from distplan.studies.pv_ev_siting.settings import Settings
 from distplan.uncertainty import reduce_scenarios
 from distplan.uncertainty.fleet import load_curve_kw
-from distplan.uncertainty.measured import load_day, weather_year
+from distplan.uncertainty.measured import load_day, pv_days
 from distplan.uncertainty.reduction import Reduction
 
 HOURS = 24
@@ -21,8 +19,6 @@ HOURS = 24
 TYPICAL, SEARCH, DESIGN, CHECK = range(4)
 
 _SESSIONS_AT_ONCE = 50_000
-_RATED_W_M2, _RATED_C = 1000.0, 25.0
-_CELL_C_PER_W_M2, _LOSS_PER_C = 0.03, 0.004  # Usual round figures for silicon panels.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +64,6 @@ def stream(settings: Settings, purpose: int, *attempt: int) -> np.random.Generat
 def load_curve(settings: Settings) -> Floats:
     """The load in each hour, as a share of the base load."""
     return settings.load_peak * load_day(settings.load_profile)
-
-
-def pv_days() -> Floats:
-    """A level PV plant's output on the 365 days of the weather year, as a share of its capacity."""
-    weather = weather_year()
-    cell_c = weather.temperature_c + _CELL_C_PER_W_M2 * weather.irradiance_w_m2
-    return weather.irradiance_w_m2 / _RATED_W_M2 * (1 - _LOSS_PER_C * (cell_c - _RATED_C))
 
 
 def station_days(settings: Settings, days: int, rng: np.random.Generator) -> Floats:

@@ -79,7 +79,7 @@ def rated(feeder: Feeder, settings: Settings) -> Feeder:
     held_pu = settings.supplied(feeder).substations
     held = {bus: vm + settings.substation_raise_pu for bus, vm in held_pu.items()}
     feeder = feeder.replace(substations=held)
-    if np.isfinite(feeder.max_a).all():
+    if np.isfinite(feeder.max_a).all() or not settings.rating_factor:
         return feeder
     base_a = round_significant(power_flow(feeder).require_converged().current_a)
     rule_a = np.maximum(
@@ -97,6 +97,8 @@ class Siting:
 
     #: Whether power towards a substation can overload a branch. The bound and ``score`` agree.
     counts_exports = True
+    #: Whether the hours are steps of a profile, which has its own check.
+    recorded = False
 
     def __init__(self, feeder: Feeder, settings: Settings, hours: Scenarios | None = None) -> None:
         self.settings = settings
@@ -176,10 +178,13 @@ class Siting:
     def extent(self, method: str) -> str:
         """A sentence on the plans that a method went through, and on how they are judged."""
         each = "the whole feeder" if self.settings.joint else "each bus and branch alone"
-        pairs = len(self.days.station.centres) * len(self.days.pv.centres)
+        if self.recorded:
+            hours = f"{len(self.hours)} steps of the profile"
+        else:
+            hours = f"{len(self.days.station.centres) * len(self.days.pv.centres)} typical days"
         return (
-            f"{method} the {self.stations.plans * self.pv.plans:.3g} plans, judged on {pairs} "
-            f"typical days. Each risk is a share of all hours, for {each}."
+            f"{method} the {self.stations.plans * self.pv.plans:.3g} plans, judged on {hours}. "
+            f"Each risk is a share of all hours, for {each}."
         )
 
     def problem(self) -> Problem:

@@ -5,17 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from distplan._arrays import listed
 from distplan._progress import working
-from distplan.flow.plans import Assessment, plan_flow
+from distplan.flow.plans import Assessment, plan_feeder, plan_flow
 from distplan.grid import Plan
-from distplan.grid.plan import SummarisedPlan
+from distplan.grid.plan import Kind, SummarisedPlan
 from distplan.search.solution import Solution
+from distplan.studies.appraisal import Appraisal, check_decisions, check_sizes_only, off_the_list
 from distplan.studies.outcome import Outcome, outcome_of
 from distplan.studies.pv_ev_siting.exact import holds, validated_plan
 from distplan.studies.pv_ev_siting.inputs import HOURS, TypicalDays
 from distplan.studies.pv_ev_siting.model import Siting, above
 from distplan.studies.validation import Check
 
+_KINDS: tuple[Kind, ...] = "station", "pv"
 _CHECK_COLUMNS = (
     "plan",
     "limit",
@@ -40,14 +43,7 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
         *_missed_targets(model, plan),
         *_broken_limits(model, typical),
     ]
-    with working("Checking on fresh scenarios"):
-        checks = {"chosen": model.check(plan, model.fresh_hours())}
-        if not broken and not holds(checks["chosen"]):
-            checks["with a margin"] = validated_plan(model)
-
-    tables = {"Typical days": _days_table(model.days), "Fresh scenarios": _checks_table(checks)}
-    if "with a margin" in checks:
-        tables["Plan with a margin"] = pd.DataFrame(_sites(checks["with a margin"].plan))
+    remarks, tables = ([], {}) if model.recorded else _on_fresh_hours(model, plan, not broken)
     hour = int(np.nan_to_num(typical.loss_kw, nan=-np.inf).round(6).argmax())
     if typical.diverged:  # The loss is then that of the hours that have a power flow.
         solution = replace(solution, objective=typical.daily_loss_kwh)
@@ -57,9 +53,10 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
         broken,
         objective_name="expected daily loss",
         objective_unit="kWh",
-        scope=f"{solution.scope} {_how_it_holds(model, checks)}",
+        scope=" ".join([solution.scope, *remarks]),
         before=plan_flow(model.feeder, Plan(), hours, hour),
         after=plan_flow(model.feeder, plan, hours, hour),
+        built=plan_feeder(model.feeder, plan, hours, hour),
         state=(
             f"the typical hour of greatest loss, with load at {100 * hours.load_pu[hour]:.0f} % of "
             f"base, stations at {100 * hours.station_pu[hour]:.0f} % and PV at "
@@ -67,6 +64,45 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
         ),
         tables=tables,
     )
+
+
+def appraise(model: Siting, plan: Plan) -> Appraisal:
+    """Stations and PV of any sizes at any buses."""
+    check_decisions(plan, _KINDS)
+    check_sizes_only(plan)
+    plan = Plan.of(station=plan.sizes_kw("station"), pv=plan.sizes_kw("pv"))
+    found = model.assess(plan)
+    broken = [*_missed_targets(model, plan), *_broken_limits(model, found)]
+    binding = ["the totals that must be built (station_total_kw, pv_total_kw)"]
+    for name, kind in zip(_KINDS, model.technologies, strict=True):
+        sizes_kw, largest_kw = plan.sizes_kw(name), kind.sizes * kind.step_kw
+        broken += off_the_list(model.feeder, sizes_kw, kind.buses, f"{name}_candidate_buses")
+        if over := [bus for bus, kw in sizes_kw.items() if kw > largest_kw * (1 + 1e-9)]:
+            broken.append(f"bus {listed(over)} has over {largest_kw:g} kW ({name}_sizes)")
+        if full := [bus for bus, kw in sizes_kw.items() if np.isclose(kw, largest_kw)]:
+            binding.append(f"the largest size allowed, at bus {listed(full)} ({name}_sizes)")
+    return Appraisal(
+        feeder=model.feeder,
+        scenarios=model.hours,
+        plan=plan,
+        objective=found.daily_loss_kwh,
+        broken_limits=tuple(broken),
+        binding=tuple(binding),
+    )
+
+
+def _on_fresh_hours(
+    model: Siting, plan: Plan, feasible: bool
+) -> tuple[list[str], dict[str, pd.DataFrame]]:
+    """How the plan holds there, and one with a margin if it does not."""
+    with working("Checking on fresh scenarios"):
+        checks = {"chosen": model.check(plan, model.fresh_hours())}
+        if feasible and not holds(checks["chosen"]):
+            checks["with a margin"] = validated_plan(model)
+    tables = {"Typical days": _days_table(model.days), "Fresh scenarios": _checks_table(checks)}
+    if "with a margin" in checks:
+        tables["Plan with a margin"] = pd.DataFrame(_sites(checks["with a margin"].plan))
+    return [_how_it_holds(model, checks)], tables
 
 
 def _missed_targets(model: Siting, plan: Plan) -> list[str]:
@@ -83,10 +119,10 @@ def _missed_targets(model: Siting, plan: Plan) -> list[str]:
                 f"Only {kind.count} of {count} {name} fit, one to each candidate bus. "
                 f"Lower '{key}', or allow more buses."
             )
-        if len(built) < kind.count:  # Only a reader's optimiser can choose a bus twice.
+        if len(built) != kind.count:  # Only a reader's own plan or optimiser can do this.
             sentences.append(
-                f"Two or more {name} share a bus, and each needs its own. Have the optimiser "
-                "choose a different place for each."
+                f"The {name} stand at {len(built)} buses, and must stand at {kind.count}: no two "
+                "may share a bus."
             )
         if not np.isclose(sum(built.values()), total_kw, rtol=1e-8, atol=0):
             sentences.append(f"The {name} add up to {sum(built.values()):g} kW, not {total_kw:g}.")

@@ -29,7 +29,7 @@ class Settings(shared.Genetic, shared.ChanceConstraints, shared.Arrival, shared.
         "The stations": "stations station_total_kw station_step_kw station_sizes "
         "station_candidate_buses",
         "The PV plants": "pv_plants pv_total_kw pv_step_kw pv_sizes pv_candidate_buses",
-        "The feeder's limits": "substation_pu substation_raise_pu min_vm_pu max_vm_pu "
+        "The feeder's limits": "substation_pu substation_raise_pu min_vm_pu max_vm_pu no_worse "
         "voltage_risk rating_factor min_rating_a current_risk joint",
         "Load and cars": "load_profile load_peak utilisation cars arrival_mean_h arrival_sd_h "
         "battery_kwh arrival_charge departure_charge min_charger_kw max_charger_kw",
@@ -37,6 +37,10 @@ class Settings(shared.Genetic, shared.ChanceConstraints, shared.Arrival, shared.
         "The paper's co-evolution": "population generations crossover_rate mutation_rate "
         "fitness_scale_kwh penalty_weights",
     }
+    OF_THE_FEEDER = (
+        "station_total_kw station_step_kw pv_total_kw pv_step_kw min_vm_pu max_vm_pu "
+        "rating_factor min_rating_a"
+    )
     SHARED: ClassVar = {
         "min_vm_pu": 0.9,
         "max_vm_pu": 1.1,
@@ -76,7 +80,10 @@ class Settings(shared.Genetic, shared.ChanceConstraints, shared.Arrival, shared.
     voltage_risk: _Risk = Field(0.05, description="Allowed probability of a voltage out of limits.")
     current_risk: _Risk = Field(0.05, description="Allowed probability of an overload.")
     rating_factor: float = Field(
-        1.1, gt=0, le=1e3, description="An unrated branch may carry this times its base current."
+        1.1,
+        ge=0,
+        le=1e3,
+        description="An unrated branch may carry this times its base current; 0 leaves it unrated.",
     )
     min_rating_a: float = Field(
         50.0, ge=0, le=1e6, description="But at least this; 0 is as printed."

@@ -1,7 +1,7 @@
 """Set-points for capacitors, storage, cars and generators that keep loss and deviation least."""
 
 from distplan.studies.base import Study
-from distplan.studies.reactive_dispatch import exact, heuristic, model, report
+from distplan.studies.reactive_dispatch import exact, fitting, heuristic, model, report
 from distplan.studies.reactive_dispatch.settings import Settings
 
 STUDY = Study(
@@ -12,6 +12,9 @@ STUDY = Study(
     heuristic=heuristic.solve,
     plan=report.plan_of,
     report=report.outcome,
+    appraise=report.appraise,
+    fit=fitting.fit,
+    on_profile=fitting.on_profile,
 )
 
 __all__ = ["STUDY", "Settings"]

@@ -130,6 +130,25 @@ class Devices:
         return State(*map(frozen, stacked))
 
 
+def without_named_generators(feeder: Feeder, settings: Settings) -> Feeder:
+    """The feeder less those of its generators that the study dispatches, or they count twice."""
+    if not settings.generators_exist:
+        return feeder
+    kept = {kind: getattr(feeder, f"{kind}_kw").copy() for kind in ("wind", "pv")}
+    for kind, kw in kept.items():
+        kw[buses_for(feeder, getattr(settings, f"{kind}_buses"), f"{kind}_buses")] = 0.0
+    taken_kw = (feeder.wind_kw - kept["wind"]) + (feeder.pv_kw - kept["pv"])
+    whole_kw = feeder.wind_kw + feeder.pv_kw + feeder.gen_kw
+    taken_kvar = feeder.gen_kvar * taken_kw / np.where(taken_kw, whole_kw, 1.0)
+    return feeder.replace(
+        p_kw=feeder.p_kw + taken_kw,
+        q_kvar=feeder.q_kvar + taken_kvar,
+        wind_kw=kept["wind"],
+        pv_kw=kept["pv"],
+        gen_kvar=feeder.gen_kvar - taken_kvar,
+    )
+
+
 def reactive_reach_pu(output_pu: Floats, settings: Settings) -> Floats:
     """The kvar that a generator can give or take for each kW of its rating."""
     if settings.reactive_capability == "converter":

@@ -12,7 +12,12 @@ from distplan.errors import InputError
 from distplan.flow import PowerFlow, power_flow
 from distplan.grid import Feeder
 from distplan.search.problem import Problem
-from distplan.studies.reactive_dispatch.inputs import Controls, Devices, State
+from distplan.studies.reactive_dispatch.inputs import (
+    Controls,
+    Devices,
+    State,
+    without_named_generators,
+)
 from distplan.studies.reactive_dispatch.settings import Settings
 
 # A flow that counts as feasible must lie inside the relaxation, its own error included.
@@ -49,7 +54,7 @@ class Dispatch:
     ) -> None:
         self.settings = s = settings
         self._given = feeder
-        self.feeder = s.supplied(feeder)
+        self.feeder = s.supplied(without_named_generators(feeder, s))
         self.devices = devices = Devices(self.feeder, s, controls or Controls())
         self.goal = Goal(
             per_kw=s.loss_weight / s.loss_unit_kw,

@@ -1,14 +1,18 @@
 """Set-points as a plan, and what becomes of them when wind, sun and cars are not as planned."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from distplan._arrays import Floats
-from distplan.grid import Device
+from distplan._arrays import Floats, listed
+from distplan.errors import InputError
+from distplan.flow.plans import Scenarios, plan_feeder
+from distplan.grid import Device, Plan
 from distplan.grid.plan import SummarisedPlan
 from distplan.search.solution import Solution
+from distplan.studies.appraisal import Appraisal, check_decisions
 from distplan.studies.outcome import Outcome, outcome_of
 from distplan.studies.reactive_dispatch.exact import trade_off
 from distplan.studies.reactive_dispatch.inputs import State
@@ -17,6 +21,7 @@ from distplan.studies.reactive_dispatch.model import Dispatch
 # Shares of the loss in the objective, in kW, for the trade-off that a report shows.
 _REPORTED_WEIGHTS = (0.0, 0.01, 0.1, 1.0)
 _SHORT = 1e-6  # kW or kvar
+_ROUNDED = 1e-3  # The share of its range by which a typed set-point may overshoot.
 
 
 def plan_of(dispatch: Dispatch, set_points: Floats) -> SummarisedPlan:
@@ -41,22 +46,70 @@ def outcome(dispatch: Dispatch, solution: Solution[Floats]) -> Outcome:
     scenarios = dispatch.devices.sample(rng)
     cases = {"no dispatch": (0 * set_points, scenarios), "this plan": (set_points, scenarios)}
     tables["varying_wind_sun_and_cars"] = summarise(dispatch, cases)
-    after = dispatch.flow(set_points)
+    after, plan = dispatch.flow(set_points), plan_of(dispatch, set_points)
     return outcome_of(
         solution,
-        plan_of(dispatch, set_points),
+        plan,
         dispatch.broken_limits(after),
         objective_name="weighted loss and voltage deviation",
         objective_unit="",
         scope=solution.scope,
         before=dispatch.flow(),
         after=after,
+        built=plan_feeder(dispatch.feeder, plan, _planned(dispatch)),
+        nothing_to_decide="" if dispatch.steps.any() else "No device has any range to be set in.",
         state=(
             f"the feeder's own load, with wind at {settings.wind_output_pu:.0%} and PV at "
             f"{settings.pv_output_pu:.0%} of rating"
         ),
         tables=tables,
     )
+
+
+def appraise(dispatch: Dispatch, plan: Plan) -> Appraisal:
+    """Set-points of any value for the study's devices. One that is left out is idle."""
+    devices = dispatch.devices
+    check_decisions(plan, dict.fromkeys(devices.kinds))
+    set_points, free = (
+        np.zeros(len(devices.kinds)),
+        list(zip(devices.kinds, devices.buses, strict=True)),
+    )
+    for device in plan.devices:
+        if (device.kind, device.bus) not in free:
+            raise InputError(
+                f"The plan sets a {device.kind} at bus {device.bus}, where the study has none, or "
+                f"no more: add it to {device.kind}_buses. There are {listed(devices.names)}."
+            )
+        at = free.index((device.kind, device.bus))
+        free[at] = device.kind, ""
+        key, other = ("q_kvar", "p_kw") if devices.reactive[at] else ("p_kw", "q_kvar")
+        if len(values := set(getattr(device, key))) != 1 or any(getattr(device, other)):
+            raise InputError(f"{devices.names[at]} takes one set-point, under {key}.")
+        set_points[at] = values.pop()
+    lower, upper = devices.planned.lower, devices.planned.upper
+    beyond = np.maximum(lower - set_points, set_points - upper)
+    broken = [
+        f"{devices.names[k]} can give only {lower[k]:.4g} to {upper[k]:.4g} {devices.units[k]}."
+        for k in np.flatnonzero(beyond > _ROUNDED * (upper - lower) + _SHORT)
+    ]
+    at_end = (np.abs(beyond) <= _SHORT) & (dispatch.steps > 0) & (set_points != 0)
+    return Appraisal(
+        feeder=dispatch.feeder,
+        scenarios=_planned(dispatch),
+        plan=plan_of(dispatch, set_points),
+        objective=float(dispatch.score(set_points).objective),
+        broken_limits=(*broken, *dispatch.broken_limits(dispatch.flow(set_points))),
+        binding=tuple(
+            f"{name}, at the end of its range" for name in compress(devices.names, at_end)
+        ),
+    )
+
+
+def _planned(dispatch: Dispatch) -> Scenarios:
+    """The state that the set-points are for. Other generation stays as the feeder has it."""
+    settings = dispatch.settings
+    outputs = {"wind_pu": settings.wind_output_pu, "pv_pu": settings.pv_output_pu}
+    return Scenarios(own_wind_pu=1.0, own_pv_pu=1.0).replace(**outputs)
 
 
 def summarise(dispatch: Dispatch, cases: Mapping[str, tuple[Floats, State]]) -> pd.DataFrame:

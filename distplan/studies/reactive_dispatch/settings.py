@@ -41,10 +41,10 @@ class Settings(
         scenarios="fresh_scenarios",
     )
     TOPICS: ClassVar = {
-        "Limits and objective": "substation_pu min_vm_pu max_vm_pu reference_vm_pu loss_weight "
+        "Limits and objective": "substation_pu min_vm_pu max_vm_pu no_worse reference_vm_pu loss_weight "
         "loss_unit_kw",
         "Generators": "wind_buses wind_kw wind_output_pu pv_buses pv_kw pv_output_pu power_factor "
-        "reactive_capability",
+        "reactive_capability generators_exist",
         "Capacitors": "capacitor_buses capacitor_kvar capacitor_steps",
         "Storage": "storage_buses storage_kw storage_kwh storage_soc storage_min_soc "
         "storage_max_soc storage_efficiency",
@@ -55,6 +55,10 @@ class Settings(
         "The paper's genetic algorithm": "code_bits population generations crossover_rate "
         "mutation_rate elites",
     }
+    OF_THE_FEEDER = (
+        "substation_pu wind_buses wind_kw pv_buses pv_kw capacitor_buses capacitor_kvar "
+        "storage_buses storage_kw ev_buses ev_cars"
+    )
     SHARED: ClassVar = {
         "substation_pu": 1.05,
         "min_vm_pu": Own(0.95, "Lowest voltage allowed at a load bus.", ge=0.1),
@@ -99,6 +103,11 @@ class Settings(
     reactive_capability: Literal["converter", "power factor"] = Field(
         "converter",
         description="Below rated output, which a generator keeps to: its kVA or its power factor.",
+    )
+
+    generators_exist: bool = Field(
+        False,
+        description="Whether these are the feeder's own turbines and plants, and not further ones.",
     )
 
     capacitor_buses: _Buses = Field((31,), description="Buses with a switched capacitor.")

@@ -1,7 +1,7 @@
 """Reconfiguration over a day, with wind, sun and cars, on two levels."""
 
 from distplan.studies.base import Study
-from distplan.studies.reconfiguration import exact, heuristic, inputs, report
+from distplan.studies.reconfiguration import exact, fitting, heuristic, inputs, report
 from distplan.studies.reconfiguration._dispatch import best_dispatch
 from distplan.studies.reconfiguration.settings import Settings
 
@@ -13,6 +13,9 @@ STUDY = Study(
     heuristic=heuristic.solve,
     plan=report.plan_of,
     report=report.outcome,
+    appraise=report.appraise,
+    fit=fitting.fit,
+    on_profile=fitting.on_profile,
 )
 
 __all__ = ["STUDY", "Settings", "best_dispatch"]

@@ -12,7 +12,7 @@ from distplan.grid import Feeder, Label, Plan
 from distplan.grid.configurations import switching_of
 from distplan.studies.reconfiguration._rules import SwitchRules
 from distplan.studies.reconfiguration.settings import HOURS, Settings
-from distplan.studies.settings import buses_for
+from distplan.studies.settings import branches_for, buses_for
 from distplan.uncertainty import Charger, LoadFactor, Sun, latin_hypercube, reorder
 
 
@@ -88,6 +88,11 @@ def sample_day(feeder: Feeder, settings: Settings, draws: Floats | None = None) 
     Given ``draws``, as from ``draw_hours``, each hour has the mean output and load of its own.
     """
     s, feeder = settings, settings.supplied(feeder)
+    if s.switch_branches:
+        named = branches_for(feeder, s.switch_branches, "switch_branches")
+        feeder = feeder.replace(
+            switchable=feeder.switchable & np.isin(range(len(feeder.branches)), named)
+        )
     turbines = buses_for(feeder, s.wind_buses, "wind_buses")
     plants = buses_for(feeder, s.pv_buses, "pv_buses")
     ev_buses = buses_for(feeder, s.ev_buses, "ev_buses")
@@ -106,7 +111,13 @@ def sample_day(feeder: Feeder, settings: Settings, draws: Floats | None = None) 
     ev_kw = fleet.load_kw(max(len(ev_buses), 1), car_rng)[: len(ev_buses)].T
     cars_kw = np.zeros((HOURS, len(feeder.buses)))
     np.add.at(cars_kw.T, ev_buses, ev_kw.T)
-    hours = Scenarios(profile * factors[0], reactive_pu=profile * factors[1], cars_kw=cars_kw)
+    hours = Scenarios(
+        profile * factors[0],
+        reactive_pu=profile * factors[1],
+        own_wind_pu=s.own_wind_profile,
+        own_pv_pu=s.own_pv_profile,
+        cars_kw=cars_kw,
+    )
     p_kw, q_kvar = net_loads(feeder, Plan(), hours)
     return Day(
         feeder=feeder,

@@ -27,7 +27,7 @@ def violation_of(flows: ConfigurationFlows, settings: Settings) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """A day as it is run. Costs are in yuan, and leave out any hour that has no power flow.
+    """A day as it is run. Costs leave out any hour that has no power flow.
 
     Attributes:
         day: What was given.

@@ -1,22 +1,26 @@
 """A day as a plan, with its costs before and after each round, and hour by hour."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
 
-from distplan._arrays import listed
-from distplan.flow.plans import (
-    plan_flow,
-)
-from distplan.grid.configurations import parallel_note
+from distplan._arrays import Floats, Ints, listed
+from distplan.errors import InputError
+from distplan.flow.plans import plan_feeder, plan_flow
+from distplan.grid import Feeder, Plan
+from distplan.grid.configurations import count_configurations, parallel_note
 from distplan.grid.plan import SummarisedPlan
 from distplan.search.solution import Solution
+from distplan.studies.appraisal import Appraisal, check_decisions
 from distplan.studies.outcome import Outcome, outcome_of
+from distplan.studies.reconfiguration._rules import operations
 from distplan.studies.reconfiguration.inputs import Day
 from distplan.studies.reconfiguration.model import Operation, operate
 from distplan.studies.reconfiguration.settings import HOURS
+
+_ROUNDED_KW = 1e-3  # A saved plan's dispatch has three decimals.
 
 
 def plan_of(day: Day, operation: Operation) -> SummarisedPlan:
@@ -48,13 +52,93 @@ def outcome(day: Day, solution: Solution[Operation]) -> Outcome:
         plan,
         after.broken_limits(),
         objective_name="cost of the day",
-        objective_unit="yuan",
+        objective_unit=day.settings.currency,
         scope=" ".join([solution.scope, *_remarks(day, solution.log.get("settled", True))]),
         before=plan_flow(day.feeder, before.plan, day.hours, hour),
         after=plan_flow(day.feeder, plan, day.hours, hour),
+        built=plan_feeder(day.feeder, plan, day.hours, hour),
+        nothing_to_decide="" if day.available_kw.any() else nothing_to_switch(day.feeder),
         state=f"{hour:02}:00 to {hour + 1:02}:00, the hour of lowest voltage before the plan",
         tables=_tables(before, solution.log.get("rounds", [after])),
     )
+
+
+def appraise(day: Day, plan: Plan) -> Appraisal:
+    """Any radial schedule, and any dispatch of the study's generators. The rest is as it starts."""
+    check_decisions(plan, ["wind", "pv", "ev"], switches=True)
+    operation = operate(day, _schedule(day, plan), _dispatch_kw(day, plan))
+    broken, binding = list(operation.broken_limits()), []
+    if (operation.dispatch_kw > day.available_kw + _ROUNDED_KW).any():
+        broken.append("A generator is to give more than the weather allows.")
+    if (operation.dispatch_kw < day.settings.min_share * day.available_kw - _ROUNDED_KW).any():
+        broken.append("A generator is to give less than its least share (min_share).")
+    moves = operations(day.start, operation.schedule)
+    for key, count in {
+        "max_operations": moves.sum(),
+        "max_per_switch": moves.sum(axis=0).max(initial=0),
+        "max_reconfigurations": moves.any(axis=1).sum(),
+    }.items():
+        if count > (most := getattr(day.settings, key)):
+            broken.append(f"The schedule counts {count}, and {key} allows {most}.")
+        elif count == most > 0:
+            binding.append(f"the cap on switching ({key})")
+    return Appraisal(
+        feeder=day.feeder,
+        scenarios=day.hours,
+        plan=operation.plan,
+        objective=operation.cost,
+        broken_limits=tuple(broken),
+        binding=tuple(binding),
+    )
+
+
+def nothing_to_switch(feeder: Feeder) -> str:
+    """Why the switches leave no choice, if they leave none."""
+    if count_configurations(feeder) > 1:
+        return ""
+    why = "no tie that it may close" if feeder.open_branches else "no tie"
+    return f"There is nothing to switch: the feeder has {why}."
+
+
+def _schedule(day: Day, plan: Plan) -> Ints:
+    """The open branch positions in each hour. Each state must serve the buses that are served."""
+    if not plan.schedule:
+        return day.start
+    if len(plan.schedule) not in (1, HOURS):
+        raise InputError(f"The schedule has {len(plan.schedule)} steps: give 1, or {HOURS} hours.")
+    start = day.feeder.with_open(day.labels(day.start))
+    for opened in dict.fromkeys(plan.schedule):
+        switched = day.feeder.with_open(opened)
+        moved = switched.closed != start.closed
+        if fixed := list(compress(start.branches, moved & ~start.switchable)):
+            raise InputError(f"The plan switches branch {listed(fixed)}, which has no switch.")
+        if (
+            switched.unserved_buses != start.unserved_buses
+            or moved.sum() != 2 * (moved & start.closed).sum()
+        ):
+            raise InputError(
+                f"With branch {listed(opened)} open, the feeder is not radial with all its buses "
+                f"served. Name all {len(day.start)} open branches, such as "
+                f"{listed(day.labels(day.start))}."
+            )
+    return np.array([np.unique(day.feeder.branch_index(opened)) for opened in plan.schedule])
+
+
+def _dispatch_kw(day: Day, plan: Plan) -> Floats:
+    dispatch_kw, turbines = day.initial_kw, len(day.settings.wind_buses)
+    free = [
+        ("wind" if k < turbines else "pv", day.feeder.buses[at])
+        for k, at in enumerate(day.generators)
+    ]
+    for device in (each for each in plan.devices if each.kind != "ev"):
+        if (device.kind, device.bus) not in free or len(device.p_kw) not in (1, HOURS):
+            raise InputError(
+                f"The plan's {device.kind} at bus {device.bus} must be one of {device.kind}_buses, "
+                f"with p_kw for each of {HOURS} hours, or one for all."
+            )
+        at = free.index((device.kind, device.bus))
+        dispatch_kw[:, at], free[at] = device.p_kw, (device.kind, "")
+    return dispatch_kw
 
 
 def _remarks(day: Day, settled: bool) -> list[str]:
@@ -70,11 +154,12 @@ def _remarks(day: Day, settled: bool) -> list[str]:
     return remarks
 
 
-def _totals(operations: dict[str, Operation]) -> pd.DataFrame:
+def _totals(days: dict[str, Operation]) -> pd.DataFrame:
     """Both levels' objectives and their parts, with a row for each way of running the day."""
-    rows = [(o.cost, o.loss_kwh, o.dg_kwh, o.operations, o.spread_pu) for o in operations.values()]
-    columns = ["cost_yuan", "loss_kwh", "dg_kwh", "operations", "spread_pu"]
-    return pd.DataFrame(rows, pd.Index(operations, name="state"), columns)
+    rows = [(o.cost, o.loss_kwh, o.dg_kwh, o.operations, o.spread_pu) for o in days.values()]
+    currency = days["before"].day.settings.currency
+    columns = [f"cost_{currency}", "loss_kwh", "dg_kwh", "operations", "spread_pu"]
+    return pd.DataFrame(rows, pd.Index(days, name="state"), columns)
 
 
 def _tables(before: Operation, rounds: Sequence[Operation]) -> dict[str, pd.DataFrame]:

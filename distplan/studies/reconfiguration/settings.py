@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from distplan.grid import Label
 from distplan.studies.settings import Own, Share, aliases, shared
 
 HOURS = 24
@@ -23,6 +24,7 @@ class Settings(
     shared.HomeCharging,
     shared.WeatherAndLoad,
     shared.PowerFactor,
+    shared.Money,
     shared.Devices,
 ):
     """One day of a feeder with wind turbines, PV arrays and groups of electric cars."""
@@ -31,19 +33,25 @@ class Settings(
     TOPICS: ClassVar = {
         "Generators": "wind_buses wind_kw weibull_shape weibull_scale_m_s cut_in_m_s rated_m_s "
         "cut_out_m_s pv_buses pv_area_m2 pv_efficiency sun_alpha sun_beta peak_w_m2 power_factor",
-        "The day": "load_profile load_sd load_by_bus wind_sun_correlation wind_load_correlation "
-        "sun_load_correlation like_correlation sunniest_at_noon",
+        "The day": "load_profile own_wind_profile own_pv_profile load_sd load_by_bus "
+        "wind_sun_correlation wind_load_correlation sun_load_correlation like_correlation "
+        "sunniest_at_noon",
         "The cars": "ev_buses cars distance_log_mean distance_log_sd arrival_mean_h arrival_sd_h "
         "kwh_per_100km charger_kw efficiency",
-        "Prices and limits": "loss_price dg_price switch_price max_per_switch max_operations "
-        "max_reconfigurations substation_pu min_vm_pu max_vm_pu",
+        "Prices and limits": "loss_price dg_price switch_price currency switch_branches "
+        "max_per_switch max_operations max_reconfigurations substation_pu min_vm_pu max_vm_pu no_worse",
         "Dispatch": "initial_share min_share spread_over max_rounds",
         "The paper's periods and harmony search": "doubt_band change_limit memory_size "
         "improvisations iterations recall_rates adjust_rates bandwidth",
     }
+    OF_THE_FEEDER = (
+        "wind_buses wind_kw pv_buses pv_area_m2 ev_buses cars load_profile min_vm_pu max_vm_pu "
+        "loss_price switch_price currency"
+    )
     SHARED: ClassVar = {
         "min_vm_pu": 0.9,
         "max_vm_pu": 1.1,
+        "currency": "yuan",
         "wind_buses": (6, 28),
         "pv_buses": (17, 21),
         "ev_buses": (8, 22),
@@ -77,15 +85,22 @@ class Settings(
     load_profile: _Profile = Field(
         (1.0,) * HOURS, description="Mean load in each hour, as a multiple of the feeder's own."
     )
+    own_wind_profile: _Profile = Field(
+        (1.0,) * HOURS, description="Likewise for the output of the feeder's own turbines."
+    )
+    own_pv_profile: _Profile = Field((1.0,) * HOURS, description="Likewise for its own PV.")
     load_by_bus: bool = Field(False, description="Draw each bus's load on its own.")
     like_correlation: float = Field(
         0.8, ge=0, lt=1, description="Of two turbines, two PV plants, and active and reactive load."
     )
     sunniest_at_noon: bool = Field(True, description="Order the samples for a midday peak of sun.")
 
-    loss_price: _Price = Field(0.65, description="Cost of a kWh lost, in yuan.")
-    dg_price: _Price = Field(0.41, description="Cost of a kWh bought from a generator, in yuan.")
-    switch_price: _Price = Field(5.0, description="Cost of opening or closing a switch, in yuan.")
+    loss_price: _Price = Field(0.65, description="Cost of a kWh lost.")
+    dg_price: _Price = Field(0.41, description="Cost of a kWh bought from a generator.")
+    switch_price: _Price = Field(5.0, description="Cost of opening or closing a switch.")
+    switch_branches: tuple[Label, ...] = Field(
+        (), description="The branches that have a switch. Empty means all that are switchable."
+    )
     max_per_switch: _Cap = Field(3, description="Most operations of one switch in the day.")
     max_operations: _Cap = Field(14, description="Most operations of all switches in the day.")
     max_reconfigurations: int = Field(3, ge=0, le=HOURS, description="Most hours with a change.")

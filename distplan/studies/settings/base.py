@@ -46,6 +46,8 @@ class StudySettings(BaseModel):
     SHARED: ClassVar[Mapping[str, Any]] = {}
     TOPICS: ClassVar[Mapping[str, str]] = {}
     ALIASES: ClassVar[tuple[Alias, ...]] = ()
+    #: The keys whose defaults suit only the study's own feeder.
+    OF_THE_FEEDER: ClassVar[str] = ""
 
     seed: int = Field(default=0, ge=0, description="Fixes every random draw.")
     method: Literal["best", "paper"] = Field(
@@ -61,6 +63,19 @@ class StudySettings(BaseModel):
     )
     min_vm_pu: float = Field(ge=0, le=2, description="Lowest voltage allowed.")
     max_vm_pu: float = Field(gt=0, le=2, description="Highest voltage allowed.")
+    no_worse: bool = Field(
+        default=False,
+        description="Whether a limit that is broken with no plan gives way, so that the plan need "
+        "only make it no worse.",
+    )
+    fitted_to: str = Field(
+        default="", description="The feeder that these settings were fitted to, if any."
+    )
+    examples: tuple[str, ...] = Field(
+        default=(),
+        description="Keys whose values are examples. The report lists them as assumed, so take a "
+        "key out once you have set it.",
+    )
 
     @property
     def limits(self) -> Limits:
@@ -98,6 +113,7 @@ class StudySettings(BaseModel):
     def by_topic(cls) -> dict[str, list[str]]:
         """Every key in the order for reading. Those with no topic come first."""
         topics = {topic: keys.split() for topic, keys in cls.TOPICS.items()}
+        topics["Where the settings come from"] = ["fitted_to", "examples"]
         placed = {key for keys in topics.values() for key in keys}
         return {"": [key for key in cls.model_fields if key not in placed], **topics}
 
@@ -216,23 +232,34 @@ class StudySettings(BaseModel):
         return values
 
 
+def branches_for(feeder: Feeder, labels: Iterable[Label], key: str) -> Ints:
+    """The positions of the branches that a setting names. Any error names the setting."""
+    wanted = _matched(labels, feeder.branches, key, feeder.name, "branch")
+    return feeder.branch_index(wanted)
+
+
 def buses_for(feeder: Feeder, labels: Iterable[Label], key: str) -> Ints:
     """The positions of the buses that a setting names. Any error names the setting."""
-    # In a study file, 7 and "7" mean the same bus.
-    by_text = {str(bus): bus for bus in feeder.buses}
-    known = set(feeder.buses)
-    wanted = [label if label in known else by_text.get(str(label), label) for label in labels]
-    if missing := [label for label in wanted if label not in known]:
-        raise InputError(
-            f"Setting {key!r} names bus {listed(missing)}, which feeder {feeder.name} lacks. "
-            f"Change it to buses of this feeder: {listed(feeder.buses)}."
-        )
-    positions = feeder.bus_index(wanted)
+    positions = feeder.bus_index(_matched(labels, feeder.buses, key, feeder.name, "bus"))
     if dark := [feeder.buses[i] for i in positions if not feeder.tree.served[i]]:
         raise InputError(
             f"Setting {key!r} names bus {listed(dark)}, which no substation serves. Change it."
         )
     return positions
+
+
+def _matched(
+    labels: Iterable[Label], own: tuple[Label, ...], key: str, name: str, kind: str
+) -> list[Label]:
+    # In a study file, 7 and "7" mean the same.
+    by_text, known = {str(label): label for label in own}, set(own)
+    wanted = [label if label in known else by_text.get(str(label), label) for label in labels]
+    if missing := [label for label in wanted if label not in known]:
+        raise InputError(
+            f"Setting {key!r} names {kind} {listed(missing)}, which feeder {name} lacks. "
+            f"Change it to {kind}es of this feeder: {listed(own)}."
+        )
+    return wanted
 
 
 def _tidied(name: str, value: Any, like: Any) -> Any:

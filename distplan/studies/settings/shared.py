@@ -14,7 +14,9 @@ class Investment(StudySettings):
     candidate_buses: tuple[Label, ...] = Field(
         description="Where to consider building. Empty means any served bus but a substation."
     )
-    max_current_a: float = Field(gt=0, description="Rating of a branch that has none of its own.")
+    max_current_a: float = Field(
+        ge=0, description="Rating of a branch that has none of its own; 0 leaves it unrated."
+    )
     discount_rate: float = Field(ge=0, le=1, description="Discount rate for one year.")
     lifetime_years: int = Field(ge=1, le=200, description="Years that what is built serves.")
 
@@ -26,8 +28,8 @@ class Investment(StudySettings):
         return self.discount_rate / (1 - (1 + self.discount_rate) ** -self.lifetime_years)
 
     def rated(self, feeder: Feeder) -> Feeder:
-        """The feeder as ``supplied``, with a rating on every branch."""
-        max_a = np.where(np.isfinite(feeder.max_a), feeder.max_a, self.max_current_a)
+        """The feeder as ``supplied``, with ``max_current_a`` on each branch that has no rating."""
+        max_a = np.where(np.isfinite(feeder.max_a), feeder.max_a, self.max_current_a or np.inf)
         return self.supplied(feeder).replace(max_a=max_a)
 
 
@@ -36,6 +38,10 @@ class Devices(StudySettings):
     pv_buses: tuple[Label, ...] = Field(max_length=100, description="Buses with a PV plant.")
     ev_buses: tuple[Label, ...] = Field(max_length=1000, description="Buses where cars plug in.")
     charger_kw: float = Field(ge=0, le=1e4, description="Power of a car's charger.")
+
+
+class Money(StudySettings):
+    currency: str = Field(max_length=20, description="The name of the money that prices are in.")
 
 
 class PowerFactor(StudySettings):
