@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from distplan.cli._options import option, parameters_of, set_parameters
 from distplan.cli._pasting import with_command
 from distplan.errors import ConvergenceError, InputError
 
@@ -26,32 +27,26 @@ FeederArgument = Annotated[
     ),
 ]
 
-
-def _option(name: str, kind: Any, metavar: str, text: str) -> inspect.Parameter:
-    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-    annotation = Annotated[kind | None, option]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
-
+MinVmOption = Annotated[float, typer.Option(metavar="PU", help="Lower voltage limit.")]
+MaxVmOption = Annotated[float, typer.Option(metavar="PU", help="Upper voltage limit.")]
 
 #: Each is a keyword of ``read_feeder``.
 _OPTIONS = (
-    _option("kv", float, "KV", "Line-to-line voltage, if the table gives none."),
-    _option(
+    option("kv", float, "KV", "Line-to-line voltage, if the table gives none."),
+    option(
         "columns",
         list[str],
         "NAMES",
         "The header of a table that has none, as no,from,to,r_ohm,x_ohm with - to skip a column. "
         "Repeat it for each table.",
     ),
-    _option("units", str, "UNITS", "The units of whatever gives none, as ohm,kW."),
-    _option("base_mva", float, "MVA", "The base power of values in per unit."),
-    _option("open", list[str], "BRANCHES", "The open branches, and no others, as 7,33-37."),
-    _option("substation", list[str], "BUS", "A substation's bus. Repeat it for several."),
-    _option("sheet", list[str], "NAME", "A sheet or matrix to read. Repeat it for several."),
-    _option("encoding", str, "NAME", "Text encoding, such as gbk. Default: detect."),
-    _option("decimal", str, "MARK", "Decimal mark, . or , Default: detect."),
+    option("units", str, "UNITS", "The units of whatever gives none, as ohm,kW."),
+    option("base_mva", float, "MVA", "The base power of values in per unit."),
+    option("open", list[str], "BRANCHES", "The open branches, and no others, as 7,33-37."),
+    option("substation", list[str], "BUS", "A substation's bus. Repeat it for several."),
+    option("sheet", list[str], "NAME", "A sheet or matrix to read. Repeat it for several."),
+    option("encoding", str, "NAME", "Text encoding, such as gbk. Default: detect."),
+    option("decimal", str, "MARK", "Decimal mark, . or , Default: detect."),
 )
 
 
@@ -75,7 +70,7 @@ def reads_a_feeder(command: Callable[..., None]) -> Callable[..., None]:
     must be the command's parameter ``feeder``.
     """
 
-    names = [option.name for option in _OPTIONS]
+    names = [each.name for each in _OPTIONS]
 
     @wraps(command)
     def with_options(context: typer.Context, **arguments: Any) -> None:
@@ -96,13 +91,10 @@ def reads_a_feeder(command: Callable[..., None]) -> Callable[..., None]:
                     error.args = (f"{error}\n{with_command(context, advice, names)}",)
                 raise
 
-    own = inspect.signature(command).parameters.values()
     first = inspect.Parameter(
         "context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context
     )
-    parameters = [first, *(each for each in own if each.name != "reading"), *_OPTIONS]
-    with_options.__dict__["__signature__"] = inspect.Signature(parameters)
-    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    set_parameters(with_options, [first, *parameters_of(command, without="reading"), *_OPTIONS])
     return with_options
 
 
@@ -118,8 +110,8 @@ def given(**options: Any) -> dict[str, Any]:
 
 def check_voltage_limits(lowest: float | None, highest: float | None, *, up_to_2: bool) -> None:
     """Refuse limits that are not in p.u., or are the wrong way round. ``up_to_2`` allows 2."""
-    for option, value in (("--min-vm-pu", lowest), ("--max-vm-pu", highest)):
+    for flag, value in (("--min-vm-pu", lowest), ("--max-vm-pu", highest)):
         if value is not None and not (0 <= value < 2 or (up_to_2 and value == 2)):
-            raise InputError(f"{option} is {value:g}: give a voltage in p.u., near 1.")
+            raise InputError(f"{flag} is {value:g}: give a voltage in p.u., near 1.")
     if lowest is not None and highest is not None and lowest >= highest:
         raise InputError(f"--min-vm-pu ({lowest:g}) must lie below --max-vm-pu ({highest:g}).")

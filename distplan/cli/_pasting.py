@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     from distplan.io import Advice
 
 #: A profile's keywords whose options have other names.
-_PROFILE_OPTIONS = {"sheet": "profile_sheet"}
+PROFILE_OPTIONS = {"sheet": "profile_sheet"}
 
 
 def with_command(context: typer.Context, advice: "Advice", feeder_options: list[str]) -> str:
     """The advice, ending in a line that can be pasted into the shell."""
     values = dict(context.params)
     if advice.function == "read_profile":
-        values |= {_PROFILE_OPTIONS.get(key, key): own for key, own in advice.options.items()}
+        values |= {PROFILE_OPTIONS.get(key, key): own for key, own in advice.options.items()}
     else:
         values |= dict.fromkeys(feeder_options) | advice.options
         values["feeder"] = advice.paths or values["feeder"]

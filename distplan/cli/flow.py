@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from distplan._progress import working
-from distplan.cli import _feeder
+from distplan.cli import _feeder, _profile
 from distplan.cli._output import (
     JsonOption,
     examples,
@@ -14,7 +14,7 @@ from distplan.cli._output import (
     print_line,
     print_table,
 )
-from distplan.errors import ConvergenceError, InputError
+from distplan.errors import ConvergenceError
 
 if TYPE_CHECKING:
     from distplan.flow import PowerFlow, ProfileFlow
@@ -31,63 +31,29 @@ _FEW = 5
 
 
 @_feeder.reads_a_feeder
+@_profile.reads_a_profile
 def flow(
     reading: _feeder.Reading,
+    profile: _profile.ProfileFile,
     feeder: _feeder.FeederArgument,
-    profile: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Time steps: one load factor, or a column for each bus."),
-    ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="List every bus and branch, or every step of a profile.")
     ] = False,
     json: JsonOption = False,
-    min_vm_pu: Annotated[float, typer.Option(metavar="PU", help="Lower voltage limit.")] = 0.95,
-    max_vm_pu: Annotated[float, typer.Option(metavar="PU", help="Upper voltage limit.")] = 1.05,
-    profile_sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The profile's sheet in a workbook.")
-    ] = None,
-    profile_column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The profile's column that scales the load.")
-    ] = None,
-    step_minutes: Annotated[
-        float | None, typer.Option(metavar="MINUTES", help="Length of a step of the profile.")
-    ] = None,
-    dates: Annotated[
-        str | None, typer.Option(metavar="ORDER", help="The profile's dates: dmy, mdy or ymd.")
-    ] = None,
-    unit: Annotated[
-        str | None,
-        typer.Option(
-            "--unit", metavar="UNIT", help="Of a profile's bare columns: factor, %, kW, MW or kWh."
-        ),
-    ] = None,
+    min_vm_pu: _feeder.MinVmOption = 0.95,
+    max_vm_pu: _feeder.MaxVmOption = 1.05,
 ) -> None:
     """Solve a feeder's power flow, once or over a profile."""
     _feeder.check_voltage_limits(min_vm_pu, max_vm_pu, up_to_2=True)
-    steps = _feeder.given(sheet=profile_sheet, step_minutes=step_minutes, dates=dates, unit=unit)
-    steps |= _feeder.given(profile_column=profile_column)
-    if steps and profile is None:
-        raise InputError(
-            "--profile-column, --profile-sheet, --step-minutes, --dates and --unit need --profile "
-            "FILE. For a feeder's units, give --units."
-        )
-    from distplan.flow import power_flow
-    from distplan.grid import BUILTIN_FEEDERS
+    from distplan.flow import power_flow, run_profile
 
-    text = _feeder.given(**{key: reading.options.get(key) for key in ("encoding", "decimal")})
     with working("Reading and solving"):
-        only_for_profile = profile is not None and feeder[0] in BUILTIN_FEEDERS
-        grid = reading.feeder(feeder, **({"decimal": None} if only_for_profile else {}))
-        if profile is None:
+        grid, loads = profile.read_with(reading, feeder)
+        if loads is None:
             single = power_flow(grid)
         else:
-            from distplan.flow import run_profile
-            from distplan.io import read_profile
-
-            loads = read_profile(profile, grid, **text, **steps)
             series = run_profile(grid, loads, min_vm_pu=min_vm_pu, max_vm_pu=max_vm_pu)
-    if profile is None:
+    if loads is None:
         _show_flow(single, (min_vm_pu, max_vm_pu), everything, json, reading.notes)
     else:
         _show_profile(grid, series, everything, json, reading.notes)
