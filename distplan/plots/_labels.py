@@ -34,6 +34,7 @@ class Labeller:
         self._frame = ax.bbox.extents * self._points_per_dot
         pieces = [piece for route in routes for piece in pairwise(route)]
         self._dots = _dots(self._on_page(np.reshape(pieces, (-1, 2))).reshape(-1, 2, 2))
+        self._dots = np.asfortranarray(self._dots[np.argsort(self._dots[:, 0])])
         self._boxes = np.empty((0, 4))
 
     def keep_clear(self, xy: ArrayLike, radius: float, offset: ArrayLike = (0, 0)) -> None:
@@ -42,20 +43,34 @@ class Labeller:
         self._boxes = np.vstack([self._boxes, np.hstack([centres - radius, centres + radius])])
 
     def write(
-        self, text: str, options: Sequence[tuple[Floats, Spot]], size: float, **look: Any
+        self,
+        text: str,
+        options: Sequence[tuple[Floats, Spot]],
+        size: float,
+        *,
+        optional: bool = False,
+        **look: Any,
     ) -> None:
-        """Write at the first of these places and spots that is clear, or else the least harmful."""
+        """Write at the first of these places and spots that is clear, or else the least harmful.
+
+        An optional label is left out where none is clear.
+        """
         # Sizes come from the characters and not the fonts, so every machine chooses alike.
         ems = sum(1 if east_asian_width(c) in "WF" else _EMS.get(c, 0.64) for c in text)
-        extent = np.array([ems * size + 1, size])
-        boxes = []
+        extent = np.array([ems * size * (1.13 if look.get("weight") else 1) + 1, size])
+        boxes, harms = [], []
         for xy, spot in options:
             corner = self._on_page(xy) + spot[:2] - extent * spot[2:]
             boxes.append(np.hstack([corner, corner + extent]))
-        best = int(np.argmin([round(self._harm(box), 1) for box in boxes]))
+            harms.append(round(self._harm(boxes[-1]), 1))
+            if not harms[-1]:
+                break
+        best = int(np.argmin(harms))
+        if optional and harms[best]:
+            return
         xy, (right, up, across, above) = options[best]
         look |= {"ha": _ACROSS[across], "va": _UP[above], "textcoords": "offset points"}
-        look |= {"fontsize": size, "annotation_clip": False, "zorder": 2.5, "bbox": _CLEAR}
+        look = {"fontsize": size, "annotation_clip": False, "zorder": 2.5, "bbox": _CLEAR} | look
         self._ax.annotate(literal(text), tuple(xy), (right, up), **look).set_in_layout(False)
         # Two labels of several words each would read as one without a gap between them.
         gap = 4.0 * (" " in text)
@@ -63,7 +78,8 @@ class Labeller:
 
     def _harm(self, box: Floats) -> float:
         """A covered label or symbol is worse than a covered line, and a label cut off is worst."""
-        covered = ((self._dots > box[:2]) & (self._dots < box[2:])).all(axis=1).sum()
+        near = self._dots[slice(*np.searchsorted(self._dots[:, 0], box[::2]))]
+        covered = ((near > box[:2]) & (near < box[2:])).all(axis=1).sum()
         shared = np.minimum(self._boxes[:, 2:], box[2:]) - np.maximum(self._boxes[:, :2], box[:2])
         outside = max(self._frame[0] - box[0], box[2] - self._frame[2], 0)
         return float(covered + 2 * shared.clip(0).prod(axis=1).sum() + 20 * outside)

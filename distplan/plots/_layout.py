@@ -10,9 +10,19 @@ from distplan.grid import Feeder
 Route = list[tuple[float, float]]
 
 
-def lay_out(feeder: Feeder) -> tuple[Floats, list[Route]]:
-    """The position of each bus, and the corners of each branch."""
+_STUB_ROWS = 0.4
+
+
+def lay_out(feeder: Feeder, *, tidy: bool = False) -> tuple[Floats, list[Route]]:
+    """The position of each bus, and the corners of each branch.
+
+    ``tidy`` hangs a lateral of one bus close to its line, where it needs no row of its own. On a
+    map, it parts the branches that run in parallel, and keeps degrees of longitude in proportion.
+    """
     ends = feeder.ends.tolist()
+    if feeder.xy is not None and tidy:
+        xy = _projected(feeder.xy)
+        return xy, _parted(xy, ends)
     if feeder.xy is not None:
         return feeder.xy, [[tuple(feeder.xy[a]), tuple(feeder.xy[b])] for a, b in ends]
     order, parent, feeding = _span(feeder)
@@ -21,7 +31,7 @@ def lay_out(feeder: Feeder) -> tuple[Floats, list[Route]]:
     for a, b in feeder.ends[ties].tolist():
         tied[a].append(b)
         tied[b].append(a)
-    xy = _place(order, parent, tied)
+    xy = _place(order, parent, tied, tidy)
     routes: dict[int, Route] = {}
     for bus, branch in feeding.items():
         (x0, y0), (x1, y1) = xy[parent[bus]], xy[bus]
@@ -30,6 +40,30 @@ def lay_out(feeder: Feeder) -> tuple[Floats, list[Route]]:
     for tie in sorted(ties, key=lambda tie: np.ptp(xy[ends[tie], 0])):
         routes[tie] = router.route(*(tuple(xy[end]) for end in ends[tie]))
     return xy, [routes[branch] for branch in range(len(ends))]
+
+
+def _projected(xy: Floats) -> Floats:
+    """A small patch, far from the equator and within the globe's range, is taken for degrees."""
+    longitude, latitude = np.abs(xy).max(axis=0)
+    degrees = longitude <= 180 and 20 * np.ptp(xy, axis=0).max() < latitude < 85
+    return xy * (np.cos(np.radians(latitude)), 1) if degrees else xy
+
+
+def _parted(xy: Floats, ends: list[list[int]]) -> list[Route]:
+    """Straight branches, but those that share both places are drawn side by side."""
+    routes: list[Route] = [[tuple(xy[a]), tuple(xy[b])] for a, b in ends]
+    sharing: dict[tuple[tuple[float, float], ...], list[int]] = {}
+    for branch, route in enumerate(routes):
+        sharing.setdefault(tuple(sorted(route)), []).append(branch)
+    gap = np.ptp(xy, axis=0).max() / 70
+    for (start, stop), branches in sharing.items():
+        along = np.subtract(stop, start)
+        if len(branches) > 1 and along.any():
+            across = gap * along[::-1] * (-1, 1) / np.hypot(*along)
+            for place, branch in enumerate(branches):
+                aside = start + (place - (len(branches) - 1) / 2) * across
+                routes[branch] = [start, *(tuple(aside + s * along) for s in (0.15, 0.85)), stop]
+    return routes
 
 
 def _span(feeder: Feeder) -> tuple[list[int], list[int], dict[int, int]]:
@@ -57,7 +91,7 @@ def _span(feeder: Feeder) -> tuple[list[int], list[int], dict[int, int]]:
     return order, parent, feeding
 
 
-def _place(order: list[int], parent: list[int], ties: list[list[int]]) -> Floats:
+def _place(order: list[int], parent: list[int], ties: list[list[int]], tidy: bool) -> Floats:
     height = [0] * len(order)
     children: list[list[int]] = [[] for _ in order]
     for bus in reversed(order):
@@ -68,14 +102,19 @@ def _place(order: list[int], parent: list[int], ties: list[list[int]]) -> Floats
         siblings.sort(key=lambda bus: (-height[bus], bus))
     xy, floor = np.zeros((len(order), 2)), 0.0
     for root in (bus for bus in order if parent[bus] < 0):
-        members = _place_tree(root, children, height, ties, xy)
-        xy[members, 1] += floor - xy[members, 1].max()
-        floor = xy[members, 1].min() - 1
+        members = _place_tree(root, children, height, ties, xy, tidy)
+        xy[members, 1] += floor - np.ceil(xy[members, 1].max())
+        floor = np.floor(xy[members, 1].min()) - 1
     return xy
 
 
 def _place_tree(
-    root: int, children: list[list[int]], height: list[int], ties: list[list[int]], xy: Floats
+    root: int,
+    children: list[list[int]],
+    height: list[int],
+    ties: list[list[int]],
+    xy: Floats,
+    tidy: bool,
 ) -> list[int]:
     """Lay each chain on the first free row of its side. Far laterals go first, so none cross."""
     skyline = {side: np.zeros(height[root] + 2, dtype=int) for side in (1, -1)}
@@ -95,7 +134,14 @@ def _place_tree(
             skyline[side][reach] = row
         for x, bus in enumerate(chain, column):
             xy[bus], sides[bus] = (x, side * row), side
-            stack += [(lateral, x + 1, side) for lateral in children[bus][1:]]
+            laterals = children[bus][1:]
+            # A stub hangs towards the trunk, where no lateral leaves. The trunk has no such side.
+            if tidy and laterals and (side or len(laterals) == 1):
+                stub = laterals[-1]
+                if not height[stub] and not ties[stub] and not ties[bus]:
+                    xy[stub] = x, side * row - (side or 1) * _STUB_ROWS
+                    sides[laterals.pop()] = side
+            stack += [(lateral, x + 1, side) for lateral in laterals]
     return list(sides)
 
 

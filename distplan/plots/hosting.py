@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from distplan.plots.charts import legend_above
-from distplan.plots.feeders import Shading, draw_shaded
+from distplan.plots.feeders import Shading, diagram
 from distplan.plots.style import BLUE, canvas, styled
 from distplan.studies.hosting import HostingCapacity, RiskCurve
 
@@ -21,7 +21,7 @@ def draw_hosting(hosting: HostingCapacity) -> Figure:
     wide = len(kw) > 0 and kw.max() > 10 * kw.min() > 0
     scale = LogNorm(kw.min(), kw.max()) if wide else Normalize(0, kw.max(initial=1))
     values = np.where(limited, hosting.capacity_kw, np.nan)
-    fig = draw_shaded(hosting.feeder, Shading(values, "Hosting capacity (kW)", scale))
+    fig = diagram(hosting.feeder, Shading(values, "Hosting capacity (kW)", scale)).figure
     bar = fig.axes[-1].xaxis
     if wide:
         bar.set_major_locator(LogLocator(subs=(1, 3) if kw.max() < 1000 * kw.min() else (1,)))
