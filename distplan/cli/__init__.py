@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from distplan.cli import book, claims, convert, flow, reconfigure, study
+from distplan.cli import book, claims, convert, flow, hosting, reconfigure, study
 from distplan.cli._exit import errors_as_exit_codes
 from distplan.cli._output import examples, tolerate_any_encoding, warnings_as_notes, write
 
@@ -28,12 +28,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
         "distplan flow ieee33",
+        "distplan hosting ieee33 --of pv",
         "distplan new charger-siting > study.toml",
         "distplan run study.toml --feeder pge69",
     )
     + "\n\nExit codes: 0 done, 1 could not finish, 2 bad input, 3 no convergence, 130 interrupted.",
 )
 app.command(epilog=flow.EXAMPLES)(flow.flow)
+app.command(epilog=hosting.EXAMPLES)(hosting.hosting)
 app.command(epilog=reconfigure.EXAMPLES)(reconfigure.reconfigure)
 app.command(epilog=convert.EXAMPLES)(convert.convert)
 app.command(epilog=study.NEW_EXAMPLES)(study.new)

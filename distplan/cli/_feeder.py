@@ -1,9 +1,11 @@
 """The argument and options with which every command takes a feeder."""
 
 import inspect
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -101,6 +103,12 @@ def reads_a_feeder(command: Callable[..., None]) -> Callable[..., None]:
 def source_of(paths: Sequence[str]) -> str | list[str]:
     """What ``read_feeder`` takes for these paths."""
     return paths[0] if len(paths) == 1 else list(paths)
+
+
+def is_part_of(source: str, target: Path) -> bool:
+    """Whether an existing file is this source, or lies in this folder of tables."""
+    source = os.path.expanduser(source)  # noqa: PTH111
+    return os.path.exists(source) and (target.samefile(source) or target.parent.samefile(source))  # noqa: PTH110
 
 
 def given(**options: Any) -> dict[str, Any]:

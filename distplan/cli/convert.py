@@ -36,7 +36,7 @@ def convert(
 
     path = Path(os.path.expanduser(target))  # noqa: PTH111 (pathlib's raises for an unknown user)
     replaces = path.is_file()
-    if replaces and any(_is_part_of(source, path) for source in feeder):
+    if replaces and any(_feeder.is_part_of(source, path) for source in feeder):
         raise InputError(f"{target} is what the feeder is read from: write to another file.")
     grid = reading.feeder(feeder)
     if replaces and not (grid.p_kw.any() or grid.q_kvar.any()):
@@ -50,8 +50,3 @@ def convert(
     else:
         print_line(feeder_title(grid))
         print_line(f"{'Replaced' if replaces else 'Wrote'} {target}.")
-
-
-def _is_part_of(source: str, target: Path) -> bool:
-    source = os.path.expanduser(source)  # noqa: PTH111
-    return os.path.exists(source) and (target.samefile(source) or target.parent.samefile(source))  # noqa: PTH110

@@ -10,7 +10,7 @@ from distplan.grid import Feeder
 Route = list[tuple[float, float]]
 
 
-_STUB_ROWS = 0.4
+_STUB_ROWS = 0.36
 
 
 def lay_out(feeder: Feeder, *, tidy: bool = False) -> tuple[Floats, list[Route]]:

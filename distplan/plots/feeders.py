@@ -53,14 +53,14 @@ _MOST_ROWS = 14  # Beyond this, rows are squeezed and there is no room for label
 FEW_BUSES = 80
 _MOST_NAMED = 600  # Buses, in a diagram for a page.
 _MOST_CALLOUTS = 40  # Of one kind. More would hide the feeder, so they are written where clear.
+_FEW_OVERLOADS = 6  # A longer run of them speaks for itself, and needs no names.
 _LARGEST_IN = (15.0, 22.0)
 #: For each way in which a branch can stand out: its key, its label, a sign and two colours.
 _ACCENTS = {
     "overloaded": ("overloaded", "{} overloaded", "*", style.RED, "#A34700"),
-    "binding": ("rating binds", "", "", style.ORANGE, ""),
     "opened": ("opened by the plan", "open {}", "X", style.PURPLE, _OPEN_NAME),
-    "closed": ("closed by the plan", "close {}", "o", style.GREEN, "#00664A"),
-    "switched": ("switched at other times", "switch {}", "d", style.SKY, _DEVICE_TEXT),
+    "closed": ("closed by the plan", "close {}", "d", style.GREEN, "#00664A"),
+    "switched": ("switched at other times", "switch {}", "X", style.SKY, _DEVICE_TEXT),
 }
 
 #: For some keys of ``_ACCENTS``, which branches stand out in that way.
@@ -68,11 +68,15 @@ Accents = Mapping[str, Bools]
 
 
 class Shading(NamedTuple):
-    """A value to colour each bus by, its name, and its scale. A NaN leaves its bus black."""
+    """A value to colour each bus by, its name, and its scale. A NaN leaves its bus black.
+
+    If ``nil`` is given, a bus whose value is 0 gets a cross, with that as its key.
+    """
 
     values: Floats
     label: str
     scale: Normalize
+    nil: str = ""
 
     @staticmethod
     def of_voltage(vm_pu: Floats, ends: tuple[float, float] | None = None) -> "Shading":
@@ -148,7 +152,7 @@ def diagram(
     large = len(feeder.buses) > FEW_BUSES
     if for_page and layout.xy is not None and not np.ptp(layout.xy, axis=0).any():
         layout = layout.replace(xy=None)
-    xy, routes = lay_out(layout, tidy=for_page or large)
+    xy, routes = lay_out(layout, tidy=large or (for_page and layout.xy is not None))
     by_bus: dict[int, list[Marker]] = {}
     for marker in markers:
         by_bus.setdefault(int(feeder.bus_index([marker.bus])[0]), []).append(marker)
@@ -190,14 +194,16 @@ def diagram(
     for which in accents.values():
         labeller.keep_clear([_places_on(routes[branch])[0] for branch in np.flatnonzero(which)], 4)
     few = len(by_bus) <= _MOST_CALLOUTS
-    _draw_devices(ax, labeller, xy, by_bus, 1.35 if crowded and few else 1)
+    _draw_devices(ax, labeller, xy, by_bus, 1.35 if crowded and few else 1, 0 if crowded else -9)
     if crowded:  # What the reader looks for has the first choice of place.
         _call_out(labeller, xy, {bus: names.pop(bus) for bus in roots}, INK)
         texts = {bus: _device_text(feeder, bus, own) for bus, own in by_bus.items()}
         _call_out(labeller, xy, texts, _DEVICE_TEXT)
         _name_accents(labeller, feeder, routes, accents, 9)
         for bus in (bus for bus in names if bus not in by_bus):
-            labeller.write(names[bus], list(product([xy[bus]], _BESIDE_BUS)), 7.5, optional=True)
+            stub = not mapped and xy[bus, 1] % 1
+            spots = _BESIDE_BUS[-2:] if stub else (_BESIDE_BUS[0], _BESIDE_BUS[4], *_BESIDE_BUS)
+            labeller.write(names[bus], list(product([xy[bus]], spots)), 7.5, optional=True)
     else:
         for bus, name in names.items():
             labeller.write(name, list(product([xy[bus]], _BESIDE_BUS)), size)
@@ -216,7 +222,7 @@ def _page_size_in(xy: Floats, mapped: bool) -> tuple[float, float]:
         side = np.clip(0.85 * len(xy) ** 0.5, 9, _LARGEST_IN[0]) / max(across, down)
         width, height = side * across, side * down
     else:
-        width, height = 0.38 * (across + 2), 0.42 * (down + 1)
+        width, height = 0.42 * (across + 2), np.clip(12 / (down + 1), 0.38, 0.7) * (down + 1)
     width, height = np.clip((width, height), (1.3 * WIDTH_IN, 2), _LARGEST_IN)
     return float(width), float(height) + 1.2
 
@@ -263,6 +269,9 @@ def _draw_buses(
         fig.colorbar(dots, ax=ax, location="top", aspect=35, label=shading.label, **bar)
     roots = xy[feeder.bus_index(feeder.substations)]
     keys = ax.plot(*roots.T, "|", ms=14, mew=4.5, color=INK, zorder=5, label="substation")
+    if shading is not None and shading.nil and (nil := shading.values == 0).any():
+        cross: dict[str, Any] = {"color": style.RED, "ms": 1.8 * area**0.5, "mew": 1.6}
+        keys += ax.plot(*xy[nil].T, "x", zorder=5, label=shading.nil, **cross)
     if not served.all():
         hollow: dict[str, Any] = {"mfc": "white", "mec": GREY, "ms": 1.3 * area**0.5}
         keys += ax.plot(*xy[~served].T, "o", zorder=5, label="unserved bus", **hollow)
@@ -292,10 +301,14 @@ def _draw_accent(ax: Axes, kind: str, routes: list[Route], which: Bools) -> Line
     own = [routes[branch] for branch in np.flatnonzero(which)]
     band: dict[str, Any] = {"color": to_rgba(colour, 0.55), "linewidth": 5.5}
     ax.add_collection(LineCollection(own, capstyle="round", zorder=1, **band))
-    sign: dict[str, Any] = {"marker": shape, "ms": 11 if shape == "*" else 7, "mfc": colour}
+    sign: dict[str, Any] = {
+        "marker": shape,
+        "ms": 11 if shape == "*" and len(own) <= _FEW_OVERLOADS else 7,
+        "mfc": colour,
+    }
     sign |= {"mec": INK, "mew": 0.6}
     ax.plot(*np.transpose([_places_on(route)[0] for route in own]), ls="", zorder=5.5, **sign)
-    return Line2D([], [], label=name, gid=kind, **band, **sign)
+    return Line2D([], [], label=name, gid=kind, solid_capstyle="butt", **band, **sign)
 
 
 def _name_accents(
@@ -304,9 +317,10 @@ def _name_accents(
     for kind, which in accents.items():
         _, text, _, _, colour = _ACCENTS[kind]
         branches = np.flatnonzero(which)
-        # A run of overloaded branches speaks for itself, but each switch must be named.
-        optional = len(branches) > (5 if kind == "overloaded" else _MOST_CALLOUTS)
-        for branch in branches[: 3 * _MOST_CALLOUTS] if text else ():
+        if kind == "overloaded" and len(branches) > _FEW_OVERLOADS:
+            continue
+        optional = len(branches) > _MOST_CALLOUTS
+        for branch in branches[:_MOST_NAMED]:
             options = list(product(_places_on(routes[branch])[:1], _AROUND))
             name = text.format(_shortened(str(feeder.branches[branch])))
             labeller.write(name, options, size, optional=optional, **_callout(colour))
@@ -344,12 +358,17 @@ def _look(kind: str) -> dict[str, Any]:
 
 
 def _draw_devices(
-    ax: Axes, labeller: Labeller, xy: Floats, by_bus: dict[int, list[Marker]], scale: float
+    ax: Axes,
+    labeller: Labeller,
+    xy: Floats,
+    by_bus: dict[int, list[Marker]],
+    scale: float,
+    up: float,
 ) -> None:
-    """Devices hang under their bus, side by side."""
+    """Devices stand side by side: under their bus, or on it where they would hide another."""
     for bus, devices in by_bus.items():
         for place, device in enumerate(devices):
-            offset = (9 * scale * (place - (len(devices) - 1) / 2), -9)
+            offset = (9 * scale * (place - (len(devices) - 1) / 2), up)
             below = offset_copy(ax.transData, ax.figure.figure, *offset, units="points")
             ax.plot(*xy[bus], transform=below, zorder=6, **_look(device.kind) | {"ms": 8 * scale})
             labeller.keep_clear(xy[bus], 4.5 * scale, offset)

@@ -4,30 +4,38 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from distplan.plots.charts import legend_above
-from distplan.plots.feeders import Shading, diagram
+from distplan.plots.feeders import Diagram, Shading, diagram
 from distplan.plots.style import BLUE, canvas, styled
 from distplan.studies.hosting import HostingCapacity, RiskCurve
 
 
-@styled
 def draw_hosting(hosting: HostingCapacity) -> Figure:
     """The feeder, with each bus coloured by its capacity. One that meets no limit stays black."""
+    return hosting_map(hosting).figure
+
+
+@styled
+def hosting_map(hosting: HostingCapacity, *, for_page: bool = False) -> Diagram:
     limited = np.isfinite(hosting.capacity_kw) & hosting.feeder.tree.served
-    kw = hosting.capacity_kw[limited]
+    kw = hosting.capacity_kw[limited & (hosting.capacity_kw > 0)]
     # Capacity falls by orders of magnitude along a feeder, so a plain scale shows only its start.
-    wide = len(kw) > 0 and kw.max() > 10 * kw.min() > 0
-    scale = LogNorm(kw.min(), kw.max()) if wide else Normalize(0, kw.max(initial=1))
+    wide = len(kw) > 0 and kw.max() > 10 * kw.min()
+    scale = LogNorm(kw.min(), kw.max()) if wide else Normalize(0, kw.max(initial=0) or 1)
     values = np.where(limited, hosting.capacity_kw, np.nan)
-    fig = diagram(hosting.feeder, Shading(values, "Hosting capacity (kW)", scale)).figure
-    bar = fig.axes[-1].xaxis
+    shading = Shading(values, "Hosting capacity (kW)", scale, nil="no capacity")
+    drawn = diagram(hosting.feeder, shading, for_page=for_page)
+    bar = drawn.figure.axes[-1].xaxis
     if wide:
-        bar.set_major_locator(LogLocator(subs=(1, 3) if kw.max() < 1000 * kw.min() else (1,)))
-        bar.set_minor_formatter(NullFormatter())
+        bar.set_major_locator(LogLocator(subs=(1, 3) if kw.max() < 300 * kw.min() else (1,)))
+    else:
+        bar.set_major_locator(MaxNLocator(5))
+    bar.set_minor_formatter(NullFormatter())
     bar.set_major_formatter("{x:,.10g}")
-    return fig
+    bar.set_tick_params(labelsize=8.5)
+    return drawn
 
 
 @styled

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from distplan._arrays import Floats, frozen, listed
-from distplan.flow import Profile, power_flow, run_profile
+from distplan._arrays import Floats, frozen
+from distplan.flow import Profile
 from distplan.flow.hosting import CAUSES, Capacities
 from distplan.grid import Feeder, Label, Limits
+from distplan.studies.hosting._notes import assumptions, broken_before, scope
 from distplan.studies.hosting._question import Kind, Question
 from distplan.studies.hosting._risk import RiskCurve, risk_curve
-
-_NAMES = {"pv": "PV", "load": "load", "cars": "charging"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,23 +63,21 @@ class HostingCapacity:
                 rows[bus]["time"] = None if profile is None else profile.times[step]
         return rows
 
+    @property
+    def scope(self) -> str:
+        """What is added, when, and under which limits."""
+        return scope(self._question)
+
+    @cached_property
+    def broken_before(self) -> str:
+        """The limits that are broken before anything is added, in words. Empty if none is."""
+        return broken_before(self._question)
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """The limits that are broken already, and what was assumed."""
-        question, notes = self._question, []
-        if broken := _broken_before(question):
-            notes.append(
-                f"Before anything is added, {broken}. A limit that is broken already may get no "
-                "worse."
-            )
-        if not np.isfinite(self.feeder.max_a[self.feeder.closed]).any():
-            notes.append("No branch has a rating, so only the voltage limits the capacity.")
-        if question.profile is not None and question.shape is None:
-            lacks = (
-                "" if self.of == "load" else f", since the profile has no {_NAMES[self.of]} column"
-            )
-            notes.append(f"The new {_NAMES[self.of]} is at its full size in every step{lacks}.")
-        return tuple(notes)
+        """First ``broken_before``, and then what was assumed."""
+        first = [self.broken_before] if self.broken_before else []
+        return (*first, *assumptions(self._question, self._found.size_kw))
 
     def at(self, bus: Label) -> dict[str, Any]:
         """The row of one bus."""
@@ -97,7 +94,7 @@ class HostingCapacity:
     def __repr__(self) -> str:
         sizes = self._found.size_kw
         span = f"{sizes.min():,.0f} to {sizes.max():,.0f} kW a bus" if len(sizes) else "no bus"
-        return f"<HostingCapacity of {_NAMES[self.of]} on {self.feeder.name}: {span}>"
+        return f"<HostingCapacity of {self._question.name} on {self.feeder.name}: {span}>"
 
 
 def hosting_capacity(
@@ -136,25 +133,3 @@ def hosting_capacity(
     capacity_kw = np.where(feeder.tree.served, np.inf, 0.0)
     capacity_kw[feeder.tree.fed] = found.size_kw
     return HostingCapacity(feeder, of, frozen(capacity_kw), question, found)
-
-
-def _broken_before(question: Question) -> str:
-    feeder, (low, high) = question.feeder, question.limits
-    if question.profile is not None:
-        hours = run_profile(feeder, question.profile, min_vm_pu=low, max_vm_pu=high)
-        outside = hours.hours_outside_limits
-        return f"the feeder is outside its limits for {outside:g} h" if outside else ""
-    flow = power_flow(feeder)
-    faults = {
-        f"the voltage is below {low:g} p.u. at bus": (feeder.buses, flow.vm_pu < low),
-        f"the voltage is above {high:g} p.u. at bus": (feeder.buses, flow.vm_pu > high),
-        "the current is above the rating of branch": (
-            feeder.branches,
-            flow.current_a > feeder.max_a,
-        ),
-    }
-    return ", and ".join(
-        f"{words} {listed(labels[i] for i in np.flatnonzero(where))}"
-        for words, (labels, where) in faults.items()
-        if where.any()
-    )

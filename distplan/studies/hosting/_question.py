@@ -16,6 +16,8 @@ from distplan.flow.plans import kvar_per_kw
 from distplan.grid import Feeder, Limits
 
 Kind = Literal["pv", "load", "cars"]
+#: What each kind adds, in running text.
+NAMES = {"pv": "PV", "load": "load", "cars": "charging"}
 _STEPS_AT_ONCE = 1000
 
 
@@ -47,6 +49,10 @@ class Question:
             )
         if self.allowed_share and self.profile is None:
             raise InputError("An allowed share of the hours needs a profile.")
+
+    @property
+    def name(self) -> str:
+        return NAMES[self.of]
 
     @property
     def shape(self) -> Floats | None:
