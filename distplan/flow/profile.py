@@ -31,6 +31,8 @@ class Profile:
         pv_pu: The output of PV in each step, as a share of its size. The feeder's own follows it.
         wind_pu: Likewise for wind turbines.
         charging_pu: What cars draw in each step, as a share of the most that they can.
+        start_h: When each step starts, in hours since midnight on 1 January. By default the first
+            starts then, and each follows the last.
 
     Raises:
         InputError: The series differ in length, or hold something that is not a finite number.
@@ -38,6 +40,7 @@ class Profile:
 
     factor: Floats
     hours: Floats
+    start_h: Floats
     times: tuple[str, ...]
     pv_pu: Floats | None
     wind_pu: Floats | None
@@ -56,11 +59,12 @@ class Profile:
         pv_pu: ArrayLike | None = None,
         wind_pu: ArrayLike | None = None,
         charging_pu: ArrayLike | None = None,
+        start_h: ArrayLike | None = None,
     ) -> None:
         shapes = {"pv_pu": pv_pu, "wind_pu": wind_pu, "charging_pu": charging_pu}
         by_bus = {"bus_factors": bus_factors or {}, "p_kw": p_kw or {}, "q_kvar": q_kvar or {}}
         series = [factor, hours, *(column for own in by_bus.values() for column in own.values())]
-        series += [shape for shape in shapes.values() if shape is not None]
+        series += [shape for shape in (*shapes.values(), start_h) if shape is not None]
         arrays = [as_floats(column, "A profile's series") for column in series]
         steps = max((array.size for array in arrays if array.ndim), default=1)
         own = self.__dict__
@@ -68,6 +72,9 @@ class Profile:
         own["factor"], own["hours"] = self._series(factor, "factor"), self._series(hours, "hours")
         if not self.times or (self.hours <= 0).any():
             raise InputError("A profile needs at least one step, and hours must be positive.")
+        if start_h is None:  # Rounded, so that six steps of ten minutes end on the hour.
+            start_h = np.append(0.0, np.cumsum(np.round(3.6e6 * self.hours[:-1]))) / 3.6e6
+        own["start_h"] = self._series(start_h, "start_h")
         for name, shape in shapes.items():
             own[name] = None if shape is None else self._series(shape, name)
             if shape is not None and (own[name] < 0).any():

@@ -17,7 +17,7 @@ from distplan.grid.tree import Label, Tree
 _GENERATION = ("pv_kw", "wind_kw", "gen_kw", "gen_kvar")
 _BUS_COLUMNS = ("kv", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar", *_GENERATION)
 _BRANCH_COLUMNS = ("r_ohm", "x_ohm", "g_us", "b_us", "tap", "shift_deg", "max_a", "from_weight")
-_BRANCH_FLAGS = ("closed", "switchable")
+_BRANCH_FLAGS = ("closed", "switchable", "has_switch")
 _POSITIVE = ("kv", "tap", "max_a", "from_weight")
 _OPEN_ENDS = ("both", "from", "to")
 _ARGUMENTS = (
@@ -65,6 +65,7 @@ class Feeder:
             rated currents.
         closed: False for an open branch.
         switchable: False for a branch that reconfiguration must leave as it is.
+        has_switch: True for a branch that has a switch. If none has, the source does not say.
         open_at: Where an open branch is cut: ``"both"`` ends, or only at ``"from"`` or
             ``"to"``, in which case it still draws its charging current from the other.
         xy: Coordinates for drawing, one pair for each bus.
@@ -99,6 +100,7 @@ class Feeder:
     from_weight: Floats
     closed: Bools
     switchable: Bools
+    has_switch: Bools
     open_at: tuple[str, ...]
     xy: Floats | None
     name: str
@@ -136,6 +138,7 @@ class Feeder:
         from_weight: ArrayLike = 1.0,
         closed: ArrayLike = True,
         switchable: ArrayLike = True,
+        has_switch: ArrayLike = False,
         open_at: str | Iterable[str] = "both",
         xy: ArrayLike | None = None,
         name: str = "feeder",

@@ -24,6 +24,7 @@ from distplan.io._sheets.sources import file_sheets
 from distplan.io._sources import build, is_path, open_feeder
 from distplan.io._tables.headers import profile_unit
 from distplan.io._tables.profile_layout import profile_table
+from distplan.io._tables.vocabulary import SERIES
 from distplan.io.text import read_bytes
 
 if TYPE_CHECKING:
@@ -99,6 +100,9 @@ def read_profile(
     decimal: str | None = None,
     sheet: str | None = None,
     profile_column: str | None = None,
+    pv_column: str | None = None,
+    wind_column: str | None = None,
+    charging_column: str | None = None,
 ) -> "Profile":
     """Read a table of time steps, with one factor for the feeder or a column for each bus.
 
@@ -115,6 +119,9 @@ def read_profile(
         decimal: ``"."`` or ``","``, for a table in which 1,234 could be read in two ways.
         sheet: The sheet of a workbook, if it has several.
         profile_column: The one column that scales the whole feeder's load, whatever its name.
+        pv_column: The column with the output of PV, if it has no plain name such as ``solar``.
+        wind_column: Likewise for wind turbines.
+        charging_column: Likewise for what cars draw.
 
     Raises:
         InputError: The table is unreadable, ambiguous or too large. The message names the row.
@@ -135,9 +142,11 @@ def read_profile(
             sheets.extend(_open_profile(source, encoding, wanted))
         elif wanted != sheet_names(sheet):  # A guess chooses among those that are open.
             sheets[:] = [own for own in sheets if [own.name] == wanted]
-        table = profile_table(sheets, options["decimal"], feeder, options["profile_column"])
+        names = {field: options[f"{field}_column"] for field in ("profile", *SERIES)}
+        chosen = {field: str(name) for field, name in names.items() if name is not None}
+        table = profile_table(sheets, options["decimal"], feeder, chosen)
         steps = {name: options[name] for name in ("step_minutes", "dates", "unit")}
-        return profile_from_table(table, feeder, **steps)
+        return profile_from_table(table, feeder, **steps, chosen=bool(chosen))
 
     sheets: list[Sheet] = []
     with np.errstate(all="ignore"):  # A profile refuses what is not finite.

@@ -32,6 +32,7 @@ class Timestamp(NamedTuple):
     day: str  # the date as written; empty if there is none
     seconds: float  # since that day's midnight, in UTC if it has an offset
     zoned: bool
+    east: float = 0.0  # the offset, in seconds
 
 
 def is_timestamp(cell: Cell) -> bool:
@@ -62,7 +63,7 @@ def split_timestamp(text: str) -> Timestamp | None:
 
 
 @lru_cache(maxsize=4096)
-def _clock(text: str, dated: bool) -> tuple[float, bool] | None:
+def _clock(text: str, dated: bool) -> tuple[float, bool, float] | None:
     found = _CLOCK.fullmatch(text)
     if found is None:
         return None
@@ -79,7 +80,7 @@ def _clock(text: str, dated: bool) -> tuple[float, bool] | None:
     if found["sign"]:
         east = 3600 * int(found["east"]) + 60 * int(found["east_minutes"] or 0)
         east *= -1 if found["sign"] == "-" else 1
-    return seconds - east, bool(found["sign"]) or found["zone"] in _ZONE_HOURS
+    return seconds - east, bool(found["sign"]) or found["zone"] in _ZONE_HOURS, east
 
 
 def day_numbers(text: str) -> dict[str, int]:

@@ -14,10 +14,11 @@ from distplan.io._cells.numbers import to_ascii
 from distplan.io._cells.words import Cell, is_empty
 from distplan.io._lacks import lacking
 from distplan.io._notes import note, quoted
+from distplan.io._profile.shares import as_shares
 from distplan.io._profile.steps import read_steps
 from distplan.io._tables.headers import profile_unit
 from distplan.io._tables.table import Column, Table, refuse_twins
-from distplan.io._tables.vocabulary import PROFILE_UNITS, Unit
+from distplan.io._tables.vocabulary import PROFILE_UNITS, SERIES, Unit
 
 if TYPE_CHECKING:
     from distplan.flow import Profile
@@ -31,18 +32,28 @@ _LARGEST_LIKELY_FACTOR = 20
 
 
 def profile_from_table(
-    table: Table, feeder: Feeder, *, step_minutes: float | None, dates: str | None, unit: str | None
+    table: Table,
+    feeder: Feeder,
+    *,
+    step_minutes: float | None,
+    dates: str | None,
+    unit: str | None,
+    chosen: bool,
 ) -> "Profile":
-    """The profile in a table. ``unit`` is that of the columns that name none."""
+    """The profile in a table. ``unit`` is that of the columns that name none.
+
+    If the caller has ``chosen`` columns by name, none that is unknown is taken for the load.
+    """
     from distplan.flow import Profile  # Reading a feeder need not load the compiler.
 
     default = None if unit is None else profile_unit(str(unit))
     table.columns = [_with_power(column, default) for column in table.columns]
-    columns = _load_columns(table, feeder)
+    shapes = [column for column in table.find(*SERIES) if not table.is_blank(column)]
+    columns = _load_columns(table, feeder, shapes, chosen)
     cells = _row_by_row(table, columns)
-    table.reader.samples.append(cells)
+    table.reader.samples += [cells, *map(table.cells, shapes)]
     plain = table.reader.at_once(cells)
-    names, order, hours = read_steps(table, step_minutes, dates)
+    names, order, hours, start_h = read_steps(table, step_minutes, dates)
     factors: _Series = {}
     p_kw: _Series = {}
     q_kvar: _Series = {}
@@ -65,13 +76,24 @@ def profile_from_table(
         series[column.dimension][column.bus] = (
             values / hours if column.dimension == "kwh" else values
         )
+    shares = {
+        column.field: as_shares(table, *_read_with_care(table, column), order, hours, default)
+        for column in shapes
+    }
+    for field, kind in (("pv", "PV"), ("wind", "wind")):
+        if field not in shares and getattr(feeder, f"{field}_kw").any():
+            note(f"No column is called {field!r}, so the feeder's {kind} keeps its stated output.")
     return Profile(
-        _feeder_factor(factors, p_kw, q_kvar, feeder),
+        _feeder_factor(factors, p_kw, q_kvar, feeder) if columns else 1.0,
         hours=hours,
         times=[names[at] for at in order],
         bus_factors=_by_bus(factors),
         p_kw=_by_bus(p_kw),
         q_kvar=_by_bus(q_kvar),
+        pv_pu=shares.get("pv"),
+        wind_pu=shares.get("wind"),
+        charging_pu=shares.get("charging"),
+        start_h=start_h,
     )
 
 
@@ -84,23 +106,30 @@ def _with_power(column: Column, unit: Unit | None) -> Column:
     return column._replace(field="bus").in_unit(("kvar", unit[1]))
 
 
-def _load_columns(table: Table, feeder: Feeder) -> list[Column]:
+def _load_columns(table: Table, feeder: Feeder, shapes: list[Column], chosen: bool) -> list[Column]:
     """The columns that mean something. One alone is for the feeder, whatever it is called."""
     known = table.find("bus", "bus_p", "feeder")
     unknown = [column for column in table.find("") if not table.is_blank(column)]
     names = listed(column.name for column in unknown)
-    if not known and len(unknown) == 1 and not any(map(str.isdigit, unknown[0].text)):
+    if not known and shapes and (chosen or not unknown):
+        unread = f" Column {names} was not read: to use it, give profile_column." * bool(unknown)
+        note(f"No column gives the load, so it stays as the feeder states it.{unread}")
+        return []
+    # Beside the sun or the wind, a column may as well be a temperature or a price.
+    alone = len(unknown) == 1 and (not shapes or _LOAD.search(unknown[0].text))
+    if not known and alone and not any(map(str.isdigit, unknown[0].text)):
         note(f"Column {names} names no bus, and was applied to the whole feeder.")
         return unknown
     if not known:
         only = f": there is only {names}" if names else ""
         named = [column.text for column in unknown if re.search(r"[^\W\d]", column.text)]
         named.sort(key=lambda name: not _LOAD.search(name))
+        steady = "".join(f" To keep the load as it is, give {c.field}_column." for c in shapes[:1])
         raise lacking(
             "profile_column",
             f"No column is called 'factor' or names a bus{only}. The buses are "
             f"{listed(map(repr, feeder.buses))}. To scale every load by one column, name it with "
-            "profile_column (--profile-column).",
+            f"profile_column (--profile-column).{steady}",
             next(iter(named), None),
         )
     if unknown:
@@ -110,8 +139,8 @@ def _load_columns(table: Table, feeder: Feeder) -> list[Column]:
 
 def _row_by_row(table: Table, columns: list[Column]) -> list[Cell]:
     """The cells of these columns in the order in which they lie in memory, which is faster."""
-    if len(columns) == 1:
-        return table.cells(columns[0])
+    if len(columns) < 2:
+        return table.cells(columns[0]) if columns else []
     pick, width = itemgetter(*(column.at for column in columns)), columns[-1].at + 1
     rows = map(table.sheet.rows.__getitem__, table.rows)
     return list(chain.from_iterable(pick(row + [""] * (width - len(row))) for row in rows))
@@ -137,9 +166,8 @@ def _check_are_factors(column: Column, values: Floats, feeder: Feeder) -> None:
     typical = np.median(np.abs(values))
     if typical <= _LARGEST_LIKELY_FACTOR and column.field != "bus_p":
         return
-    own_kw = (
-        feeder.p_kw.sum() if column.bus is None else feeder.p_kw[feeder.bus_index([column.bus])[0]]
-    )
+    load_kw = feeder.load_kw
+    own_kw = load_kw.sum() if column.bus is None else load_kw[feeder.bus_index([column.bus])[0]]
     sizes = {"kW": 1.0, "MW": 1e3, "W": 1e-3} | (
         {} if column.field == "bus_p" else {"%": own_kw / 100}
     )
@@ -159,19 +187,19 @@ def _feeder_factor(
 ) -> Floats | float:
     """The factor for the buses that have no column, with a note if there is none."""
     own = {*factors, *p_kw}
-    loaded = list(compress(feeder.buses, (feeder.p_kw != 0) | (feeder.q_kvar != 0)))
+    loaded = list(compress(feeder.buses, (feeder.load_kw != 0) | (feeder.load_kvar != 0)))
     if idle := factors.keys() - {None, *loaded}:
         buses = listed(bus for bus in feeder.buses if bus in idle)
         note(f"Bus {buses} has no load for its factor to multiply. For kW, give {_UNIT_OPTION}.")
     if None in q_kvar:
         raise InputError("The feeder's kvar follows its kW: remove its column, or give one a bus.")
     if None in p_kw:
-        if len(own) > 1 or feeder.p_kw.sum() <= 0:
+        if len(own) > 1 or feeder.load_kw.sum() <= 0:
             raise InputError(
                 "A total in kW scales the feeder's own loads, so these must add up to more than 0, "
                 "and no bus may have a column: remove the total, or give a factor."
             )
-        return p_kw[None] / feeder.p_kw.sum()
+        return p_kw[None] / feeder.load_kw.sum()
     if None not in own and (steady := [bus for bus in loaded if bus not in own]):
         note(f"Bus {listed(steady)} has no column, and keeps its own load at every step.")
     return factors.get(None, 1.0)

@@ -1,5 +1,6 @@
 """From a table's columns of time, if it has any, to the name, order and length of its steps."""
 
+from contextlib import suppress
 from datetime import date
 from typing import NoReturn
 
@@ -19,16 +20,18 @@ _HOUR = 3600
 _SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1}
 #: Plain numbers between two bounds count from an epoch, in units of so many seconds.
 _EPOCHS = (
-    (2e4, 8e4, DAY, "a spreadsheet's count of days"),
-    (5e8, 5e9, 1, "seconds since 1970"),
-    (5e11, 5e12, 1e-3, "milliseconds since 1970"),
+    (2e4, 8e4, DAY, date(1899, 12, 30), "a spreadsheet's count of days"),
+    (5e8, 5e9, 1, date(1970, 1, 1), "seconds since 1970"),
+    (5e11, 5e12, 1e-3, date(1970, 1, 1), "milliseconds since 1970"),
 )
+#: The rows in order of time, and in that order the hours that each lasts and at which it starts.
+_Steps = tuple[Ints, Floats, Floats]
 
 
 def read_steps(
     table: Table, step_minutes: float | None, dates: str | None
-) -> tuple[list[str], Ints, Floats]:
-    """The name of each row, the rows in order of time, and the hours of each in that order."""
+) -> tuple[list[str], Ints, Floats, Floats | None]:
+    """The name of each row, and the steps. They have no starts where the rows have no times."""
     count = len(table.rows)
     clocks = [column for field in ("time", *_SECONDS, "step") for column in table.find(field)]
     columns = table.find("date")[:1] + clocks[:1]
@@ -41,28 +44,35 @@ def read_steps(
         axis = _TimeAxis(table, names, dates)
         if steps := _timed_steps(table, columns[-1], days, axis):
             return names, *steps
-    if step_minutes is None or not _has_times(table, columns, days, names, dates):
+    timed = _overridden_steps(table, columns, days, names, dates) if step_minutes else None
+    if timed is None:
         check_none_missing(table, columns[-1] if columns else None)
+    start_h = None
+    if count == 1 and columns and is_timestamp(names[0]):
+        with suppress(InputError):
+            start_h = _TimeAxis(table, names, dates).from_timestamps()[2]
     if step_minutes is not None:
-        return names, np.arange(count), np.full(count, step_minutes / 60)
+        if timed and np.isclose(60 * timed[1][-1], step_minutes):  # Else they are only names.
+            start_h = timed[2][np.argsort(timed[0])]
+        return names, np.arange(count), np.full(count, step_minutes / 60), start_h
     note(f"Each step was taken to last an hour. For another length, give {_STEP_OPTION}.")
-    return names, np.arange(count), np.ones(count)
+    return names, np.arange(count), np.ones(count), start_h
 
 
-def _has_times(
+def _overridden_steps(
     table: Table, columns: list[Column], days: list[str], names: list[str], dates: str | None
-) -> bool:
-    """Whether the rows have times, though ``step_minutes`` overrides them. A gap is refused."""
+) -> _Steps | None:
+    """The rows' own steps, if any, though ``step_minutes`` overrides them. A gap is refused."""
     if not columns or len(names) < 2:
-        return False
+        return None
     with collected_notes(muted=True):
         try:
             steps = _timed_steps(table, columns[-1], days, _TimeAxis(table, names, dates))
         except InputError:
-            return False
+            return None
     if steps is None:
-        return False
-    order, hours = steps
+        return None
+    order, hours, _ = steps
     usual = min(_most_common(hours[:-1]), float(np.median(hours)))
     for at in np.flatnonzero(hours[:-1] > 1.5 * usual).tolist():
         gap = f"The times jump from {quoted(names[order[at]])} to {quoted(names[order[at + 1]])}"
@@ -73,12 +83,10 @@ def _has_times(
             )
         note(f"{gap}. The days between are not counted, as {_STEP_OPTION} takes rows as they come.")
         break
-    return True
+    return steps
 
 
-def _timed_steps(
-    table: Table, column: Column, days: list[str], axis: "_TimeAxis"
-) -> tuple[Ints, Floats] | None:
+def _timed_steps(table: Table, column: Column, days: list[str], axis: "_TimeAxis") -> _Steps | None:
     """The steps, or None if the column only counts them. ``days`` are any dates beside it."""
     cells = table.cells(column)
     if is_timestamp(cells[0]):
@@ -89,16 +97,20 @@ def _timed_steps(
     for at in np.flatnonzero(np.isnan(values)).tolist():
         table.refuse_cell(column, at, "is empty: give the time, or delete the row")
     if column.field in _SECONDS:
-        return axis.from_count(values * _SECONDS[column.field], days)
+        order, hours, start_h = axis.from_count(values * _SECONDS[column.field], days)
+        # Hours 1 to 24, or 1 to 8760, are numbered: the first starts at midnight.
+        numbered = column.field == "hours" and values.min() == 1 and values.max() % 24 == 0
+        return order, hours, start_h - numbered
     if column.field == "step":
         return None
-    for low, high, seconds_each, what in _EPOCHS:
+    for low, high, seconds_each, epoch, what in _EPOCHS:
         if low < values.min() and values.max() < high:
             note(f"Column {quoted(column.text)} was read as {what}.")
-            return axis.from_seconds(np.round(values * seconds_each))
+            seconds = np.round(values * seconds_each)
+            return axis.from_seconds(seconds, _in_its_year(seconds + DAY * epoch.toordinal()))
     if column.field == "date":
         note(f"Column {quoted(column.text)} was read as a count of days.")
-        return axis.from_seconds(values * DAY)
+        return axis.from_seconds(values * DAY, (values - (values.min() >= 1)) * DAY)
     if (np.diff(values) == 1).all():
         return None
     raise InputError(
@@ -113,8 +125,8 @@ class _TimeAxis:
     def __init__(self, table: Table, texts: list[str], dates: str | None) -> None:
         self._table, self._texts, self._dates = table, texts, dates
 
-    def from_timestamps(self) -> tuple[Ints, Floats]:
-        """The rows in order of time, and the hours of each, from dates and times of day."""
+    def from_timestamps(self) -> _Steps:
+        """The steps, from dates and times of day."""
         stamps, first = [], quoted(self._texts[0])
         for at, text in enumerate(self._texts):
             if not text or (stamp := split_timestamp(text)) is None:
@@ -125,12 +137,15 @@ class _TimeAxis:
             if stamp.zoned != stamps[0].zoned:
                 self._refuse(at, f"and {first} must both have an offset, or neither")
         seconds = np.array([stamp.seconds for stamp in stamps])
+        east = np.array([stamp.east for stamp in stamps])
         if not stamps[0].day:
-            return self.from_seconds(_over_midnight(seconds))
+            seconds = _over_midnight(seconds)
+            return self.from_seconds(seconds, seconds + east)
         moments = self._moments([stamp.day for stamp in stamps], seconds)
-        return self.from_seconds(moments if stamps[0].zoned else self._standard_time(moments))
+        steady = moments if stamps[0].zoned else self._standard_time(moments)
+        return self.from_seconds(steady, _in_its_year(moments + east))
 
-    def from_count(self, seconds: Floats, days: list[str]) -> tuple[Ints, Floats]:
+    def from_count(self, seconds: Floats, days: list[str]) -> _Steps:
         """The same from a count that may start again each day, and any dates or days beside it."""
         within_a_day = days and np.abs(seconds).max() <= DAY
         if within_a_day and is_timestamp(days[0]):
@@ -145,8 +160,11 @@ class _TimeAxis:
             return self.from_seconds(np.round(seconds + DAY * np.append(0, np.cumsum(turns)), 3))
         return self.from_seconds(_over_midnight(np.round(seconds, 3)))
 
-    def from_seconds(self, seconds: Floats) -> tuple[Ints, Floats]:
-        """The same from moments. A step lasts until the next, and the last as long as most."""
+    def from_seconds(self, seconds: Floats, clock: Floats | None = None) -> _Steps:
+        """The same from moments. A step lasts until the next, and the last as long as most.
+
+        ``clock`` is what the local clock shows, in seconds of the year, if that differs.
+        """
         order = np.argsort(seconds, kind="stable")
         gaps = np.diff(seconds[order])
         for at in np.flatnonzero(~(gaps > 0) | np.isinf(gaps)):
@@ -166,7 +184,11 @@ class _TimeAxis:
                 f"in {self._table.place(first)} ({quoted(self._texts[first])}, "
                 f"{gaps[odd[0]] / 60:g} minutes). Each load is held until the next row."
             )
-        return order, np.append(gaps, usual) / _HOUR
+        return (
+            order,
+            np.append(gaps, usual) / _HOUR,
+            (seconds if clock is None else clock)[order] / _HOUR,
+        )
 
     def _moments(self, days: list[str], seconds: Floats) -> Floats:
         """Days and times as seconds, in the order of day, month and year that fits all the rows."""
@@ -209,6 +231,12 @@ class _TimeAxis:
 
     def _refuse(self, at: int, cause: str) -> NoReturn:
         raise InputError(f"In {self._table.place(at)}, the time {quoted(self._texts[at])} {cause}.")
+
+
+def _in_its_year(moments: Floats) -> Floats:
+    """Moments of the calendar as seconds since the New Year before the first of them."""
+    first = date.fromordinal(max(1, min(int(moments.min() // DAY), date.max.toordinal())))
+    return moments - DAY * date(first.year, 1, 1).toordinal()
 
 
 def _over_midnight(seconds: Floats) -> Floats:

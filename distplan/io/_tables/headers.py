@@ -99,7 +99,7 @@ def profile_unit(text: str) -> Unit | None:
     return PROFILE_UNITS.get(canonical(text))
 
 
-def _without_unit(text: str) -> tuple[str, Unit | None]:
+def split_unit(text: str) -> tuple[str, Unit | None]:
     """A profile's header, parted into a name and the unit at its end or its start."""
     for gap in _SET_OFF.finditer(text):
         tail = text[gap.start() :]
@@ -134,7 +134,7 @@ class ProfileHeaders:
             if re.fullmatch(names, canonical(text.lstrip("# "))):
                 return Column(text, field)
         name, column = unicodedata.normalize("NFKC", text[:200]), Column(text)
-        name, unit = _without_unit(name)
+        name, unit = split_unit(name)
         column = column.in_unit(unit) if unit else column
         bus = self._bus(name)
         if bus is None and (around := _AROUND_LABEL.fullmatch(name)):

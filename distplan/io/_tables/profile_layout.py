@@ -14,6 +14,7 @@ from distplan.io._lacks import lacking
 from distplan.io._notes import note, quoted
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._tables.headers import ProfileHeaders, profile_unit
+from distplan.io._tables.profile_series import with_series
 from distplan.io._tables.table import (
     MOST_TITLE_ROWS,
     Column,
@@ -22,7 +23,7 @@ from distplan.io._tables.table import (
     note_extra_cells,
     note_skipped,
 )
-from distplan.io._tables.vocabulary import TIME_FIELDS
+from distplan.io._tables.vocabulary import SERIES, TIME_FIELDS
 
 _REMARK = re.compile(
     r"\s*(?:[#*]|//|(?i:notes?|source|mean|average|max|min)\b|注|备注|来源|平均|最)"
@@ -34,11 +35,12 @@ _MISSING = re.compile(
 
 
 def profile_table(
-    sheets: list[Sheet], decimal: str | None, feeder: Feeder, chosen: str | None
+    sheets: list[Sheet], decimal: str | None, feeder: Feeder, chosen: dict[str, str]
 ) -> Table:
     """The one profile on these sheets, without its titles, totals and remarks.
 
-    ``chosen`` names the only column of loads to read, which is then for the whole feeder.
+    ``chosen`` names the column of any series, and under ``profile`` the only column of loads to
+    read, which is then for the whole feeder.
     """
     sheet, headers = _only_sheet(sheets), ProfileHeaders(feeder)
     header, first = _find_header(sheet, headers)
@@ -51,8 +53,10 @@ def profile_table(
             columns[0] = columns[0]._replace(field="time")
         elif not columns[0].text:
             columns[0] = columns[0]._replace(field="step")
-    if chosen is not None:
-        columns = _with_chosen(columns, str(chosen))
+    named = {field: _called(columns, name, f"{field}_column") for field, name in chosen.items()}
+    columns = with_series(columns, named)
+    if "profile" in named:
+        columns = _with_one_load(columns, named["profile"])
     rows, skipped, too_wide = [], [], []
     for row in range(first, len(sheet.rows)):
         if _is_aside(sheet.rows[row], header):
@@ -68,22 +72,26 @@ def profile_table(
     return Table(sheet, columns, rows, NumberReader(decimal, sheet.delimiter))
 
 
-def _with_chosen(columns: list[Column], name: str) -> list[Column]:
+def _called(columns: list[Column], name: str, option: str) -> Column:
     loads = [column for column in columns if column.text and column.field not in TIME_FIELDS]
     found = [column for column in loads if column.text == name.strip()]
     found = found or [c for c in loads if canonical(name) in (canonical(c.text), _stem(c.text))]
     if len(found) != 1:
         names = [column.text for column in loads]
         raise lacking(
-            "profile_column",
+            option,
             f"{'Several columns are' if found else 'No column is'} called {quoted(name)}. There "
             f"are {listed(map(quoted, names), 30)}.",
             None if found else next(iter(get_close_matches(name[:100], names, 1, 0)), None),
         )
-    if others := [column.name for column in loads if column is not found[0]]:
-        note(f"Column {found[0].name} scales every load, and {listed(others)} was not read.")
-    times = [column for column in columns if column.field in TIME_FIELDS]
-    return [*times, found[0]._replace(field="feeder", bus=None)]
+    return found[0]
+
+
+def _with_one_load(columns: list[Column], load: Column) -> list[Column]:
+    kept = (*TIME_FIELDS, *SERIES)
+    if others := [c.name for c in columns if c.text and c.field not in (*kept, "profile")]:
+        note(f"Column {load.name} scales every load, and {listed(others)} was not read.")
+    return [*(c for c in columns if c.field in kept), load._replace(field="feeder", bus=None)]
 
 
 def _stem(text: str) -> str:

@@ -56,6 +56,7 @@ _AT = (
     f"{_BUS}|load|loads|demand|power|at|the|of|in|to|receiving|end|nominal|peak|base|total|net|"
     "负荷|負荷|负载|負載|功率|末端|末|受端|终点|尾|j|需求"
 )
+_PV, _WIND = "photovoltaics?|pv|solar|光伏|太阳能|太陽能", "wind|风电|風電|风力|風力|风机|風機"
 _SOURCE = (
     "generation|generators|generator|gen|dg|der|pv|solar|wind|injection|injected|"
     "发电机|发电|發電|电源|分布式电源|光伏|风电|注入"
@@ -205,5 +206,22 @@ WHOLE_FEEDER = (
     "(?:factor|multiplier|mult|scale|scaling|load|demand|level|profile|total|feeder|system|value|"
     "power|active|reactive|p|q|负荷|負荷|系数|係數|倍数|比例|总|率|标幺值|有功|无功|功率)*"
 )
+_SHAPE = (
+    "factor|capacity|cf|share|profile|shape|level|total|power|active|p|output|generation|gen|"
+    "production|出力|功率|有功|发电|發電|系数|係數|曲线|标幺值|比例|总"
+)
+#: What else a profile may hold. Bounded, since the words overlap.
+SERIES = {
+    field: f"(?:{filler}){{0,3}}(?:{core})(?:{core}|{filler}){{0,4}}"
+    for field, core, filler in (
+        ("pv", f"{_PV}|sun", _SHAPE),
+        ("wind", _WIND, f"{_SHAPE}|turbines?|farm"),
+        (
+            "charging",
+            "charging|chargers?|evs?|cars?|electricvehicles?|充电|充電|电动汽车|電動汽車",
+            f"{_SHAPE}|load|demand|stations?|负荷|負荷|站|桩",
+        ),
+    )
+}
 PROFILE_UNITS = units_of("factor", "kwh", "kw", "kvar")
 PROFILE_UNITS = PROFILE_UNITS | dict.fromkeys(units_of("pu"), ("factor", 1.0))
