@@ -167,12 +167,12 @@ class Feeder:
     @property
     def load_kw(self) -> Floats:
         """The load alone: ``p_kw`` before any generation is taken off."""
-        return self.p_kw + (self.pv_kw + self.wind_kw + self.gen_kw)
+        return _gross(self.p_kw, self.pv_kw + self.wind_kw + self.gen_kw)
 
     @property
     def load_kvar(self) -> Floats:
         """Likewise for ``q_kvar``."""
-        return self.q_kvar + self.gen_kvar
+        return _gross(self.q_kvar, self.gen_kvar)
 
     @property
     def open_branches(self) -> tuple[Label, ...]:
@@ -262,6 +262,12 @@ class Feeder:
 
 def _rebuild(arguments: dict[str, Any]) -> Feeder:
     return Feeder(**arguments)
+
+
+def _gross(net: Floats, generation: Floats) -> Floats:
+    """Their sum. What rounding leaves at a bus that only generates is no load."""
+    load = net + generation
+    return np.where(np.abs(load) < 1e-13 * np.abs(generation), 0.0, load)
 
 
 def _labels(values: Iterable[Any], name: str) -> tuple[Label, ...]:

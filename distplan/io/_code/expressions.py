@@ -102,12 +102,14 @@ class Expressions(Cursor):
             return value
         if self.accept("["):
             return self._matrix()
-        if self.accept("{"):  # Cell arrays hold names and fuels, which a power flow does not use.
+        if self.accept("{"):  # Cell arrays hold names and fuels, which no arithmetic uses.
+            texts = []
             while not self.accept("}"):
                 if self.now.kind not in ("text", "number") and self.now.text not in (";", ","):
                     self.unexpected()
+                texts += [self.now.text[1:-1]] * (self.now.kind == "text")
                 self.take()
-            return None
+            return tuple(texts)
         if self._ends and self.accept("end"):
             return scalar(self._ends[-1])
         return self._named(in_matrix)

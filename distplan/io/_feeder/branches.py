@@ -50,6 +50,9 @@ class BranchRows:
         open_at = [word or "both" for word in table.words("open_at")]
         unknown = [word not in ("both", "from", "to") for word in open_at]
         table.refuse_where("open_at", unknown, "must be both, from or to")
+        fitted = table.words("has_switch")
+        flags = YES | NO | {""}
+        table.refuse_where("has_switch", [word not in flags for word in fitted], "must be 1 or 0")
         columns = {
             "r_ohm": r_ohm,
             "x_ohm": x_ohm,
@@ -60,6 +63,7 @@ class BranchRows:
             "max_a": np.where(np.isnan(rating), np.inf, rating),
             "from_weight": np.where(np.isnan(weight), 1.0, weight),
             "switchable": self._flags("switchable", YES, NO, "1 or 0"),
+            "has_switch": np.array([word in YES for word in fitted], dtype=bool),
             "open_at": np.array(open_at, dtype=str),
             "closed": self._closed(),
         }

@@ -18,7 +18,7 @@ from distplan.io.limits import check_feeder_size
 Branches = dict[str, Any]
 
 _DEFAULTS = {"g_us": 0.0, "b_us": 0.0, "tap": 1.0, "shift_deg": 0.0, "max_a": np.inf}
-_DEFAULTS |= {"from_weight": 1.0}
+_DEFAULTS |= {"from_weight": 1.0, "has_switch": False}
 
 
 def index_of(labels: Iterable[Any]) -> dict[Any, int]:

@@ -5,6 +5,7 @@ import numpy as np
 from distplan._arrays import Bools, Floats, Ints, listed
 from distplan.errors import InputError
 from distplan.grid import Label
+from distplan.io._feeder.generation import generation, generators_in
 from distplan.io._lacks import lacking
 from distplan.io._notes import note
 from distplan.io._tables.feeder_table import FeederTable
@@ -55,7 +56,7 @@ def check_kv(kv: float | None, stated: Floats) -> None:
 
 
 def bus_powers(tables: BusRows, buses: list[Label], base_kva: float | None) -> dict[str, Floats]:
-    """The feeder's loads and shunts. Generators and capacitors at one bus add up."""
+    """The feeder's loads, generation and shunts. Generators and capacitors at one bus add up."""
     totals = {name: np.zeros(len(buses)) for name in ("p_kw", "q_kvar", "shunt_kw", "shunt_kvar")}
     loaded: dict[int, tuple[FeederTable, int]] = {}
     for table, at_bus in tables:
@@ -71,7 +72,8 @@ def bus_powers(tables: BusRows, buses: list[Label], base_kva: float | None) -> d
         for total, column in zip(totals.values(), columns, strict=True):
             np.add.at(total, at_bus, column)
     _check_has_load([table for table, _ in tables])
-    return totals
+    groups = (own for table, at_bus in tables for own in generators_in(table, at_bus, base_kva))
+    return totals | generation(groups, len(buses))
 
 
 def coordinates(tables: BusRows, count: int) -> Floats | None:

@@ -30,6 +30,8 @@ _HEADINGS = {
 }
 _WIDTHS = {"bus": (13, 15, 17), "gen": (10, 21, 25), "branch": (11, 13, 17, 21)}
 _READ = ("baseMVA", *COLUMNS, "dcline", "bus3p", "line3p", "load3p")
+#: Lists with a word for each generator.
+KIND_FIELDS = ("genfuel", "gentype")
 #: Fields that ``runpf`` has no use for either.
 _IDLE = re.compile(
     r"version|areas|gen(?:cost|type|fuel)|\w*names?|(?:order|om|raw|mu|var|lin|nle|nli)\b.*|"
@@ -63,6 +65,7 @@ def case_in(workspace: Workspace, wanted: list[str] | None) -> Case:
             raise _not_known(workspace, path)
     values, notes = workspace.values, []
     fields = {field: values[path] for field, path in paths.items() if path in values}
+    fields |= _kinds(workspace, prefix)
     if skipped := sorted(set(workspace.skipped)):
         notes.append(f"Line {listed(skipped)} cannot change the case's data, and was skipped.")
     # Another variable may feed the case through its statements, but another field never does.
@@ -83,7 +86,12 @@ def case_as_written(workspace: Workspace, wanted: list[str] | None) -> Case | No
     if (base_mva := workspace.numbers.get(f"{prefix}baseMVA")) is not None:
         fields["baseMVA"] = np.array([[base_mva + 0.0]])
     remark = "The case was read as it is written, and whatever its statements change is left out."
-    return Case(fields, [remark], context="\n".join(workspace.remarks))
+    return Case(fields | _kinds(workspace, prefix), [remark], context="\n".join(workspace.remarks))
+
+
+def _kinds(workspace: Workspace, prefix: str) -> dict[str, Any]:
+    values = workspace.values
+    return {field: values[prefix + field] for field in KIND_FIELDS if prefix + field in values}
 
 
 def _written_prefix(workspace: Workspace, names: Collection[str]) -> str | None:
@@ -129,6 +137,8 @@ def case_on(sheets: list[Sheet], decimal: str | None) -> Case | None:
             fields["baseMVA"] = np.array([[base_mva]])
         elif name in _READ[4:] and len(sheet.rows) > 1:
             fields[name] = np.ones((1, 1))
+        elif name in KIND_FIELDS and "gen" in fields:
+            fields[name] = [row[-1] for row in sheet.rows[-len(fields["gen"]) :]]
         elif not _IDLE.fullmatch(name):
             unread.append(repr(sheet.name))
     notes = ["The tables are laid out as MATPOWER's, and were read as a case."]

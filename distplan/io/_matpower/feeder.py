@@ -1,5 +1,7 @@
 """MATPOWER cases, versions 1 and 2, with the meaning that ``runpf`` gives them."""
 
+import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,11 @@ from distplan.grid import Feeder, Label
 from distplan.io._code.names import INDEX_FUNCTIONS
 from distplan.io._feeder.bases import check_base
 from distplan.io._feeder.build import build_feeder, index_of, positions
+from distplan.io._feeder.generation import Generators, generation, kind_of
 from distplan.io._feeder.loops import closed_but
 from distplan.io._feeder.substations import named_substations
 from distplan.io._lacks import lacking
-from distplan.io._matpower.case import COLUMNS, Case
+from distplan.io._matpower.case import COLUMNS, KIND_FIELDS, Case
 from distplan.io._notes import note
 from distplan.io._options import FeederOptions
 from distplan.io._tables.vocabulary import Unit
@@ -63,6 +66,8 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
     closed = branch["BR_STATUS"] != 0
     if options.open is not None:
         closed = closed_but(options.open, range(1, len(closed) + 1))
+    kinds = list(compress(_kinds(case, len(fixed)), fixed)) if fixed.any() else []
+    generators = Generators(gen_at[fixed], kw * gen["PG"][fixed], kvar * gen["QG"][fixed], kinds)
     feeder = build_feeder(
         labels,
         start,
@@ -83,6 +88,7 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
         max_a=np.where(rating_a == 0, np.inf, rating_a),
         closed=closed & usable,
         switchable=usable,
+        **generation([generators], len(labels)),
     )
     if controlled:
         raise UnsupportedError(
@@ -104,6 +110,20 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
     for remark in case.notes:
         note(remark)
     return feeder
+
+
+def _kinds(case: Case, count: int) -> list[str]:
+    """The kind of each generator, by its fuel or else its type."""
+    lists = [[""] * count]
+    for field in filter(case.fields.__contains__, KIND_FIELDS):
+        own = case.fields[field]
+        rows = own if isinstance(own, list | tuple) else []
+        words = [str(w) for row in rows for w in (row if isinstance(row, list) else [row])]
+        if len(words) == count:
+            lists.append(["wind" if re.fullmatch("W[S1-4]", word) else word for word in words])
+        else:
+            note(f"mpc.{field} does not have one word for each generator, and was not read.")
+    return [kind_of(*words) for words in zip(*lists, strict=True)]
 
 
 def _base_mva(case: Case, given: float | None) -> float:

@@ -113,7 +113,7 @@ def _impedances(net: Net) -> Branches:
 def _bus_switches(net: Net) -> Branches:
     switch = net["switch"].where(net["switch"].equals("et", "b"))
     switch = switch.where(switch.numbers("bus") != switch.numbers("element"))
-    group = _connected(net, switch, "bus", "element", "closed")
+    group = _connected(net, switch, "bus", "element", "closed") | {"has_switch": True}
     step, z_ohm = net.kv[group["end"]] / net.kv[group["start"]], switch.numbers("z_ohm", 0)
     switch.remark(
         group["closed"] & (z_ohm <= 0) & (step != 1),
@@ -156,8 +156,9 @@ def _note_other_ratings(
 
 
 def _switch_states(net: Net, table: Elements, code: str, ends: tuple[Ints, Ints]) -> Branches:
-    """Which elements are closed, and at which end the others are cut."""
+    """Which elements have a switch, which are closed, and at which end the others are cut."""
     switch = net["switch"]
+    fitted = set(switch.where(switch.equals("et", code)).numbers("element", np.nan).tolist())
     switch = switch.where(switch.equals("et", code) & ~switch.states("closed"))
     element, bus = switch.positions("element", table), switch.positions("bus", net["bus"])
     if astray := switch.named((bus != ends[0][element]) & (bus != ends[1][element])):
@@ -172,6 +173,7 @@ def _switch_states(net: Net, table: Elements, code: str, ends: tuple[Ints, Ints]
     dead = ~net.live[np.array(ends)] & ~cut
     cut |= dead.any(axis=0) if code == "t" else dead
     return {
+        "has_switch": np.array([index in fitted for index in table.index], dtype=bool),
         "closed": ~(cut[0] | cut[1]),
         "open_at": np.where(cut[0] == cut[1], "both", np.where(cut[0], "from", "to")),
     }

@@ -1,7 +1,7 @@
 """From a net's tables to a feeder."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NoReturn
 
 import numpy as np
@@ -10,6 +10,7 @@ from distplan._arrays import Bools, Floats, listed
 from distplan.errors import InputError, UnsupportedError
 from distplan.grid import Feeder, Label
 from distplan.io._feeder.build import build_feeder
+from distplan.io._feeder.generation import Generators, generation, kind_of
 from distplan.io._notes import note
 from distplan.io._pandapower.branches import all_branches
 from distplan.io._pandapower.tables import Elements, Net
@@ -57,6 +58,7 @@ def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
         shunt_kvar=shunt.imag * net.live,
         xy=_coordinates(net),
         loop_advice=f"Also, {held} is voltage-controlled." if held else "",
+        **generation(_generators(net), len(net["bus"])),
         **branches,
     )
     if names := gen.named(feeder.tree.served[gen.positions("bus", net["bus"])]):
@@ -140,6 +142,17 @@ def _loads(net: Net) -> np.ndarray:
     mw = motor.numbers("pn_mech_mw") * share * motor.factors("scaling")
     mvar = np.abs(mw * np.tan(np.arccos(motor.numbers("cos_phi"))))
     return total + _at_buses(net, motor, mw + 1j * mvar)
+
+
+def _generators(net: Net) -> Iterator[Generators]:
+    for name, sign in (("sgen", 1), ("storage", -1)):
+        table = net.in_service(name)
+        bus = table.positions("bus", net["bus"])
+        kw = 1000 * sign * table.factors("scaling") * net.live[bus]
+        p_kw, q_kvar = kw * table.numbers("p_mw"), kw * table.numbers("q_mvar")
+        texts = zip(*map(table.raw, ("type", "profile", "name")), strict=True)
+        kinds = [kind_of(name, *own) for own in texts]  # Storage beside PV is still storage.
+        yield Generators(bus, p_kw, q_kvar, kinds)
 
 
 def _shunts(net: Net) -> np.ndarray:

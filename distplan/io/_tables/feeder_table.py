@@ -39,6 +39,8 @@ class FeederTable(Table):
     #: The unit of each field whose column gives none, and whether any column has needed that.
     units: dict[str, Unit] = dataclasses.field(default_factory=dict)
     took_units: bool = False
+    #: The columns that gave the kinds of its generators.
+    kind_columns: set[Column] = dataclasses.field(default_factory=set)
     _used: set[Column] = dataclasses.field(default_factory=set)
 
     def column(self, field: str) -> Column:
@@ -126,6 +128,7 @@ class FeederTable(Table):
         """The names of the columns that hold something and were not read."""
         others = [c for c in self.columns if c not in self._used and c.field not in SHEET_FIELDS]
         others = [column for column in others if not self.is_blank(column)]
+        others = [column for column in others if column not in self.kind_columns]
         where = f" of {self.sheet.name!r}" * bool(self.sheet.name)
         return [column.name + where * (not column.text) for column in others]
 

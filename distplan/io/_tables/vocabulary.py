@@ -62,6 +62,7 @@ _SOURCE = (
     "发电机|发电|發電|电源|分布式电源|光伏|风电|注入"
 )
 _MADE = f"{_BUS}|power|output|data|in|功率|出力|数据"
+_PLANT = "(?:farm|park|plant|system|turbine|power|gen|generation|output|kraft|[km]?w|pu){0,2}"
 #: A rating only where a unit follows: the A of MATPOWER's rateA is not amperes.
 RATE = "(?:line|branch)?ratea?"
 _P, _Q = "p|active|real|有功", "q|reactive|无功|無功"
@@ -151,6 +152,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
     ("tie", ("",), "(?:is|normally)?(?:open|tie)(?:line|switch)?|(?:是否)?联络(?:开关|线)?"),
     ("type", ("",), _around("type|kind|类型|類型", f"{_BUS}|{_LINE}|switch|开关")),
     ("switchable", ("",), "(?:is)?switchable|hasswitch|可操作"),
+    ("has_switch", ("",), "switchfitted"),
     ("open_at", ("",), "openat"),
     ("from_weight", ("",), "fromweight"),
     ("tap", ("", "pu"), "tap|ratio|tapratio|变比"),
@@ -170,6 +172,24 @@ SHEET_FIELDS = ("base", "feeder_name")
 TIES = "(?:ties?|normallyopen|open)(?:lines?|switch(?:es)?|branch(?:es)?)?(?:data)?"
 TIES += "|联络(?:开关|线|支路)"
 GENERATORS = f"(?:{_SOURCE}|sgen)s?(?:data|units|数据)?"
+#: What marks a kind of generator anywhere in a text. These are matched with the spaces left in.
+GENERATOR_KINDS = {
+    kind: f"(?<![a-z])(?:{words})s?(?![a-z])|{chinese}"
+    for kind, words, chinese in (
+        ("pv_kw", f"p?(?:pv|solar|photovoltai[ck]){_PLANT}", "光伏|太阳能|太陽能"),
+        ("wind_kw", f"p?wind{_PLANT}|wp|wtg?|wka|wea", "[风風]"),
+        (
+            "gen_kw",
+            "chp|bio(?:mass|gas)|hydro|diesel|gas|coal|fuel ?cell|battery|storage|other",
+            "水电|燃气|柴油|储能",
+        ),
+    )
+}
+#: Headers that are no field, but stand over the kinds of generators.
+GENERATOR_TYPE = (
+    "(?:generator|generation|gen|dg|der|unit|energy|电源|发电)?"
+    "(?:type|kind|technology|tech|fuel|carrier|resource|name|类型|種類|种类)(?:type)?"
+)
 CAPACITORS = "(?:shunt)?(?:capacitors?|caps|电容器?|无功补偿)(?:banks?|data|数据)?"
 
 

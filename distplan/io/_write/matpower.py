@@ -13,10 +13,12 @@ from distplan.flow.network import network_of
 from distplan.grid import Feeder, Label
 from distplan.io._notes import note
 from distplan.io._write import stand_ins
+from distplan.io._write.generators import KINDS, generators_of, gross_loads
 from distplan.io._write.stand_ins import branches_named
 
 _PQ, _REFERENCE, _ISOLATED = 1, 3, 4
 _NO_LIMIT_MW = 1e6
+_FUELS = {"pv_kw": "solar", "wind_kw": "wind", "gen_kw": "other"}
 _KEYWORD = re.compile(
     "break|case|catch|classdef|continue|do|else|elseif|end|for|function|global|if|otherwise|parfor"
     "|persistent|return|spmd|switch|try|until|while"
@@ -43,6 +45,9 @@ def matpower_file(feeder: Feeder, path: Path) -> bytes:
         note("MATPOWER's branches go by their rows, so their labels are in branch_name.")
     base_mva, feeder = stand_ins.base_mva(feeder), _as_matpower_holds_it(feeder)
     number = np.array(numbers)
+    if kinds := generators_of(feeder).kinds:
+        fuels = ["unknown"] * len(feeder.substations) + [_FUELS[kind] for kind in kinds]
+        names += _names("genfuel", fuels)
     lines = [
         f"function mpc = {name}",
         f"% Feeder {_quoted(feeder.name)}, written by distplan.",
@@ -75,9 +80,23 @@ def _as_matpower_holds_it(feeder: Feeder) -> Feeder:
         note(f"Bus {listed(feeder.unserved_buses)} has no supply, so it is of type 4 (isolated).")
     if feeder.xy is not None:
         note("MATPOWER cannot hold the buses' coordinates.")
+    if feeder.has_switch.any():
+        note("MATPOWER cannot hold which branches have a switch.")
+    feeder = _with_generation_at_load_buses(feeder)
     stand_ins.note_fixed_switches(feeder, "MATPOWER")
     feeder = stand_ins.as_bus_shunts(feeder, feeder.g_us + 0j, stubs_too=True)
     return stand_ins.with_impedance(feeder, (feeder.r_ohm == 0) & (feeder.x_ohm == 0), "MATPOWER")
+
+
+def _with_generation_at_load_buses(feeder: Feeder) -> Feeder:
+    """MATPOWER holds a generator's output fixed only at a bus of type 1."""
+    is_pq = feeder.tree.served.copy()
+    is_pq[feeder.bus_index(feeder.substations)] = False
+    at = generators_of(feeder).bus
+    if not (buses := listed(feeder.buses[i] for i in np.unique(at[~is_pq[at]]))):
+        return feeder
+    note(f"Bus {buses} is not of type 1, so its generation is taken off its Pd and Qd.")
+    return feeder.replace(**{name: getattr(feeder, name) * is_pq for name in (*KINDS, "gen_kvar")})
 
 
 def _buses(feeder: Feeder, number: np.ndarray) -> dict[str, Any]:
@@ -86,11 +105,12 @@ def _buses(feeder: Feeder, number: np.ndarray) -> dict[str, Any]:
     # Newton's method starts here, and would not find its way across a phase shift from flat.
     network, no_load_pu = network_of(feeder), np.ones(len(number))
     no_load_pu[network.nodes["bus"]] = np.sqrt(network.nodes["v_source"] * network.nodes["v_scale"])
+    p_kw, q_kvar = gross_loads(feeder)
     return {
         "bus_i": number,
         "type": kind,
-        "Pd": feeder.p_kw / 1000,
-        "Qd": feeder.q_kvar / 1000,
+        "Pd": p_kw / 1000,
+        "Qd": q_kvar / 1000,
         "Gs": feeder.shunt_kw / 1000,
         "Bs": -feeder.shunt_kvar / 1000,
         "area": 1,
@@ -104,17 +124,20 @@ def _buses(feeder: Feeder, number: np.ndarray) -> dict[str, Any]:
 
 
 def _generators(feeder: Feeder, number: np.ndarray, base_mva: float) -> dict[str, Any]:
+    """The substations, and then the feeder's own generators, which their limits hold fixed."""
+    own, free = generators_of(feeder), np.full(len(feeder.substations), _NO_LIMIT_MW)
+    p_mw, q_mvar = own.p_kw / 1000, own.q_kvar / 1000
     return {
-        "bus": number[feeder.bus_index(feeder.substations)],
-        "Pg": 0,
-        "Qg": 0,
-        "Qmax": _NO_LIMIT_MW,
-        "Qmin": -_NO_LIMIT_MW,
-        "Vg": list(feeder.substations.values()),
+        "bus": number[np.append(feeder.bus_index(feeder.substations), own.bus)],
+        "Pg": np.append(0 * free, p_mw),
+        "Qg": np.append(0 * free, q_mvar),
+        "Qmax": np.append(free, q_mvar),
+        "Qmin": np.append(-free, q_mvar),
+        "Vg": [*feeder.substations.values(), *np.ones(len(p_mw))],
         "mBase": base_mva,
         "status": 1,
-        "Pmax": _NO_LIMIT_MW,
-        "Pmin": -_NO_LIMIT_MW,
+        "Pmax": np.append(free, p_mw),
+        "Pmin": np.append(-free, p_mw),
     } | dict.fromkeys(_OPF_COLUMNS, 0)
 
 

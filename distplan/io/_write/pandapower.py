@@ -10,11 +10,13 @@ from distplan._arrays import Bools, Ints
 from distplan.grid import Feeder
 from distplan.io._notes import note
 from distplan.io._write import stand_ins
+from distplan.io._write.generators import generators_of, gross_loads
 from distplan.io._write.stand_ins import branches_named
 
 _FORMAT_VERSION = "3.1.0"
 _F_HZ = 50.0
 _DTYPES = {"f": "float64", "i": "int64", "b": "bool"}
+_SGEN_TYPES = {"pv_kw": "PV", "wind_kw": "WP", "gen_kw": "wye"}  # "wye" is the default.
 _Columns = dict[str, Any]
 
 
@@ -114,15 +116,20 @@ def _sources(feeder: Feeder, bus: Ints) -> _Columns:
 def _loads(feeder: Feeder, bus: Ints) -> dict[str, Any]:
     shared: _Columns = {"name": None, "bus": bus, "in_service": True}
     fixed = shared | {"sn_mva": np.nan, "scaling": 1.0, "type": "wye"}
-    load: _Columns = fixed | {"p_mw": feeder.p_kw / 1000, "q_mvar": feeder.q_kvar / 1000}
+    (p_kw, q_kvar), own = gross_loads(feeder), generators_of(feeder)
+    load: _Columns = fixed | {"p_mw": p_kw / 1000, "q_mvar": q_kvar / 1000}
     load |= {f"const_{kind}_{part}_percent": 0.0 for kind in "zi" for part in "pq"}
     sgen = fixed | {"p_mw": -load["p_mw"], "q_mvar": -load["q_mvar"], "current_source": True}
     shunt = shared | {"p_mw": feeder.shunt_kw / 1000, "q_mvar": feeder.shunt_kvar / 1000}
     shunt |= {"vn_kv": feeder.kv, "step": 1.0, "max_step": 1}
-    generates = feeder.p_kw < 0
+    # Where the feeder does not keep generation apart, a negative load is taken to be one.
+    generates = (p_kw < 0) & (len(own.bus) == 0)
+    if len(own.bus):
+        sgen |= {"bus": bus[own.bus], "type": [_SGEN_TYPES[kind] for kind in own.kinds]}
+        sgen |= {"p_mw": own.p_kw / 1000, "q_mvar": own.q_kvar / 1000}
     return {
-        "load": _frame(load, ~generates & ((feeder.p_kw != 0) | (feeder.q_kvar != 0))),
-        "sgen": _frame(sgen, generates),
+        "load": _frame(load, ~generates & ((p_kw != 0) | (q_kvar != 0))),
+        "sgen": _frame(sgen, None if len(own.bus) else generates),
         "shunt": _frame(shunt, (feeder.shunt_kw != 0) | (feeder.shunt_kvar != 0)),
     }
 
@@ -190,7 +197,7 @@ def _transformers(feeder: Feeder, bus: Ints, base_mva: float) -> _Columns:
 def _switches(
     feeder: Feeder, bus: Ints, index: Ints, is_trafo: Bools, is_switch: Bools
 ) -> tuple[_Columns, Bools]:
-    """The couplers, and a switch wherever another branch is open at one end."""
+    """The couplers, and a switch wherever another branch has one or is open at one end."""
     (start, end), open_at = bus[feeder.ends.T], np.array(feeder.open_at, dtype=str)
     columns = {
         "bus": np.where(is_switch | (open_at == "from"), start, end),
@@ -202,7 +209,7 @@ def _switches(
         "z_ohm": 0.0,
         "in_ka": np.where(is_switch, feeder.max_a / 1000, np.nan),
     }
-    return columns, is_switch | (~feeder.closed & (open_at != "both"))
+    return columns, is_switch | feeder.has_switch | (~feeder.closed & (open_at != "both"))
 
 
 def _names(labels: tuple[Any, ...]) -> np.ndarray:

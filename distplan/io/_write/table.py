@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from distplan._arrays import Floats
 from distplan.errors import InputError
 from distplan.grid import Feeder
 from distplan.io._cells.labels import label_cell
+from distplan.io._write.generators import KINDS, gross_loads
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 #: Branch columns that are left out while every value is this one.
@@ -52,7 +54,7 @@ def _is_plain(feeder: Feeder) -> bool:
         and tree.parallels is None
         and len(tree.order) == len(feeder.buses) > 1
         and (feeder.ends[tree.branch[tree.fed], 1] == tree.fed).all()
-        and feeder.p_kw[root] == feeder.q_kvar[root] == 0
+        and not any(column[root] for column in _powers(feeder).values())
         and (feeder.kv == feeder.kv[0]).all()
         and not (feeder.shunt_kw.any() or feeder.shunt_kvar.any())
         and feeder.xy is None
@@ -71,6 +73,8 @@ def _branch_columns(feeder: Feeder) -> _Table:
     for name, default in _DEFAULTS.items():
         if ((values := getattr(feeder, name)) != default).any():
             table[name] = [None if value == np.inf else value + 0 for value in values.tolist()]
+    if feeder.has_switch.any():  # A column called has_switch is read as switchable.
+        table["switch_fitted"] = feeder.has_switch.astype(int).tolist()
     if set(feeder.open_at) - {"both"}:
         table["open_at"] = list(feeder.open_at)
     return table
@@ -78,16 +82,21 @@ def _branch_columns(feeder: Feeder) -> _Table:
 
 def _loads_by_branch(feeder: Feeder) -> _Table:
     to_bus = feeder.ends[:, 1]
-    return {
-        "p_kw": np.where(feeder.closed, feeder.p_kw[to_bus], 0.0).tolist(),
-        "q_kvar": np.where(feeder.closed, feeder.q_kvar[to_bus], 0.0).tolist(),
-        "kv": feeder.kv[to_bus].tolist(),
-    }
+    powers = _powers(feeder).items()
+    table = {name: np.where(feeder.closed, own[to_bus], 0.0).tolist() for name, own in powers}
+    return table | {"kv": feeder.kv[to_bus].tolist()}
+
+
+def _powers(feeder: Feeder) -> dict[str, Floats]:
+    """The load alone, and whatever generation there is."""
+    generation = {name: getattr(feeder, name) for name in (*KINDS, "gen_kvar")}
+    p_kw, q_kvar = gross_loads(feeder)
+    return {"p_kw": p_kw, "q_kvar": q_kvar} | {n: own for n, own in generation.items() if own.any()}
 
 
 def _bus_columns(feeder: Feeder) -> _Table:
-    table: _Table = {"bus": list(feeder.buses)}
-    table |= {name: getattr(feeder, name).tolist() for name in ("kv", "p_kw", "q_kvar")}
+    table: _Table = {"bus": list(feeder.buses), "kv": feeder.kv.tolist()}
+    table |= {name: own.tolist() for name, own in _powers(feeder).items()}
     table["substation_pu"] = [feeder.substations.get(bus) for bus in feeder.buses]
     for name in ("shunt_kw", "shunt_kvar"):
         if getattr(feeder, name).any():
