@@ -17,7 +17,7 @@ from distplan.grid.tree import Label, Tree
 _GENERATION = ("pv_kw", "wind_kw", "gen_kw", "gen_kvar")
 _BUS_COLUMNS = ("kv", "p_kw", "q_kvar", "shunt_kw", "shunt_kvar", *_GENERATION)
 _BRANCH_COLUMNS = ("r_ohm", "x_ohm", "g_us", "b_us", "tap", "shift_deg", "max_a", "from_weight")
-_BRANCH_FLAGS = ("closed", "switchable")
+_BRANCH_FLAGS = ("closed", "switchable", "has_switch")
 _POSITIVE = ("kv", "tap", "max_a", "from_weight")
 _OPEN_ENDS = ("both", "from", "to")
 _ARGUMENTS = (
@@ -65,6 +65,7 @@ class Feeder:
             rated currents.
         closed: False for an open branch.
         switchable: False for a branch that reconfiguration must leave as it is.
+        has_switch: True for a branch that has a switch. If none has, the source does not say.
         open_at: Where an open branch is cut: ``"both"`` ends, or only at ``"from"`` or
             ``"to"``, in which case it still draws its charging current from the other.
         xy: Coordinates for drawing, one pair for each bus.
@@ -99,6 +100,7 @@ class Feeder:
     from_weight: Floats
     closed: Bools
     switchable: Bools
+    has_switch: Bools
     open_at: tuple[str, ...]
     xy: Floats | None
     name: str
@@ -136,6 +138,7 @@ class Feeder:
         from_weight: ArrayLike = 1.0,
         closed: ArrayLike = True,
         switchable: ArrayLike = True,
+        has_switch: ArrayLike = False,
         open_at: str | Iterable[str] = "both",
         xy: ArrayLike | None = None,
         name: str = "feeder",
@@ -164,12 +167,12 @@ class Feeder:
     @property
     def load_kw(self) -> Floats:
         """The load alone: ``p_kw`` before any generation is taken off."""
-        return self.p_kw + (self.pv_kw + self.wind_kw + self.gen_kw)
+        return _gross(self.p_kw, self.pv_kw + self.wind_kw + self.gen_kw)
 
     @property
     def load_kvar(self) -> Floats:
         """Likewise for ``q_kvar``."""
-        return self.q_kvar + self.gen_kvar
+        return _gross(self.q_kvar, self.gen_kvar)
 
     @property
     def open_branches(self) -> tuple[Label, ...]:
@@ -259,6 +262,12 @@ class Feeder:
 
 def _rebuild(arguments: dict[str, Any]) -> Feeder:
     return Feeder(**arguments)
+
+
+def _gross(net: Floats, generation: Floats) -> Floats:
+    """Their sum. What rounding leaves at a bus that only generates is no load."""
+    load = net + generation
+    return np.where(np.abs(load) < 1e-13 * np.abs(generation), 0.0, load)
 
 
 def _labels(values: Iterable[Any], name: str) -> tuple[Label, ...]:
