@@ -56,11 +56,13 @@ _AT = (
     f"{_BUS}|load|loads|demand|power|at|the|of|in|to|receiving|end|nominal|peak|base|total|net|"
     "负荷|負荷|负载|負載|功率|末端|末|受端|终点|尾|j|需求"
 )
+_PV, _WIND = "photovoltaics?|pv|solar|光伏|太阳能|太陽能", "wind|风电|風電|风力|風力|风机|風機"
 _SOURCE = (
     "generation|generators|generator|gen|dg|der|pv|solar|wind|injection|injected|"
     "发电机|发电|發電|电源|分布式电源|光伏|风电|注入"
 )
 _MADE = f"{_BUS}|power|output|data|in|功率|出力|数据"
+_PLANT = "(?:farm|park|plant|system|turbine|power|gen|generation|output|kraft|[km]?w|pu){0,2}"
 #: A rating only where a unit follows: the A of MATPOWER's rateA is not amperes.
 RATE = "(?:line|branch)?ratea?"
 _P, _Q = "p|active|real|有功", "q|reactive|无功|無功"
@@ -150,6 +152,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
     ("tie", ("",), "(?:is|normally)?(?:open|tie)(?:line|switch)?|(?:是否)?联络(?:开关|线)?"),
     ("type", ("",), _around("type|kind|类型|類型", f"{_BUS}|{_LINE}|switch|开关")),
     ("switchable", ("",), "(?:is)?switchable|hasswitch|可操作"),
+    ("has_switch", ("",), "switchfitted"),
     ("open_at", ("",), "openat"),
     ("from_weight", ("",), "fromweight"),
     ("tap", ("", "pu"), "tap|ratio|tapratio|变比"),
@@ -169,6 +172,24 @@ SHEET_FIELDS = ("base", "feeder_name")
 TIES = "(?:ties?|normallyopen|open)(?:lines?|switch(?:es)?|branch(?:es)?)?(?:data)?"
 TIES += "|联络(?:开关|线|支路)"
 GENERATORS = f"(?:{_SOURCE}|sgen)s?(?:data|units|数据)?"
+#: What marks a kind of generator anywhere in a text. These are matched with the spaces left in.
+GENERATOR_KINDS = {
+    kind: f"(?<![a-z])(?:{words})s?(?![a-z])|{chinese}"
+    for kind, words, chinese in (
+        ("pv_kw", f"p?(?:pv|solar|photovoltai[ck]){_PLANT}", "光伏|太阳能|太陽能"),
+        ("wind_kw", f"p?wind{_PLANT}|wp|wtg?|wka|wea", "[风風]"),
+        (
+            "gen_kw",
+            "chp|bio(?:mass|gas)|hydro|diesel|gas|coal|fuel ?cell|battery|storage|other",
+            "水电|燃气|柴油|储能",
+        ),
+    )
+}
+#: Headers that are no field, but stand over the kinds of generators.
+GENERATOR_TYPE = (
+    "(?:generator|generation|gen|dg|der|unit|energy|电源|发电)?"
+    "(?:type|kind|technology|tech|fuel|carrier|resource|name|类型|種類|种类)(?:type)?"
+)
 CAPACITORS = "(?:shunt)?(?:capacitors?|caps|电容器?|无功补偿)(?:banks?|data|数据)?"
 
 
@@ -205,5 +226,22 @@ WHOLE_FEEDER = (
     "(?:factor|multiplier|mult|scale|scaling|load|demand|level|profile|total|feeder|system|value|"
     "power|active|reactive|p|q|负荷|負荷|系数|係數|倍数|比例|总|率|标幺值|有功|无功|功率)*"
 )
+_SHAPE = (
+    "factor|capacity|cf|share|profile|shape|level|total|power|active|p|output|generation|gen|"
+    "production|出力|功率|有功|发电|發電|系数|係數|曲线|标幺值|比例|总"
+)
+#: What else a profile may hold. Bounded, since the words overlap.
+SERIES = {
+    field: f"(?:{filler}){{0,3}}(?:{core})(?:{core}|{filler}){{0,4}}"
+    for field, core, filler in (
+        ("pv", f"{_PV}|sun", _SHAPE),
+        ("wind", _WIND, f"{_SHAPE}|turbines?|farm"),
+        (
+            "charging",
+            "charging|chargers?|evs?|cars?|electricvehicles?|充电|充電|电动汽车|電動汽車",
+            f"{_SHAPE}|load|demand|stations?|负荷|負荷|站|桩",
+        ),
+    )
+}
 PROFILE_UNITS = units_of("factor", "kwh", "kw", "kvar")
 PROFILE_UNITS = PROFILE_UNITS | dict.fromkeys(units_of("pu"), ("factor", 1.0))
