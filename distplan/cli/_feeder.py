@@ -67,6 +67,17 @@ class Reading:
 
         return read_feeder(source_of(paths), **(self.options | changes))
 
+    def require_load(self, feeder: "Feeder") -> None:
+        """Refuse a feeder in which nothing flows, if a reader knows how to give it its load."""
+        from distplan.io import advice_of
+
+        fed = feeder.tree.fed
+        if not (feeder.p_kw[fed].any() or feeder.q_kvar[fed].any()):
+            for advice in filter(None, map(advice_of, self.notes)):
+                error = InputError(str(advice))
+                vars(error)["advice"] = advice
+                raise error
+
 
 def reads_a_feeder(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of a feeder, gathered in its parameter ``reading``.

@@ -80,6 +80,7 @@ def flow(
         only_for_profile = profile is not None and feeder[0] in BUILTIN_FEEDERS
         grid = reading.feeder(feeder, **({"decimal": None} if only_for_profile else {}))
         if profile is None:
+            reading.require_load(grid)
             single = power_flow(grid)
         else:
             from distplan.flow import run_profile

@@ -46,6 +46,7 @@ def reconfigure(
     from distplan.runner.result_file import flow_summary
 
     grid = reading.feeder(feeder, open=reading.options.get("open", "ties"))
+    reading.require_load(grid)
     with executor_at(scheduler) as executor, working("Reconfiguring"):
         best = dp.reconfigure(
             grid,

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from distplan.errors import InputError
 
+#: A note names every column or sheet that was dropped, up to more than a real file has.
+MOST_NAMED = 200
+
 
 class InputWarning(UserWarning):
     """A file was read, but part of it was skipped or something had to be assumed."""

@@ -11,8 +11,10 @@ from distplan._arrays import as_floats, listed
 from distplan.errors import InputError
 from distplan.grid import Feeder, Label
 from distplan.io import limits
+from distplan.io._advice.attempt import Attempt
+from distplan.io._advice.doubts import doubt_supply, doubt_units
 from distplan.io._advice.profiles import explain_profile
-from distplan.io._advice.trials import doubt_units, explain
+from distplan.io._advice.trials import explain
 from distplan.io._cells.times import ORDERS
 from distplan.io._notes import naming_file, note
 from distplan.io._options import check_decimal, check_positive, feeder_options, sheet_names
@@ -82,9 +84,11 @@ def read_feeder(
                 content = open_feeder(source, options)
                 feeder = build(content, source, options)
         except InputError as error:
-            explain(error, source, given, content)
+            explain(error, Attempt(source, given, content))
             raise
-        doubt_units(feeder, source, given, content)
+        if not isinstance(source, Feeder):
+            for doubt in (doubt_supply, doubt_units):
+                doubt(feeder, Attempt(source, given, content))
     return feeder
 
 

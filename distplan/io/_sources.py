@@ -87,15 +87,8 @@ def _build(content: Content, source: Any, options: FeederOptions) -> Feeder:
         tables = feeder_tables(
             content, options.columns, options.units, options.decimal, chosen=chosen
         )
-        feeder = feeder_from_tables(tables, name, options)
-    else:
-        feeder = _from_fixed_columns(content, name, options)
-    if not isinstance(source, Feeder) and not (feeder.p_kw.any() or feeder.q_kvar.any()):
-        advice = " If the loads are in another file, give both paths." * isinstance(content, list)
-        note(f"No bus has a load.{advice}")
-    elif not isinstance(source, Feeder) and not len(feeder.tree.fed) and feeder.unserved_buses:
-        note("No closed branch leaves a substation. Name the open ones with open (--open).")
-    return feeder
+        return feeder_from_tables(tables, name, options)
+    return _from_fixed_columns(content, name, options)
 
 
 def _from_fixed_columns(content: Feeder | Net | Case, name: str, options: FeederOptions) -> Feeder:

@@ -164,3 +164,41 @@ def test_a_study_file_takes_the_options_and_its_result_keeps_the_notes(distplan)
     assert pasted(distplan, again).json["objective"] == result["objective"]
     Path("s.toml").write_text(study + 'feeder = "no-headers/linedata.txt"')
     assert pasted(distplan, distplan("run s.toml --json")).json["objective"] == result["objective"]
+
+
+@pytest.mark.parametrize("command", ["flow", "reconfigure"])
+@pytest.mark.parametrize("header", ["from,to,r_ohm,x_ohm", "from,to,R,X"])
+@pytest.mark.parametrize("folder", ["nodes-header", "loads-without-header"])
+def test_lines_alone_lead_to_the_loads_beside_them(distplan, command, header, folder):
+    path = Path(folder, "lines.csv")
+    path.write_text(f"{header}\n1,2,0.6,0.4\n2,3,0.9,0.5\n2,4,1.2,0.7\n")
+    call = distplan(f"{command} {path.as_posix()} --kv 10 --json")
+    assert "No bus has a load" in call.err
+    assert pasted(distplan, call).json["loss_kw"] == pytest.approx(30.200607, abs=2e-6)
+
+
+def test_lines_with_no_loads_anywhere_are_solved_with_a_note(distplan):
+    Path("nodes-header/nodes.csv").unlink()
+    result = distplan("flow nodes-header/lines.csv --kv 10 --json").json
+    assert (result["loss_kw"], result["notes"][0][:17]) == (0, "No bus has a load")
+
+
+def test_a_plan_in_which_no_branch_is_built_yet(distplan):
+    header, *rows = [*Path("feeder.csv").read_text().split(), "3,4,2,2,0,0"]
+    Path("plan.csv").write_text(f"{header},status\n" + "".join(f"{row},0\n" for row in rows))
+    call = distplan("flow plan.csv --kv 10 --substation 1 --json")
+    assert "No closed branch leaves" in call.err
+    assert_is_the_answer(pasted(distplan, call))
+    assert distplan("flow feeder.csv --kv 10 --open 1-3 --json").json["loss_kw"] == 0
+
+
+def test_a_row_that_is_typed_again_is_no_second_circuit(distplan):
+    rows = ["1 2 0.6 0.4", "2 3 0.9 0.5", "2 4 1.2 0.7"]
+    Path("lines.txt").write_text("\n".join([*rows, rows[0]]))
+    call = distplan("flow lines.txt no-headers/loaddata.txt --json")
+    assert "Branch 4 repeats an earlier row" in call.err
+    assert_is_the_answer(pasted(distplan, call))
+    Path("lines.txt").write_text("\n".join(["1 2 1.2 0.8", "1 2 1.2 0.8", *rows[1:]]))
+    assert_is_the_answer(
+        pasted(distplan, distplan("flow lines.txt no-headers/loaddata.txt --json"))
+    )

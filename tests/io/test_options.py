@@ -165,3 +165,14 @@ def test_many_totals_are_each_checked_against_one_sum(tmp_path, monkeypatch):
     monkeypatch.setattr(feeder_rows, "_total", lambda *given: sums.append(1) or total(*given))
     assert_is_t(read(saved(tmp_path, T + ",,,,1000,500\n" * 50), "Skipped as a total"))
     assert len(sums) == 2
+
+
+def test_every_column_that_is_dropped_is_named(tmp_path):
+    header = HEADER + "".join(f",remark {letter}" for letter in "abcdefghklmnotu")
+    read(saved(tmp_path, f"{header}\n1,2,1,1,5,2{',7' * 15}"), "'remark u' was not read")
+
+
+def test_a_total_in_the_substations_row(tmp_path):
+    rows = "".join(f"{bus},{bus + 1},1,1,10,5\n" for bus in range(1, 6))
+    read(saved(tmp_path, f"{HEADER}\n,1,,,50,25\n{rows}"), "look like the total")
+    read(saved(tmp_path, f"{HEADER}\n,1,,,10,5\n{rows}"))

@@ -74,6 +74,8 @@ def neighbours(path: str) -> list[str]:
         names = sorted(entry.name for entry in os.scandir(own.parent) if entry.is_file())
     except OSError:
         return []
+    if own.name not in names:
+        return []
     role = _LOADS if _LINES.search(own.stem) else _LINES
     others = [Path(name) for name in names if name != own.name and name[0] not in ".~"]
     others = [

@@ -4,11 +4,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.grid import Feeder, Label
 from distplan.io._advice.attempt import Attempt
-from distplan.io._advice.message import Advice, AdvisedNote, advise, first_rows
+from distplan.io._advice.message import Advice, advise, first_rows
 from distplan.io._advice.scales import largest_drop
 from distplan.io._advice.tables import (
     Choice,
@@ -19,46 +21,43 @@ from distplan.io._advice.tables import (
     neighbours,
 )
 from distplan.io._advice.units import UnitGuess, typical_size
-from distplan.io._lacks import Lack, lack_of
-from distplan.io._matpower.case import Case
-from distplan.io._notes import collected_notes, note
-from distplan.io._sources import Content, paths_of
+from distplan.io._lacks import Lack, lack_of, lacking
+from distplan.io._notes import collected_notes
+from distplan.io._sources import paths_of
 from distplan.io._tables.feeder_sheets import OWN_HEADER, SKIP, own_tables
 from distplan.io.wording import feeder_title
 
 _ORDER = ("kv", "base_mva", "sheet", "columns", "units", "substation", "open", "decimal")
-# A drop below this, in the user's own units, suggests that they are a thousand times off.
-_LEAST_LIKELY_DROP = 2e-4
 _MOST_TRIALS = 12
 
 
-def explain(error: InputError, source: Any, given: dict[str, Any], content: Content | None) -> None:
+def explain(error: InputError, attempt: Attempt) -> None:
     """If options would mend an error, make it say all that is lacking and how to give it."""
-    if lack_of(error) is not None:
+    if (lack := lack_of(error)) is None:
+        return
+    if advice := advice_on(error, attempt):
+        advise(error, advice)
+    elif lack.option == "columns":
         with collected_notes(muted=True):
-            _explain(error, Attempt(source, given, content))
-        del vars(error)["lack"]
+            error.args = ("\n".join([str(error), *attempt.reasons, *first_rows(attempt.sheets())]),)
+    del vars(error)["lack"]
 
 
-def doubt_units(feeder: Feeder, source: Any, given: dict[str, Any], content: Content) -> None:
-    """Note a feeder that was read, but whose size says that its units are others."""
-    if given.get("units"):
-        if 0 < (drop := largest_drop(feeder)) < _LEAST_LIKELY_DROP:
-            note(f"In these units (--units), no voltage drops by more than {100 * drop:.2g} %.")
-    elif isinstance(content, Case):
-        attempt = Attempt(source, given, content)
-        with collected_notes(muted=True):
-            better = UnitGuess(attempt).settle(feeder)
-        if units := attempt.options.get("units"):
-            remark = AdvisedNote(
-                "The case is read in per unit and MW, as MATPOWER reads it, but its values look "
-                f"like {units.replace(',', ' and ')}. If they are, give units (--units {units})."
-            )
-            remark.advice = _conclusion(attempt, [], better)
-            note(remark)
+def advice_on(error: InputError, attempt: Attempt) -> Advice | None:
+    """The options that get past an error and all that follow it, if we can guess at any."""
+    with collected_notes(muted=True):
+        return _advice_on(error, attempt)
 
 
-def _explain(error: InputError, attempt: Attempt) -> None:
+def lacks_load(attempt: Attempt) -> InputError | None:
+    """The error for a table with no load, if a file beside it may hold the loads."""
+    paths = paths_of(attempt.source)
+    if len(paths) != 1 or not attempt.sheets() or not neighbours(paths[0]):
+        return None
+    return lacking("columns", "No bus has a load: give the path of the table of loads too.")
+
+
+def _advice_on(error: InputError, attempt: Attempt) -> Advice | None:
     units, causes, feeder = UnitGuess(attempt), [str(error)], None
     stop: InputError | None = error
     tried: list[str] = []
@@ -74,14 +73,32 @@ def _explain(error: InputError, attempt: Attempt) -> None:
         try:
             feeder, stop = attempt.read(), None
         except InputError as further:
-            stop = further
-    if stop is not error:
-        causes += [f"With our best guess, it still stops: {stop}"] * (stop is not None)
-        feeder = feeder and units.settle(feeder)
-        if "as written" not in tried or _only_converts(attempt, feeder):
-            advise(error, _conclusion(attempt, causes, feeder))
-    elif (lack := lack_of(error)) and lack.option == "columns":
-        error.args = ("\n".join([*causes, *attempt.reasons, *first_rows(attempt.sheets())]),)
+            feeder, stop = None, further
+        if feeder and not (feeder.p_kw.any() or feeder.q_kvar.any()):
+            stop = lacks_load(attempt)
+    if stop is error:
+        return None
+    causes += [f"With our best guess, it still stops: {stop}"] * bool(stop and not feeder)
+    feeder = feeder and _without_repeats(attempt, units.settle(feeder))
+    if "as written" in tried and not _only_converts(attempt, feeder):
+        return None
+    return conclusion(attempt, causes, feeder)
+
+
+def _without_repeats(attempt: Attempt, feeder: Feeder) -> Feeder:
+    """A double circuit's rows stand together. The same row far below is more likely a slip."""
+    parallels = feeder.tree.parallels
+    if parallels is None or "open" in attempt.given or not attempt.sheets():
+        return feeder
+    lead, rows = parallels.lead, np.arange(len(feeder.branches))
+    alike = (feeder.r_ohm == feeder.r_ohm[lead]) & (feeder.x_ohm == feeder.x_ohm[lead])
+    again = parallels.merged & alike & (abs(rows - lead) > 1) & (lead != np.roll(lead, 1))
+    if not again.any():
+        return feeder
+    names = listed(feeder.branches[at] for at in np.flatnonzero(again))
+    attempt.reasons.append(f"Branch {names} repeats an earlier row, so we would leave it open.")
+    opened = _ranges([feeder.branches[at] for at in np.flatnonzero(again | ~feeder.closed)])
+    return attempt.change(attempt.options | {"open": opened}) or feeder
 
 
 def _only_converts(attempt: Attempt, feeder: Feeder | None) -> bool:
@@ -90,7 +107,7 @@ def _only_converts(attempt: Attempt, feeder: Feeder | None) -> bool:
     return converted and feeder is not None and 0.002 < largest_drop(feeder) < 0.3
 
 
-def _conclusion(attempt: Attempt, causes: list[str], feeder: Feeder | None) -> Advice:
+def conclusion(attempt: Attempt, causes: list[str], feeder: Feeder | None) -> Advice:
     lines = [*dict.fromkeys(causes), *first_rows(attempt.sheets()), *attempt.reasons]
     if feeder is not None:
         lines.append(f"Our best guess reads {feeder_title(feeder)}.")
@@ -124,6 +141,8 @@ def _mend(lack: Lack, attempt: Attempt, units: UnitGuess, tried: list[str]) -> s
         case "as written":
             attempt.options["sheet"] = lack.hint
             attempt.reasons.append("As they are written, its matrices are not in per unit and MW.")
+        case "closed":  # A planner's case lists every branch as not yet built.
+            attempt.options["open"] = "none"
         case "open":
             attempt.options["open"] = _ranges(lack.hint)
         case _:

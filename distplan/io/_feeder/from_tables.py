@@ -20,7 +20,7 @@ from distplan.io._feeder.substations import (
     named_substations,
 )
 from distplan.io._lacks import lack_of, lacking
-from distplan.io._notes import note
+from distplan.io._notes import MOST_NAMED, note
 from distplan.io._options import FeederOptions
 from distplan.io._tables.feeder_table import FeederTable, no_units
 
@@ -100,8 +100,9 @@ def _assemble(tables: list[FeederTable], name: str, options: FeederOptions) -> F
     if len(roots) > 1:
         note(f"No branch arrives at buses {listed(roots)}, so each is read as a substation.")
     _note_parallels(feeder)
+    _note_total(feeder)
     if unread := dict.fromkeys(name for table in tables for name in table.unread()):
-        note(f"Column {listed(unread)} was not read.")
+        note(f"Column {listed(unread, MOST_NAMED)} was not read.")
     if bus_lists:
         _note_mismatches(bus_lists, feeder)
     return feeder
@@ -151,6 +152,19 @@ def _note_parallels(feeder: Feeder) -> None:
         names, merged = feeder.branches, np.flatnonzero(parallels.merged)
         pairs = listed(f"{names[at]} with {names[parallels.lead[at]]}" for at in merged)
         note(f"Branches are read as closed in parallel: {pairs}. If one is a repeat, delete it.")
+
+
+def _note_total(feeder: Feeder) -> None:
+    """Some tables put what the substation supplies in its row, which then counts twice."""
+    own_kw, rest_kw = (
+        feeder.p_kw[feeder.bus_index(feeder.substations)],
+        feeder.p_kw[feeder.tree.fed],
+    )
+    if np.count_nonzero(rest_kw) > 3 and np.isclose(abs(own_kw.sum()), rest_kw.sum(), rtol=0.02):
+        note(
+            f"The substation's own {own_kw.sum():g} kW count as a load, but look like the total of "
+            "the others. They change the power drawn, and no loss or voltage."
+        )
 
 
 def _note_mismatches(bus_lists: _BusLists, feeder: Feeder) -> None:

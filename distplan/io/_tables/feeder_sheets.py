@@ -6,7 +6,7 @@ from dataclasses import replace
 from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.io._lacks import lacking
-from distplan.io._notes import collected_notes, note, quoted
+from distplan.io._notes import MOST_NAMED, collected_notes, note, quoted
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._tables.blocks import Block, data_blocks
 from distplan.io._tables.feeder_layout import header_above, tables_on, why_no_table
@@ -90,7 +90,9 @@ def _account_for(unread: list[Sheet], left_out: list[Sheet], tables: list[Feeder
             "bus,p_kw,q_kvar, or name the columns with columns (--columns).",
         )
     if unread:
-        note(f"No table of buses or branches was found in {listed(map(_name, unread))}.")
+        note(
+            f"No table of buses or branches was found in {listed(map(_name, unread), MOST_NAMED)}."
+        )
     # Whoever chooses among a workbook's feeders knows of the others, but may overlook its parts.
     if parts := [sheet for sheet in left_out if sheet.is_matrix or _PART.search(sheet.name)]:
         note(f"Also there, and not read: {listed(map(_name, parts), _MOST_LISTED)}.")
