@@ -70,9 +70,10 @@ def exactness(bounds: pd.DataFrame) -> Figure:
     left.set_xscale("symlog", linthresh=1e-4, linscale=0.8)
     left.set(yscale="log", ylabel="Bound below the optimum (%)", xlim=(-3e-5, 1.6))
     right.set_yscale("symlog", linthresh=1, linscale=0.5)
-    right.set(ylabel="Phantom loss (kW)", ylim=(-0.3, None))
+    right.set(ylabel="Phantom loss (kW)", ylim=(-0.3, max(2 * right.dataLim.y1, 1)))
     for ax in left, right:
         ax.set_xlabel("Weight of the loss, λ₁")
-        ax.set_xticks([0, 1e-3, 0.1], ["0", "0.001", "0.1"])
+        ax.set_xticks([1e-3, 0.1], minor=True)
+        ax.set_xticks([0, 1e-4, 0.01, 1], ["0", "0.0001", "0.01", "1"])
     legend_above(left)
     return fig

@@ -76,12 +76,13 @@ def cars(dispatch: Dispatch) -> Figure:
     left.plot(100 * soc, -take, color=RED, ls="--", label="charge")
     left.fill_between(100 * soc, -take, give, color=GREY, alpha=0.15, lw=0)
     left.set(xlabel="State of charge (%)", ylabel="Output of one car (kW)")
-    for fleet, bus, colour in zip(fleets, settings.ev_buses, cycle((BLUE, PURPLE, SKY))):
+    looks = cycle([(BLUE, "-"), (PURPLE, "--"), (SKY, "-.")])
+    for fleet, bus, (colour, dash) in zip(fleets, settings.ev_buses, looks, strict=False):
         count = stats.poisson(fleet.cars * fleet.plugged_share)
         plugged = np.arange(count.ppf(0.0005), count.ppf(0.9995) + 1)
-        right.bar(
-            plugged, count.pmf(plugged), 1, color=colour, alpha=0.7, label=literal(f"bus {bus}")
-        )
+        edges = np.append(plugged, plugged[-1] + 1) - 0.5
+        name = literal(f"bus {bus}")
+        right.stairs(count.pmf(plugged), edges, color=colour, ls=dash, lw=1.6, label=name)
     right.set(xlabel="Cars plugged in", ylabel="Probability")
     legend_above(left)
     legend_above(right)
@@ -161,7 +162,7 @@ def trade_off(front: pd.DataFrame, random: Scores, plans: Mapping[str, Scores]) 
     named = front.loc[front.index.intersection([0, 0.005, 0.01, 0.02, 1]), ["loss_kw", "deviation"]]
     for weight, *place in named.drop_duplicates().itertuples():
         text: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "fontsize": 9}
-        ax.annotate(f"λ₁ = {weight:g}", place, (-4, -11), color=BLUE, **text)
+        ax.annotate(f"λ₁ = {weight:g}", place, (-4, -14), color=BLUE, **text)
     fig.legend(loc="outside upper center", ncols=4, columnspacing=1)
     return fig
 
