@@ -15,6 +15,7 @@ from distplan.papers.xie._retracing import radial_genes
 from distplan.papers.xie.printed import RESULTS
 from distplan.papers.xie.readings import SETTINGS, STUDY_READING, SUNNY
 from distplan.papers.xie.rebuild import _benchmark
+from distplan.papers.xie.tallies import Tallies
 from distplan.search.problem import SearchResult
 from distplan.search.runs import Runs
 from scripts.contents import ROOT
@@ -191,6 +192,22 @@ def test_a_lead_counts_only_if_luck_cannot_explain_it(lag, clear):
     own, rival = ([arriving_in(k + shift) for k in range(21, 31)] for shift in (0, lag))
     race = Race({IMPROVED: Runs(own, 1.0, 5100), PLAIN: Runs(rival, 1.0, 5100)}, PAPER.settings)
     assert race.against(PLAIN).leads is clear
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("feeder", RESULTS)
+def test_the_papers_search_gives_no_printed_count_as_the_chapter_cautions(feeder):
+    """Had it given one, the claim would have come out, so only those readings need a run."""
+    tally, printed = Tallies(standings(PAPER)), RESULTS[feeder]
+    periods, operations = (
+        tally.comes_out(f"{name}-found-{feeder[-2:]}") for name in ("periods", "operations")
+    )
+    readings = draw(PAPER, len(periods))
+    assert periods.any()
+    for k in np.flatnonzero(periods | operations):
+        searched = PAPER.rebuild(PAPER.settings_for(readings[k])).cases[feeder].searched
+        assert len(searched.starts) != len(printed.schedule)
+        assert searched.operations != int(printed.operations)
 
 
 def test_the_chapters_own_code_agrees_with_the_package():
