@@ -122,6 +122,12 @@ def test_one_step_of_capacity_improves_the_printed_plan_on_the_kindest_reading()
     assert case.best.objective < moved.daily_loss_kwh < case.printed.daily_loss_kwh
 
 
+def test_the_literal_ratings_admit_the_printed_plan_only_with_nodes_counted_from_1():
+    judged, id_ = standings(PAPER), "printed-feasible"
+    literal = (judged.drawn("min_rating_a", id_) == 0) & judged.drawn("reverse_flow", id_)
+    assert set(judged.drawn("first_node", id_)[literal & (judged.values(id_) == 1)]) == {1}
+
+
 def test_a_list_leans_to_the_sites_that_its_merit_asks_for():
     def others(merit, kind):
         reading = rebuilt(candidates=8, candidate_merit=merit)

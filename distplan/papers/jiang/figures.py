@@ -140,7 +140,7 @@ def distribution(
         look = BAND | {"label": None} if at else BAND
         ax.fill_between(ends, height - 0.035, height + 0.035, **look)
     if limit is not None:
-        ax.axvline(limit, label="rating", **BOUNDARY)
+        ax.axvline(limit, label="our rating", **BOUNDARY)
     ax.set(xlabel=xlabel, ylabel="Cumulative probability")
     legend_above(ax)
     return fig
