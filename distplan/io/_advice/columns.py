@@ -8,7 +8,7 @@ from distplan.io._advice.hints import Hinted
 from distplan.io._feeder.loops import count_loops
 from distplan.io._tables.blocks import is_complex
 from distplan.io._tables.feeder_sheets import SKIP
-from distplan.io._tables.headers import parse_header
+from distplan.io._tables.headers import hints_at_reactive, parse_header
 
 MOST_COLUMNS = 40
 _CASE_BRANCH = "from,to,r,x,b,rating,-,-,tap,shift_deg,status"
@@ -17,6 +17,7 @@ _CASE_BUS = "bus,type,p,q,shunt_p,capacitor,-,-,-,kv"
 _TELLING_KV = {4.16, 10.5, 11, 11.4, 12.47, 12.66, 13.2, 13.8, 22.9, 23, 24.9, 34.5}
 # More columns than this are more likely hours than kinds of load.
 _MOST_QUANTITIES = 9
+_VARS = {1e-3: "var", 1.0: "kvar", 1e3: "mvar"}
 
 
 class Guess(Hinted):
@@ -44,12 +45,31 @@ class Guess(Hinted):
         if not {"status", "tie"} & _fields(names):
             self._name_status(names)
         self._name_voltage(names)
+        self._name_reactive(names)
         return names
 
     def with_loads(self, names: list[str]) -> list[str] | None:
         """The names of a table of branches, with the columns that hold each ``to`` bus's load."""
         names = list(names)
-        return names if {"p", "s"} & _fields(names) or self._name_loads(names) else None
+        if {"p", "s"} & _fields(names):
+            return names
+        if not self._name_loads(names):
+            return None
+        # One column under a header of its own may be anything, such as a time to repair.
+        return (
+            None
+            if "p" in names and "q" not in names and self.is_titled(names.index("p"))
+            else names
+        )
+
+    def by_bus(self, buses: list[Label]) -> list[str] | None:
+        """The names that give each row its bus and read nothing else, if there is a row a bus."""
+        if not 0 <= (missing := len(buses) - self.count) <= 1:
+            return None
+        if self._lists_buses(0, set(buses)):
+            return ["bus", *[SKIP] * (self.width - 1)]
+        counted = _are_consecutive(buses)
+        return [*[SKIP] * self.width, f"bus={sorted(buses)[missing]}.."] if counted else None
 
     def as_loads(self, buses: list[Label]) -> list[str] | None:
         """The names, if these are the loads of those buses."""
@@ -73,6 +93,7 @@ class Guess(Hinted):
         self._name_voltage(names)
         if not {"p", "s"} & _fields(names) and not self._name_loads(names):
             return None
+        self._name_reactive(names)
         if {"p", "q"} <= set(names) and np.nanmax(self.values[names.index("p")], initial=0) <= 0:
             names = [f"gen_{name}" if name in ("p", "q") else name for name in names]  # injections
         return names + counted
@@ -206,6 +227,15 @@ class Guess(Hinted):
         elif len(free) == 1 and np.ptp(values[free[0]]):
             names[free[0]] = "p"
         return "p" in names
+
+    def _name_reactive(self, names: list[str]) -> None:
+        """Q follows P in the same unit, even where only P's header is understood."""
+        columns = list(map(parse_header, names))
+        for at, column in enumerate(columns):
+            alone = column.field == "p" and not _fields(names) & {"q", "s", "pf"}
+            if alone and at + 1 in self._free(names) and hints_at_reactive(self.title(at + 1)):
+                unit = "pu" if column.dimension == "pu" else _VARS.get(column.scale)
+                names[at + 1] = f"q_{unit}" if column.dimension else "q"
 
     def _name_voltage(self, names: list[str]) -> None:
         for at in self._free(names) if "kv" not in _fields(names) else ():

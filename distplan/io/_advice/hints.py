@@ -19,6 +19,7 @@ from distplan.io._tables.vocabulary import BUS_FIELDS, units_of
 #: These get their unit later, from the size of their values.
 BARE = ("r", "x", "z", "p", "q", "s")
 _FROM_COMMENTS = {*BARE, "from", "to", "bus", "branch", "id", "length", "status"}
+_LOAD = re.compile(r"(?i)load|demand|power|last|carga|charge|pot|k?va\b|[km]w|负荷|功率|\b[ps]")
 _SEPARATORS = (r"\s*[|,;，]\s*", r"\s*\t\s*|\s{2,}", r"\s+(?![(\[])")
 
 
@@ -80,6 +81,14 @@ class Hinted:
             believed.append(column if fits else Column(""))
         return believed
 
+    def title(self, at: int) -> str:
+        """A column's header, whether or not it is understood."""
+        return self._header[at].text
+
+    def is_titled(self, at: int) -> bool:
+        """Whether a column has a header that does not speak of a load."""
+        return bool(self.title(at)) and not _LOAD.search(self.title(at))
+
     def _hints(self, field: str) -> bool:
         return any(column.field == field for column in self._header)
 
@@ -104,7 +113,8 @@ class Hinted:
                 unit = min(spellings, key=lambda name: not name.isascii())
                 names[at] = f"{field}_{unit.replace('ohmk', 'ohm/k')}"
             else:
-                names[at] = " ".join(column.text.replace(",", " ").lstrip("#% ").split())
+                words = " ".join(column.text.replace(",", " ").lstrip("#% ").split())
+                names[at] = words if "[" in words else words.rstrip("]")
         return names
 
     def is_near_one(self, at: int) -> bool:

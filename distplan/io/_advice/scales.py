@@ -52,7 +52,9 @@ _NUMBER = r"(\d{1,6}(?:\.\d+)?(?:e\d)?)"
 _KV_NAME = (
     r"kv_?b(?:ase)?|b(?:ase)?_?k?v(?:oltage)?|[vu]_?(?:b|base|n|nom|nominal|dm|ll)(?:_?kv)?|kv"
 )
-_BASE_NAME = r"s_?b(?:ase)?|s_?n|base_?(?:s|power)"
+#: Names that are telling even with no sign of equality, as in the next cell of a sheet.
+_KV_CELL = r"[vu] ?base|base ?(?:kv|voltage)|nominal voltage|基准电压|额定电压"
+_BASE_NAME = r"s_?b(?:ase)?|s_?n|base_?(?:s|power|mva)|mva_?b(?:ase)?"
 
 
 class Scales(NamedTuple):
@@ -69,6 +71,18 @@ class Evidence(NamedTuple):
     beside_loads: str = ""
     everywhere: str = ""
     bases_mva: tuple[float, ...] = ()
+    #: What other files say, which counts for less.
+    hearsay: str = ""
+
+
+def published_like(feeder: Feeder) -> Published | None:
+    """The test feeder of this size, or one of the same load to which a source bus was added."""
+    buses, load = len(feeder.buses), abs(feeder.p_kw).sum()
+    for own in filter(None, map(PUBLISHED.get, (buses, buses - 1))):
+        decades = np.log10(load / own.load_kw) if 0 < load < np.inf else 0.5
+        if abs(decades - round(decades)) < 0.01:
+            return own
+    return PUBLISHED.get(buses)
 
 
 def largest_drop(feeder: Feeder) -> float:
@@ -87,14 +101,15 @@ def likeliest(
     feeder: Feeder, read_as: Scales, unknown: set[str], evidence: Evidence, *, is_case: bool = False
 ) -> Scales:
     """The best values for the ``unknown`` fields of ``read_as``, with which the feeder was read."""
-    published = PUBLISHED.get(len(feeder.buses))
+    published = published_like(feeder)
     impedances = _costs(IMPEDANCES, evidence.beside_branches)
     powers = _costs(POWERS, evidence.beside_loads)
     if is_case:
         impedances, powers = {"pu": 0.0, "ohm": 2.5}, {"MW": 0.0, "kW": 2.0, "W": 3.0}
-    voltages = dict(_USUAL_KV) | ({published.kv: 1.0} if published else {})
+    voltages = _USUAL_KV | _ranked(stated_kv(evidence.hearsay)[:1], 1.2)
+    voltages |= {published.kv: 1.0} if published else {}
     voltages |= _ranked(stated_kv(evidence.everywhere), -6.0)
-    stated = _ranked([*evidence.bases_mva, *_bases(evidence.everywhere)], 0.5)
+    stated = _ranked(stated_bases(evidence), 0.5)
     bases = {mva: cost + 2 * bool(stated) for mva, cost in _USUAL_MVA.items()} | stated
     costs: list[dict[Any, float]] = [impedances, powers, voltages, bases]
     every = zip(Scales._fields, read_as, costs, strict=True)
@@ -113,6 +128,7 @@ def likeliest(
             total += 1.5 if scales.impedance == "pu" else -2.5
         change = drop * ohm * kw * (read_as.kv / scales.kv) ** 2
         total += 3 * _decades(change, 0.01, 1) + 8 * _decades(change, 0, 0.15) + 6 * (change > 0.3)
+        total += 3 * _decades(change, 0, 0.1) * (not published)
         total += 3 * _decades(load_kw * kw / scales.kv, 20, 3000)
         if published:
             # Ohms that were made per unit at one voltage match only at that voltage.
@@ -126,6 +142,7 @@ def likeliest(
 def stated_kv(text: str) -> list[float]:
     """The voltages that a variable such as Vbase holds, and then those in words."""
     named = re.findall(rf"(?i)\b(?:{_KV_NAME})[\"']?\s{{0,9}}[=:]\s{{0,9}}{_NUMBER}", text)
+    named += re.findall(rf"(?i)\b(?:{_KV_CELL}) (?:\(k?v\) )?{_NUMBER}(?![\d.])", text)
     in_words = re.findall(rf"(?i)(?<![\d.]){_NUMBER}[ _-]?(?:kv(?![a-z])|千伏)", text)
     values = [float(value) for value in named if float(value) > 2 or float(value) < 0.8]
     values = [value / 1000 if value > 200 else value for value in values]
@@ -134,9 +151,16 @@ def stated_kv(text: str) -> list[float]:
     ]
 
 
+def stated_bases(evidence: Evidence) -> list[float]:
+    """The base powers in MVA that the file gives, or else those that other files do."""
+    return [*evidence.bases_mva, *_bases(evidence.everywhere)] or _bases(evidence.hearsay)
+
+
 def _bases(text: str) -> list[float]:
     """A variable such as Sbase may be in MVA, kVA or VA."""
-    found = re.findall(rf"(?i)\b(?:{_BASE_NAME})\s{{0,9}}=\s{{0,9}}(\d{{1,12}}(?:\.\d+)?)", text)
+    found = re.findall(
+        rf"(?i)\b(?:{_BASE_NAME})(?:\s{{0,9}}=\s{{0,9}}| )(\d{{1,12}}(?:\.\d+)?)", text
+    )
     sizes = (float(value) / unit for value in found[:5] for unit in (1, 1e3, 1e6))
     return [size for size in sizes if 0.1 <= size <= 100]
 

@@ -1,24 +1,19 @@
 """Which blocks of numbers most likely make up the feeder."""
 
-import os
 import re
-from difflib import SequenceMatcher
 from enum import IntEnum
-from pathlib import Path
 from typing import NamedTuple
 
 from distplan.grid import Label
+from distplan.io._advice.beside import LINES, LOADS, likeness
 from distplan.io._advice.columns import MOST_COLUMNS, Guess
+from distplan.io._advice.loads import peak_loads, with_power_factor
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._tables.blocks import Block, data_blocks, words_on
 from distplan.io._tables.feeder_sheets import OWN_HEADER, SKIP, own_tables
 from distplan.io._tables.headers import parse_header
 from distplan.io._tables.vocabulary import BUS_FIELDS
 
-_LINES = re.compile(r"(?i)line|branch|edge|section|imped|linha|rama|支路|线路")
-_LOADS = re.compile(
-    r"(?i)load|demand|power|bus(?![^a-z]*(?:line|branch))|node|pq|carga|barra|负荷|节点"
-)
 _NO_LOADS = re.compile(
     r"(?i)gen|dg|cap|sv[cg]|pv|wind|coord|xy|pos|ess|cost|price|result|volt|profile"
 )
@@ -34,8 +29,9 @@ class Loads(IntEnum):
 
     NONE = 0
     ONE_COLUMN = 1
-    BESIDE = 2  # two unnamed columns of the branches, which may as well be lengths and ratings
-    SURE = 3
+    PEAK = 2  # one of many steps of time
+    BESIDE = 3  # two unnamed columns of the branches, which may as well be lengths and ratings
+    SURE = 4
 
 
 class Choice(NamedTuple):
@@ -59,44 +55,19 @@ def is_unbalanced(sheets: list[Sheet]) -> bool:
 def choose_tables(sheets: list[Sheet]) -> Choice | None:
     """A table of branches with its loads, its ties, and what else a header says belongs to it."""
     blocks = [(key, own) for key, own in blocks_of(sheets).items() if own.end <= MOST_COLUMNS]
-    blocks.sort(key=lambda entry: not (_LINES.search(entry[0][0]) or _LOADS.search(entry[0][0])))
+    blocks.sort(key=lambda entry: not (LINES.search(entry[0][0]) or LOADS.search(entry[0][0])))
     guesses = {key: Guess(block) for key, block in blocks[:_MOST_BLOCKS]}
     lines = {key: names for key, own in guesses.items() if (names := own.as_branches())}
+    # Beside long matrices, a few rows that happen to look like branches are something else.
+    longest = max((own.count for own in guesses.values() if own.width > 3), default=0)
+    lines = {key: own for key, own in lines.items() if guesses[key].count >= min(longest / 5, 3)}
     ranked = sorted(lines, key=lambda key: -_line_score(key[0], guesses[key], lines[key]))
     found = [_complete(key, lines[key], guesses) for key in ranked[:5]]
     return max(found, key=lambda choice: min(choice.loads, Loads.BESIDE), default=None)
 
 
-def neighbours(path: str) -> list[str]:
-    """The files beside this one that could be the other half of its feeder, likeliest first."""
-    own = Path(path)
-    try:
-        names = sorted(entry.name for entry in os.scandir(own.parent) if entry.is_file())
-    except OSError:
-        return []
-    if own.name not in names:
-        return []
-    role = _LOADS if _LINES.search(own.stem) else _LINES
-    others = [Path(name) for name in names if name != own.name and name[0] not in ".~"]
-    others = [
-        other
-        for other in others
-        if other.suffix.lower() == own.suffix.lower()
-        and role.search(other.stem)
-        and not (role is _LOADS and _LINES.search(other.stem))
-    ]
-    others.sort(key=lambda other: -_likeness(own.stem, other.stem))
-    return [str(own.with_name(other.name)) for other in others[:3]]
-
-
-def _likeness(one: str, other: str) -> float:
-    """From 0 to 2. The same numbers count as much as all the letters."""
-    same_numbers = re.findall(r"\d+", one) == re.findall(r"\d+", other)
-    return same_numbers + SequenceMatcher(None, one[:60].lower(), other[:60].lower()).ratio()
-
-
 def _line_score(name: str, guess: Guess, names: list[str]) -> float:
-    named = bool(_LINES.search(name)) - bool(re.search(r"(?i)tie|mesh|result", name))
+    named = bool(LINES.search(name)) - bool(re.search(r"(?i)tie|mesh|result", name))
     headed = any(table.of_branches for table in own_tables(guess.block))
     return 3 * named + 2 * headed + min(guess.count, 10) / 2 + (not guess.loops(names)) / 4
 
@@ -130,9 +101,14 @@ def _complete(
         ):
             chosen[best] = loads[best]
             found = Loads.ONE_COLUMN if _has_one_column(loads[best]) else Loads.SURE
+        elif peaks := peak_loads({o: g for o, g in others.items() if o not in chosen}, buses):
+            return Choice(chosen | peaks, Loads.PEAK)
         elif beside:
             chosen[key] = beside
             found = Loads.ONE_COLUMN if _has_one_column(beside) else Loads.BESIDE
+    if found == Loads.ONE_COLUMN:
+        holder = list(chosen)[-1] if "p" not in chosen[key] else key
+        chosen[holder] = with_power_factor(guesses[holder], chosen[holder], len(buses))
     for other, guess in others.items():
         if other not in chosen and _adds_to(guess, set(buses)):
             chosen[other] = [OWN_HEADER]
@@ -160,10 +136,11 @@ def _as_ties(guess: Guess, names: list[str], buses: set[Label]) -> list[str] | N
 
 def _load_score(name: str, lines: str, guess: Guess, buses: int) -> float:
     words = f"{name} {words_on(guess.block.sheet)[:200]}"
-    named = 3 * bool(_LOADS.search(words)) - 6 * bool(_NO_LOADS.search(name.rpartition(":")[2]))
+    named = 3 * bool(LOADS.search(words)) - 6 * bool(_NO_LOADS.search(name.rpartition(":")[2]))
     named += bool(re.search("(?i)load|demand|负荷", name))
-    named -= 6 * bool(_LINES.search(name) and name != lines)
-    return named + 3 * min(guess.count / buses, 1) + _likeness(name, lines) / 2
+    named -= 6 * bool(LINES.search(name) and name != lines)
+    named -= 6 * (guess.count < buses / 10)  # More likely those of another, smaller feeder.
+    return named + 3 * min(guess.count / buses, 1) + likeness(name, lines) / 2
 
 
 def _adds_to(guess: Guess, buses: set[Label]) -> bool:
@@ -182,6 +159,8 @@ def _header_suffices(guess: Guess, names: list[str]) -> bool:
     tables = own_tables(guess.block)
     fields = [column.field for table in tables for column in table.columns if column.field]
     wanted = {parse_header(name).field for name in names} & {*BUS_FIELDS, "from", "to", "r", "x"}
+    if any("=" in name for name in names):
+        return False
     single = len(tables) == 1 and len(set(fields)) == len(fields)
     return single and wanted <= set(fields) and not _misreads_voltage(guess)
 

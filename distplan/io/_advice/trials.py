@@ -10,6 +10,7 @@ from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.grid import Feeder, Label
 from distplan.io._advice.attempt import Attempt
+from distplan.io._advice.beside import neighbours
 from distplan.io._advice.message import Advice, advise, first_rows
 from distplan.io._advice.scales import largest_drop
 from distplan.io._advice.tables import (
@@ -18,7 +19,6 @@ from distplan.io._advice.tables import (
     blocks_of,
     choose_tables,
     is_unbalanced,
-    neighbours,
 )
 from distplan.io._advice.units import UnitGuess, typical_size
 from distplan.io._lacks import Lack, lack_of, lacking
@@ -164,6 +164,10 @@ def _guess_tables(attempt: Attempt) -> bool:
     best = None
     for source, options in places:
         choice = choose_tables(attempt.sheets(source, options))
+        if choice and paths_of(source) != paths and not _takes_both(attempt, source, whole, choice):
+            continue
+        if best and best[2].loads and paths_of(source) != paths and _is_whole(attempt, source[1]):
+            continue  # Each of the two files is a feeder of its own.
         if choice and (best is None or choice.loads > best[2].loads):
             best = source, options, choice
             if choice.loads == Loads.SURE:
@@ -175,6 +179,17 @@ def _guess_tables(attempt: Attempt) -> bool:
     return best is not None and best[2].loads > Loads.NONE
 
 
+def _is_whole(attempt: Attempt, path: str) -> bool:
+    choice = choose_tables(attempt.sheets(path, {}))
+    return choice is not None and choice.loads > Loads.NONE
+
+
+def _takes_both(attempt: Attempt, pair: list[str], options: dict[str, Any], choice: Choice) -> bool:
+    own = sum(bool(sheet.rows) for sheet in attempt.sheets(pair[0], options))
+    names = [sheet.name for sheet in attempt.sheets(pair, options) if sheet.rows]
+    return len({name in names[:own] for name, _ in choice.names}) == 2
+
+
 def _take(attempt: Attempt, source: Any, options: dict[str, Any], choice: Choice) -> None:
     attempt.source, attempt.options = source, dict(options)
     names = list(dict.fromkeys(name for name, _ in choice.names))
@@ -182,7 +197,11 @@ def _take(attempt: Attempt, source: Any, options: dict[str, Any], choice: Choice
         attempt.reasons.append(f"We would leave out {listed(map(repr, dict.fromkeys(others)))}.")
         if attempt.sheets(source, options | {"sheet": names}):
             attempt.options["sheet"] = names
-    if choice.loads == Loads.ONE_COLUMN:
+    if choice.loads == Loads.PEAK:
+        attempt.reasons.append("The loads seem to change with time, and we would take the peak.")
+    elif any(name.startswith("pf=") for own in choice.names.values() for name in own):
+        attempt.reasons.append("Only one column looks like a load, so we add a power factor, pf.")
+    elif choice.loads == Loads.ONE_COLUMN:
         attempt.reasons.append(
             "Only one column looks like a load. If it holds kVA, call it s_kva, and add the power "
             "factor as a further name, such as pf=0.9."

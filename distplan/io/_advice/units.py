@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,24 @@ import numpy as np
 from distplan.errors import InputError
 from distplan.grid import Feeder
 from distplan.io._advice.attempt import Attempt
-from distplan.io._advice.scales import PUBLISHED, Evidence, Scales, likeliest, stated_kv
+from distplan.io._advice.beside import words_beside
+from distplan.io._advice.scales import (
+    PUBLISHED,
+    Evidence,
+    Scales,
+    likeliest,
+    published_like,
+    stated_bases,
+    stated_kv,
+)
 from distplan.io._cells.words import Cell
 from distplan.io._feeder.bases import stated_bases_mva
 from distplan.io._matpower.case import Case
+from distplan.io._sheets.sheet import Sheet
 from distplan.io._sources import paths_of
 from distplan.io._tables.blocks import words_on
 from distplan.io._tables.feeder_table import POWERS, FeederTable
+from distplan.io._tables.headers import parse_header
 from distplan.io._tables.table import Column
 
 #: The columns that lack a unit.
@@ -86,6 +98,8 @@ class UnitGuess:
             attempt.reasons.append(_why_kv(best.kv, feeder, evidence))
         if "base_mva" in unknown and "pu" in best[:2]:
             options["base_mva"] = best.base_mva
+            if best.base_mva not in stated_bases(evidence):
+                attempt.reasons.append(f"We found no base power, and tried {best.base_mva:g} MVA.")
         if options != attempt.options:
             feeder = attempt.change(options) or feeder
         if attempt.options.get("columns") != attempt.given.get("columns"):
@@ -131,9 +145,26 @@ class UnitGuess:
         return Evidence(
             physical if re.search(r"(?i)ohm|Ω|欧", beside) else beside,
             physical if re.search(r"(?i)[km](?:w|var)\b", beside) else beside,
-            f"{contexts}\n{beside}\n{names}",
+            f"{contexts}\n{_levels(sheets)}\n{beside}\n{names}",
             tuple(stated_bases_mva(sheets)),
+            words_beside(paths_of(self._attempt.source)),
         )
+
+
+def _levels(sheets: list[Sheet]) -> str:
+    """In words, the voltage under a header such as vn_kv, in a table that may not be read."""
+    found = []
+    for sheet in sheets:
+        for header, row in pairwise(sheet.rows[:4]):
+            for name, cell in zip(header[:60], row, strict=False):
+                column = parse_header(str(name)[:100])
+                if (
+                    column.field == "kv"
+                    and column.dimension
+                    and re.fullmatch(r"\d+\.?\d*", str(cell))
+                ):
+                    found.append(f"{float(cell) * column.scale:g} kV")
+    return "\n".join(found)
 
 
 def typical_size(table: FeederTable, column: Column) -> float:
@@ -156,6 +187,11 @@ def _is_per_length(table: FeederTable, column: Column) -> bool:
 def _why_kv(kv: float, feeder: Feeder, evidence: Evidence) -> str:
     if kv in stated_kv(evidence.everywhere):
         return f"The file mentions {kv:g} kV."
-    if (published := PUBLISHED.get(len(feeder.buses))) and published.kv == kv:
-        return f"The usual test feeder of {len(feeder.buses)} buses runs at {kv:g} kV."
+    heard = stated_kv(evidence.hearsay)[:1]
+    if (published := published_like(feeder)) and published.kv == kv:
+        buses = next(count for count, own in PUBLISHED.items() if own is published)
+        but = f" A file beside it mentions {heard[0]:g} kV." if heard and heard != [kv] else ""
+        return f"The usual test feeder of {buses} buses runs at {kv:g} kV.{but}"
+    if kv in heard:
+        return f"A file beside it mentions {kv:g} kV."
     return f"Nothing shows the voltage, so {kv:g} kV is no more than plausible."

@@ -8,6 +8,7 @@ from distplan.grid import Label
 from distplan.io._lacks import lacking
 from distplan.io._notes import note
 from distplan.io._tables.feeder_table import FeederTable
+from distplan.io._tables.headers import hints_at_reactive
 
 #: Tables, each with the position of the bus that each of its rows describes.
 BusRows = list[tuple[FeederTable, Ints]]
@@ -58,11 +59,15 @@ def bus_powers(tables: BusRows, buses: list[Label], base_kva: float | None) -> d
     """The feeder's loads and shunts. Generators and capacitors at one bus add up."""
     totals = {name: np.zeros(len(buses)) for name in ("p_kw", "q_kvar", "shunt_kw", "shunt_kvar")}
     loaded: dict[int, tuple[FeederTable, int]] = {}
+    loaded_with_q: dict[int, tuple[FeederTable, int]] = {}
+    # P may stand in one table and Q in another, and then neither repeats the other.
+    apart = not any(table.has("p", "s") and table.has("q", "s", "pf") for table, _ in tables)
     for table, at_bus in tables:
         p_kw, q_kvar = _loads(table, base_kva)
         # In a list of buses, a negative load is a generator, which adds to any load there.
         has_load = ((p_kw != 0) | (q_kvar != 0)) & (table.of_branches | (p_kw >= 0))
-        _check_repeats(table, at_bus, has_load, loaded, buses)
+        earlier = loaded_with_q if apart and table.has("q") else loaded
+        _check_repeats(table, at_bus, has_load, earlier, buses)
         gen_p, gen_q, shunt_p, shunt_q, capacitor = (
             np.nan_to_num(table.values(field, base_kva))
             for field in ("gen_p", "gen_q", "shunt_p", "shunt_q", "capacitor")
@@ -157,4 +162,17 @@ def _check_has_load(tables: list[FeederTable]) -> None:
                 "loads p_kw and q_kvar.",
             )
     elif given("p") and not given("q", "pf"):
+        for table in tables:
+            places = {column.at + 1 for column in table.find("p")}
+            for column in table.find(""):
+                if (
+                    column.at in places
+                    and hints_at_reactive(column.text)
+                    and not table.is_blank(column)
+                ):
+                    raise lacking(
+                        "columns",
+                        f"There is no column of reactive loads, and {column.name} is not "
+                        "understood: head it q_kvar, or name the columns with columns (--columns).",
+                    )
         note("There is no column q_kvar, so no bus has a reactive load.")

@@ -85,6 +85,8 @@ def _check_quotes(row: list[str], number: int, delimiter: str) -> None:
 
 
 def _split_at_spaces(line: str) -> list[str]:
+    if line.count("|") > 1 and not any(map(is_number, line.split())):
+        return [cell.strip() for cell in line.strip().strip("|").split("|")]  # a ruled header
     wide = re.split(r"\s{2,}", line.strip())
     if len(wide) > 2 and not any(is_number(word) for word in line.split()):
         return wide  # An aligned header, whose names may hold single spaces.

@@ -103,12 +103,18 @@ def _total(table: Table, column: Column) -> float:
     return float(np.nansum(table.numbers(column, table.cells(column))))
 
 
+def _has_any(row: Table, *fields: str) -> bool:
+    return not all(map(row.is_blank, row.find(*fields)))
+
+
 def _is_sum(row: Table, total: Callable[[Column], float]) -> bool:
-    """Whether a table of one row has no label, and holds the totals of the others' powers."""
+    """Whether a table of one row has no label, and holds the totals of the others."""
     if not all(map(row.is_blank, _key_columns(row))):
         return False
     agree = []
-    for column in row.find(*BUS_FIELDS):
+    for column in (
+        row.find(*BUS_FIELDS) if _has_any(row, *BUS_FIELDS) else row.find("length", *"rx")
+    ):
         if not row.is_blank(column):
             (stated,) = row.numbers(column, row.cells(column))
             agree.append(np.isclose(stated, total(column), rtol=1e-3))

@@ -20,6 +20,11 @@ from distplan.io._tables.vocabulary import (
 
 _LONGEST = 60
 _MICROSIEMENS = re.compile(r"(?i)(?<![a-z])us(?![a-z])")  # Or b_us would read as "bus".
+# These are a peak rating and an upper limit, and no load after its unit.
+_GLUED = re.compile(r"(?i:[km]?w|pu)p")
+_HINT_OF_Q = re.compile(
+    r"(?i)^(?!.*(?:max|min|lim|gen|cap))(?:q(?!u|t)|.*(?:var|rea[ck]?ti|blind))"
+)
 _BRACKETED_UNIT = re.compile(r"[(\[/]([^(\[]+)$")
 
 # A profile's header holds a label, which may be any text, so only a set-off unit counts as one.
@@ -77,12 +82,18 @@ def parse_header(text: str) -> Column:
                 continue  # A lone V is a voltage, and does not say that it is in volts.
             last = word.endswith(spelling) and names.fullmatch(word.removesuffix(spelling))
             first = len(spelling) > 1 and word.startswith(spelling)
+            first &= not _GLUED.fullmatch(text.strip())
             if last or (first and names.fullmatch(word.removeprefix(spelling))):
                 return Column(text, field, *unit)
     for field, _, names in _fields():
         if names.fullmatch(word):
             return Column(text, field)
     return Column(text)
+
+
+def hints_at_reactive(text: str) -> bool:
+    """Whether a header that is not understood may well be that of a reactive load."""
+    return _HINT_OF_Q.match(text[:_LONGEST].strip()) is not None
 
 
 @cache

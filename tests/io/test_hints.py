@@ -1,0 +1,110 @@
+"""Feeders whose voltage, base or loads stand where a first look misses them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import distplan as dp
+from tests.io.test_guesses import assert_flows_as, by_advice, columns_of, text
+from tests.reading_cases import HEADER, MATPOWER_CASES, T, assert_is_t, read, saved
+
+LINES = [[1, 2, 0.6, 0.4], [2, 3, 0.9, 0.5], [2, 4, 1.2, 0.7]]
+LOADS = [[2, 300, 100], [3, 800, 400], [4, 500, 200]]
+HEADED = {"lines": [HEADER.split(",")[:4], *LINES], "loads": [["bus", "p_kw", "q_kvar"], *LOADS]}
+
+
+def workbook(folder, **sheets):
+    with pd.ExcelWriter(path := folder / "a.xlsx") as writer:
+        for name, rows in sheets.items():
+            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+    return path
+
+
+def spaced(rows):
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+
+
+def assert_is_the_answer(feeder):
+    assert dp.power_flow(feeder).loss_kw == pytest.approx(30.200607, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    "rows", [[["Name", "Value"], ["Vbase", 13800]], [["", "vn_kv", "zone"], [0, 13.8, 1]]]
+)
+def test_a_voltage_on_a_sheet_that_is_not_read(tmp_path, rows):
+    assert by_advice(workbook(tmp_path, **HEADED, other=rows)).kv.max() == 13.8
+
+
+def test_bases_in_the_script_that_loads_the_files(tmp_path):
+    saved(tmp_path, spaced([bus, p / 2000, q / 2000] for bus, p, q in LOADS), "loads.txt")
+    path = saved(tmp_path, spaced(LINES), "lines.txt")
+    saved(tmp_path, "Vbase = 35; Sbase = 50;", "another.m")
+    saved(tmp_path, "Vbase = 13.8; Sbase = 2;\nL = load('lines.txt');", "main.m")
+    feeder = by_advice(path, units="ohm,pu")
+    assert (feeder.kv.max(), feeder.p_kw.sum()) == pytest.approx((13.8, 1600))
+
+
+def test_a_test_feeder_behind_one_more_source_bus(tmp_path):
+    truth = dp.read_feeder("ieee33")
+    rows = "0 1 0 0 0 0\n" + "".join(
+        text(columns_of(truth)[0], "f t r x p q").splitlines(True)[:32]
+    )
+    assert_flows_as(by_advice(saved(tmp_path, rows, "a.txt")), truth)
+
+
+@pytest.mark.parametrize("name", ["Pup", "kWp"])
+def test_a_limit_or_a_peak_is_no_load(tmp_path, name):
+    rows = T.replace("\n", ",7\n").replace("q_kvar,7", f"q_kvar,{name}")
+    assert_is_t(read(saved(tmp_path, rows), f"Column {name!r} was not read"))
+
+
+@pytest.mark.parametrize("name", ["q_mwar", "Reactiva", "Blindlast"])
+def test_a_reactive_load_that_is_not_understood_is_not_dropped(tmp_path, name):
+    loads = [["bus", "p_mw", name], *([bus, p / 1000, q / 1000] for bus, p, q in LOADS)]
+    assert_is_the_answer(by_advice(workbook(tmp_path, **HEADED | {"loads": loads}), kv=10))
+    assert_is_t(by_advice(saved(tmp_path, T.replace("q_kvar", name)), kv=10))
+    read(saved(tmp_path, T.replace("q_kvar", "Qmax")), "no bus has a reactive load")
+
+
+@pytest.mark.parametrize("numbered", [True, False])
+def test_loads_by_the_hour_with_p_and_q_apart(tmp_path, numbered):
+    day = np.roll(np.linspace(0.31, 1, 24), 19)
+    p, q = ([[*row[:numbered], *row[at] * day] for row in LOADS] for at in (1, 2))
+    lines = [[*HEADER.split(",")[:4], "repair (h)"], *([*row, 5 * row[2] ** 3] for row in LINES)]
+    path = workbook(tmp_path, Line=lines, ActiveLoad=p, ReactiveLoad=q)
+    assert_is_the_answer(by_advice(path, kv=10))
+    with pytest.raises(dp.InputError, match="No loads were found"):
+        dp.read_feeder(workbook(tmp_path, Line=lines), kv=10)
+
+
+def test_one_column_of_load_gets_its_power_factor(tmp_path):
+    truth = dp.read_feeder(MATPOWER_CASES / "case15da.m")
+    lines, _ = columns_of(truth)
+    # The whole feeder in the file beside it is another one.
+    saved(tmp_path, spaced([*a, *b[1:]] for a, b in zip(LINES, LOADS, strict=True)), "4bus.txt")
+    for column in (lines["p"], lines["p"] / 0.7):
+        path = saved(tmp_path, text(lines | {"s": column}, "f t r x s"), "15bus.txt")
+        assert_flows_as(by_advice(path), truth)
+    code = f"pf = 0.8;\nL = [{spaced([*a, b[1]] for a, b in zip(LINES, LOADS, strict=True))}];"
+    assert by_advice(saved(tmp_path, code, "a.m")).q_kvar.sum() == pytest.approx(1200)
+
+
+def test_a_ruled_header_over_spaces_and_a_total_of_lengths(tmp_path):
+    rows = "from | to | r [ohm] | x [ohm] | P [kW] | Q [kvar] |\n" + "-" * 50
+    assert_is_t(read(saved(tmp_path, f"{rows}\n1  2  1  1  0  0\n2  3  1  1  1000  500\n")))
+    rows = "from,to,l_km,r_ohm/km,x_ohm/km,p_kw,q_kvar\n1,2,2,.5,.5,0,0\n2,3,1,1,1,1000,500\n"
+    assert_is_t(read(saved(tmp_path, f"{rows},,3,,,,"), "Skipped as a total"))
+
+
+def test_lines_under_any_name_are_found_beside_the_loads(tmp_path):
+    saved(tmp_path, spaced(LINES), "Z_bus.txt")
+    assert_is_the_answer(by_advice(saved(tmp_path, spaced(LOADS), "load_data.txt")))
+
+
+def test_stray_vectors_are_no_feeder(tmp_path):
+    code = (
+        f"Y = [{spaced([[0.5, 0.25, 0, 0.75]] * 20)}];\nbanks = [4 5 11 13 16];\nties = [19 17 26];"
+    )
+    with pytest.raises(dp.InputError) as caught:
+        dp.read_feeder(saved(tmp_path, code, "a.m"))
+    assert "read_feeder(" not in str(caught.value)
