@@ -126,7 +126,7 @@ class Fitting:
 
     @cached_property
     def place_kw(self) -> Floats:
-        """For each bus that is a place, its load at the peak, with that of lower levels under it."""
+        """By bus: each place's load at the peak, with that of the lower levels under it."""
         tree, is_place = self.feeder.tree, np.zeros(len(self.feeder.buses), dtype=bool)
         is_place[self.places] = True
         bare = self.feeder.without_generation()

@@ -28,7 +28,8 @@ class Settings(
     TOPICS: ClassVar = {
         "What may be built": "candidate_buses unit_kw max_bus_kw max_total_kw max_units "
         "power_factor",
-        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu no_worse max_current_a risk joint",
+        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu no_worse max_current_a "
+        "risk joint",
         "Costs": "wind_cost_per_kw pv_cost_per_kw wind_cost_per_kwh pv_cost_per_kwh price_per_kwh "
         "currency lifetime_years discount_rate",
         "Wind, sun and load": "weibull_shape weibull_scale_m_s cut_in_m_s rated_m_s cut_out_m_s "

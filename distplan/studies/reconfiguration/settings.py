@@ -39,7 +39,8 @@ class Settings(
         "The cars": "ev_buses cars distance_log_mean distance_log_sd arrival_mean_h arrival_sd_h "
         "kwh_per_100km charger_kw efficiency",
         "Prices and limits": "loss_price dg_price switch_price currency switch_branches "
-        "max_per_switch max_operations max_reconfigurations substation_pu min_vm_pu max_vm_pu no_worse",
+        "max_per_switch max_operations max_reconfigurations substation_pu min_vm_pu max_vm_pu "
+        "no_worse",
         "Dispatch": "initial_share min_share spread_over max_rounds",
         "The paper's periods and harmony search": "doubt_band change_limit memory_size "
         "improvisations iterations recall_rates adjust_rates bandwidth",
