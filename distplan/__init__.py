@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from distplan.flow.loadability import collapse_factor
     from distplan.grid import Device, Feeder, Plan
     from distplan.io import InputWarning, read_feeder, read_profile, write_feeder
+    from distplan.runner.fitting import fit_settings
     from distplan.runner.result_file import read_result
     from distplan.runner.running import StudyRun, problem, run_study
     from distplan.runner.sweeping import sweep_study
@@ -41,6 +42,7 @@ __all__ = [
     "TopologyError",
     "UnsupportedError",
     "collapse_factor",
+    "fit_settings",
     "hosting_capacity",
     "power_flow",
     "problem",
@@ -61,6 +63,7 @@ _NAMES_IN = {
     "grid": ("Device", "Feeder", "Plan"),
     "io": ("InputWarning", "read_feeder", "read_profile", "write_feeder"),
     "runner.result_file": ("read_result",),
+    "runner.fitting": ("fit_settings",),
     "runner.running": ("StudyRun", "problem", "run_study"),
     "runner.sweeping": ("sweep_study",),
     "search.problem": ("Problem",),

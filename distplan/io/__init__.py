@@ -20,6 +20,7 @@ from distplan.io._advice.message import Advice, advice_of
 from distplan.io._notes import InputWarning, collected_notes
 from distplan.io._read import read_feeder, read_profile
 from distplan.io._write import write_feeder
+from distplan.io._write.table import table_file
 
 __all__ = [
     "Advice",
@@ -28,5 +29,6 @@ __all__ = [
     "collected_notes",
     "read_feeder",
     "read_profile",
+    "table_file",
     "write_feeder",
 ]

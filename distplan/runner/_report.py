@@ -5,6 +5,7 @@ from typing import Any
 
 from distplan.io import wording
 from distplan.plots.pictures import run_pictures
+from distplan.runner import answers
 from distplan.runner.page import render_page
 from distplan.runner.registry import paper_of
 from distplan.runner.study_file import described
@@ -38,5 +39,12 @@ def report_page(
         flow_pictures=flow_pictures,
         tables={name: table for name, table in tables.items() if name != "plan"},
         settings=keys,
-        assumptions=assumptions,
+        assumptions=[] if settings.fitted_to else assumptions,
+        gain=answers.gain_text(result),
+        your_plan=answers.your_plan_text(result),
+        profile_check=answers.profile_text(result),
+        eased=answers.eased_text(result),
+        margins=answers.margin_rows(result),
+        examples=[key for key in keys if key.source == "example"],
+        load_kw=run.before.feeder.load_kw.sum(),
     )

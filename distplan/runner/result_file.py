@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from importlib.metadata import version
 from pathlib import Path
 from types import MappingProxyType
@@ -18,6 +18,7 @@ from distplan.flow import PowerFlow
 from distplan.grid import Feeder, Plan
 from distplan.grid.plan import SummarisedPlan, plan_from_record, plan_record
 from distplan.io.text import read_text
+from distplan.runner._decision import decision
 from distplan.runner._first_release import plan_from_summary
 from distplan.runner.study_file import check_version
 from distplan.search.solution import Optimality
@@ -66,6 +67,13 @@ class SavedResult:
     tables: Mapping[str, "pd.DataFrame"]
     optimiser: str | None = None
     notes: tuple[str, ...] = ()
+    decision: tuple[str, ...] = ()
+    objective_before: float | None = None
+    broken_before: tuple[str, ...] = ()
+    margins: tuple[Mapping[str, Any], ...] = ()
+    binding: tuple[str, ...] = ()
+    your_plan: Mapping[str, Any] | None = None
+    profile_check: Mapping[str, Any] | None = None
 
     def __repr__(self) -> str:
         return f"<SavedResult of {self.study} on {self.feeder.get('name')}>"
@@ -80,9 +88,8 @@ def read_result(path: str | os.PathLike[str]) -> SavedResult:
     import pandas as pd
 
     path = Path(path, RESULT_NAME) if Path(path).is_dir() else Path(path)
-    document = read_document(path)
-    document.setdefault("optimiser", None)
-    document.setdefault("notes", ())
+    optional = {each.name: each.default for each in fields(SavedResult) if each.default != MISSING}
+    document = optional | read_document(path)
     try:
         values = {field.name: document[field.name] for field in fields(SavedResult)}
         values["tables"] = {
@@ -92,7 +99,7 @@ def read_result(path: str | os.PathLike[str]) -> SavedResult:
         for key in ("feeder", "settings", "before", "after", "tables"):
             values[key] = MappingProxyType(dict(values[key]))
         values["plan"] = _stored_plan(document)
-        for key in ("broken_limits", "notes"):
+        for key in ("broken_limits", "notes", "decision", "broken_before", "margins", "binding"):
             values[key] = tuple(values[key])
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         fault = f"it lacks the key {error}" if isinstance(error, KeyError) else error
@@ -125,6 +132,7 @@ def result_document(
     outcome: Outcome, study: str, feeder: Feeder, settings: Mapping[str, Any]
 ) -> dict[str, Any]:
     """All that a result holds but its tables. It has no date or path, so that runs compare."""
+    given = {"your_plan": outcome.your_plan, "profile_check": outcome.profile_check}
     return plain(
         {
             "format": _FORMAT,
@@ -148,6 +156,12 @@ def result_document(
             "state": outcome.state,
             "before": flow_summary(outcome.before),
             "after": flow_summary(outcome.after),
+            "decision": decision(outcome),
+            "objective_before": outcome.objective_before,
+            "broken_before": outcome.broken_before,
+            "margins": outcome.margins,
+            "binding": outcome.binding,
+            **{key: value for key, value in given.items() if value is not None},
         }
     )
 
@@ -224,13 +238,17 @@ def _from_frame(frame: "pd.DataFrame") -> dict[str, list[Any]]:
     return {"columns": list(names), "rows": cells.to_numpy().tolist()}
 
 
-def _describe(feeder: Feeder) -> dict[str, Any]:
+def fingerprint(feeder: Feeder) -> str:
     data = json.dumps([plain(getattr(feeder, name)) for name in _FINGERPRINTED])
+    return hashlib.sha256(data.encode()).hexdigest()
+
+
+def _describe(feeder: Feeder) -> dict[str, Any]:
     return {
         "name": feeder.name,
         "buses": len(feeder.buses),
         "branches": len(feeder.branches),
         "load_kw": feeder.p_kw.sum(),
         "load_kvar": feeder.q_kvar.sum(),
-        "sha256": hashlib.sha256(data.encode()).hexdigest(),
+        "sha256": fingerprint(feeder),
     }

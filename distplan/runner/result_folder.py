@@ -3,7 +3,8 @@
 import errno
 import os
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from typing import Any
 from distplan._arrays import listed
 from distplan._text import as_json
 from distplan.errors import InputError
+from distplan.grid import Feeder
+from distplan.io import InputWarning, table_file
 from distplan.io.safe import csv_bytes
 from distplan.runner._swap import settled, swap
 from distplan.runner.result_file import RESULT_NAME, read_document
@@ -48,19 +51,25 @@ def _replaceable(folder: Path, names: Iterable[str]) -> set[str]:
 
 
 def write_folder(
-    folder: Path, document: Mapping[str, Any], tables: Mapping[str, Any], report: str
+    folder: Path,
+    document: Mapping[str, Any],
+    tables: Mapping[str, Any],
+    report: str,
+    built: Feeder | None = None,
 ) -> None:
-    """Write a run's report, tables and JSON, in place of an earlier run's."""
-    files = {REPORT_NAME: report.encode()}
+    """Write a run's report, tables, feeder and JSON, in place of an earlier run's."""
+    files, feeder_table = {REPORT_NAME: report.encode()}, _feeder_table(built)
     for name, table in tables.items():
         files[_file_name(name, files)] = csv_bytes([table["columns"], *table["rows"]])
-    files[RESULT_NAME] = as_json({**document, "files": list(files), "tables": tables}).encode()
 
     _check_writable(folder)
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with settled(folder, RESULT_NAME):
+            if feeder_table is not None:
+                files[_feeder_name(folder, files)] = feeder_table
+            files[RESULT_NAME] = as_json({**document, "files": [*files], "tables": tables}).encode()
             swap(folder, files, _replaceable(folder, files), RESULT_NAME)
     except BaseException as error:
         for path in made:
@@ -69,6 +78,23 @@ def write_folder(
         if isinstance(error, OSError):  # Name the user's folder, not our draft in it.
             raise OSError(error.errno, error.strerror, str(folder)) from error
         raise
+
+
+def _feeder_table(built: Feeder | None) -> bytes | None:
+    try:
+        return None if built is None else table_file(built, Path("feeder.csv"))
+    except InputError as error:  # The rest of the result is still worth having.
+        warnings.warn(f"No feeder.csv was written. {error}", InputWarning, stacklevel=2)
+        return None
+
+
+def _feeder_name(folder: Path, files: Iterable[str]) -> str:
+    """``feeder.csv``, unless the user has a file of that name there, as many will."""
+    present = {path.name.lower() for path in folder.iterdir()} - _earlier_files(folder)
+    if (name := _file_name("feeder", {*files, *present})) != "feeder.csv":
+        message = f"{folder} has a feeder.csv already, so the feeder with the plan is in {name}."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return name
 
 
 def _earlier_files(folder: Path) -> set[str]:
@@ -82,7 +108,7 @@ def _earlier_files(folder: Path) -> set[str]:
     return {name for name in (RESULT_NAME, *ours) if (folder / name).is_file()}
 
 
-def _file_name(table: str, taken: Mapping[str, bytes]) -> str:
+def _file_name(table: str, taken: Container[str]) -> str:
     stem = "-".join(re.findall(r"[a-z0-9]+", table.lower()))[:60] or "table"
     name, count = f"{stem}.csv", 1
     while name in taken:

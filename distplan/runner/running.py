@@ -2,13 +2,19 @@
 
 import os
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from distplan.errors import InputError
+from distplan._repeat import repeat
+from distplan.errors import ConvergenceError, InputError
+from distplan.flow import Profile
 from distplan.grid import Feeder
-from distplan.io import collected_notes, read_feeder
+from distplan.io import collected_notes, read_feeder, read_profile
+from distplan.runner._carried import carried_over, fitting_advice
+from distplan.runner.plan_file import read_plan
 from distplan.runner.registry import load_study, study_named
 from distplan.runner.result_file import result_document, result_tables
 from distplan.runner.result_folder import REPORT_NAME, write_folder
@@ -28,7 +34,8 @@ class StudyRun(Outcome):
         feeder: The feeder as it was given.
         settings: Every setting as it was used, the seed among them.
         optimiser: The name of the optimiser that chose the plan, if one was given.
-        notes: What was skipped or assumed in reading the feeder, if the run read it.
+        notes: What was skipped or assumed in reading its files, and any settings that were
+            carried over from another feeder.
     """
 
     study: str
@@ -38,9 +45,10 @@ class StudyRun(Outcome):
     notes: tuple[str, ...] = ()
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the HTML report, the tables as CSV and ``result.json``. Gives the report's path.
+        """Write the HTML report, the tables as CSV, ``feeder.csv`` and ``result.json``.
 
         They replace an earlier run's files all together or not at all. No other file is touched.
+        Gives the report's path.
 
         Raises:
             InputError: A file that no run wrote is in the way.
@@ -51,7 +59,8 @@ class StudyRun(Outcome):
         folder = Path(os.path.expanduser(folder))  # noqa: PTH111 (never raises)
         document = run_document(self)
         tables = result_tables(self)
-        write_folder(folder, document, tables, report_page(self, self.settings, document, tables))
+        page = report_page(self, self.settings, document, tables)
+        write_folder(folder, document, tables, page, self.built)
         return folder / REPORT_NAME
 
 
@@ -67,6 +76,8 @@ def run_study(
     feeder: Any = None,
     *,
     optimiser: Optimiser | None = None,
+    profile: Any = None,
+    plan: Any = None,
     **settings: Any,
 ) -> StudyRun:
     """Run a study on a feeder.
@@ -79,23 +90,30 @@ def run_study(
         optimiser: Your own method, in place of the study's. ``optimiser(problem, rng)`` is given
             what ``problem`` gives, and returns its best genes. The run's ``gap`` is then that to
             the bound of the study's best method.
+        profile: A ``Profile``, or anything that ``read_profile`` takes. The plan is chosen on every
+            other day of it, and checked on the rest.
+        plan: A ``Plan`` of your own, or the path of one, to be judged in ``your_plan``.
         **settings: Changes to the file's settings. A key given nowhere has its default.
 
     Raises:
         InputError: A setting, the file, the feeder or the optimiser's answer is wrong.
         ConvergenceError: No plan has a power flow with a solution.
     """
-    return run_file(as_study_file(study, settings), feeder, {}, settings, optimiser)
+    return run_file(
+        as_study_file(study, settings), feeder, {}, settings, optimiser, profile=profile, plan=plan
+    )
 
 
-def problem(study: str | os.PathLike[str], feeder: Any = None, **settings: Any) -> Problem:
+def problem(
+    study: str | os.PathLike[str], feeder: Any = None, *, profile: Any = None, **settings: Any
+) -> Problem:
     """A study as a ``Problem``, for any optimiser. The arguments are those of ``run_study``.
 
     Its genes decode to a ``Plan``, and its optimum is what ``run_study`` finds by default.
     """
     file = as_study_file(study, settings)
-    checked = settings_for(file, settings)
-    return load_study(file.study).pose(feeder_for(file, feeder, {}), checked)
+    checked, source = settings_for(file, settings), feeder_for(file, feeder, {})
+    return load_study(file.study).pose(source, checked, profile_for(file, profile, {}, source))
 
 
 def run_file(
@@ -104,20 +122,39 @@ def run_file(
     feeder_options: Mapping[str, Any],
     changes: Mapping[str, Any],
     optimiser: Optimiser | None = None,
+    *,
+    profile: Any = None,
+    profile_options: Mapping[str, Any] | None = None,
+    plan: Any = None,
+    executor: Executor | None = None,
 ) -> StudyRun:
-    """Run what a study file says, but for the feeder, reading options and settings given here."""
+    """Run what a study file says, but for the files, reading options and settings given here.
+
+    Files are read in this process, so an ``executor``'s workers need not see them.
+    """
     if optimiser is not None and not callable(optimiser):
         raise InputError(f"optimiser is {optimiser!r:.60}: give a function of (problem, rng).")
-    settings = settings_for(file, changes)
+    settings, name = settings_for(file, changes), str(study_named(file.study))
     with collected_notes() as notes:
         source = feeder_for(file, feeder, feeder_options)
-    outcome = load_study(file.study).run(source, settings, optimiser)
+        steps = profile_for(file, profile, profile_options or {}, source)
+        yours = None if plan is None else read_plan(plan, source)
+    carried = carried_over(name, settings, source)
+    task = partial(load_study(name).run, source, optimiser=optimiser, profile=steps, plan=yours)
+    try:
+        outcome = task(settings) if executor is None else repeat(task, [settings], executor, "")[0]
+    except (InputError, ConvergenceError) as error:
+        if carried:
+            error.args = (f"{error} {fitting_advice(name)}",)
+        raise
+    if outcome.limits and outcome.limits != settings.limits:
+        settings = settings.replace(**outcome.limits._asdict())
     return StudyRun(
-        study=str(study_named(file.study)),
+        study=name,
         feeder=source,
         settings=settings,
         optimiser=None if optimiser is None else _name_of(optimiser),
-        notes=tuple(map(str, notes)),
+        notes=(*map(str, notes), *carried),
         **{field.name: getattr(outcome, field.name) for field in fields(Outcome)},
     )
 
@@ -140,6 +177,16 @@ def feeder_for(file: StudyFile, feeder: Any, feeder_options: Mapping[str, Any]) 
     if not isinstance(source, Feeder):
         source = read_feeder(source, **{**file.options_for(feeder), **feeder_options})
     return source
+
+
+def profile_for(
+    file: StudyFile, profile: Any, options: Mapping[str, Any], feeder: Feeder
+) -> Profile | None:
+    """The profile that is given, or else the file's. Its keys also hold for one in its place."""
+    source = file.profile if profile is None else profile
+    if source is None or isinstance(source, Profile):
+        return source
+    return read_profile(source, feeder, **{**file.profile_options, **options})
 
 
 def as_study_file(study: str | os.PathLike[str], settings: Mapping[str, Any]) -> StudyFile:

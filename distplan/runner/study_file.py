@@ -5,12 +5,12 @@ import re
 import textwrap
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, field
+from itertools import groupby, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from distplan._text import nearest, shown
+from distplan._text import nearest, printable, shown
 from distplan.errors import InputError
 from distplan.grid import BUILTIN_FEEDERS
 from distplan.io.text import read_text
@@ -33,9 +33,15 @@ FEEDER_KEYS: tuple[str, ...] = (
     "decimal",
 )
 FEEDER_KEYS += ("encoding",)
+#: The keys that say how to read a profile, each with its keyword in ``read_profile``.
+PROFILE_KEYS = {
+    **{key: key for key in ("profile_column", "pv_column", "wind_column", "charging_column")},
+    **{"profile_sheet": "sheet", "step_minutes": "step_minutes", "dates": "dates", "unit": "unit"},
+}
 #: The keys that every study file may hold beside its study's settings.
-COMMON_KEYS = ("format_version", "study", "feeder", *FEEDER_KEYS)
+COMMON_KEYS = ("format_version", "study", "feeder", *FEEDER_KEYS, "profile", *PROFILE_KEYS)
 
+_NUMBERS = ("kv", "base_mva", "step_minutes")
 _WIDTH = 96
 # What editors and habits do to TOML, each with its mend.
 _SLIPS = (
@@ -48,7 +54,7 @@ _SLIPS = (
     (r"=\s*-?[\d.]+\s*(%|[a-df-zA-DF-Z])", "Write the number alone: the key names its unit."),
     (r"[=\[,]\s*(?!true|false)[^\W\d]", "Put text in quotes."),
 )
-_FEEDER_LINE = re.compile(r"^[ \t]*feeder[ \t]*=.*", re.MULTILINE)
+_FEEDER_LINE = re.compile(r"^[ \t]*(?:feeder|profile)[ \t]*=.*", re.MULTILINE)
 _QUOTED = re.compile(r"""'[^']*'|"([^"]*)\"""")
 
 
@@ -70,6 +76,8 @@ class StudyFile:
     feeder: str | Path | list[Path] | None
     feeder_options: Mapping[str, Any]
     settings: Mapping[str, Any]
+    profile: Path | None = None
+    profile_options: Mapping[str, Any] = field(default_factory=dict)
 
     def options_for(self, feeder: Any) -> Mapping[str, Any]:
         """The keys that hold for a feeder which is given in place of the file's, if one is."""
@@ -101,14 +109,18 @@ def read_study_file(path: str | os.PathLike[str]) -> StudyFile:
             "of paths."
         )
     options: dict[str, Any] = {key: values.pop(key) for key in FEEDER_KEYS if key in values}
-    for key, value in options.items():
-        if key in ("kv", "base_mva") and type(value) not in (int, float):
+    series = {key: values.pop(key) for key in ("profile", *PROFILE_KEYS) if key in values}
+    for key, value in (options | series).items():
+        if key in _NUMBERS and type(value) not in (int, float):
             raise InputError(f"Key {key!r} in {path} holds {value!r}: give a number.")
-        if key in ("decimal", "encoding") and not isinstance(value, str):
+        is_text = key in ("decimal", "encoding", *series) and key not in _NUMBERS
+        if is_text and not isinstance(value, str):
             raise InputError(f"Key {key!r} in {path} holds {value!r}: give text in quotes.")
     located = [_locate(each, path.parent) for each in paths if each]
     source = list(map(Path, located)) if located[1:] else next(iter(located), None)
-    return StudyFile(study, source, options, values)
+    profile = Path(_locate(named, path.parent)) if (named := series.pop("profile", "")) else None
+    reading = {PROFILE_KEYS[key]: value for key, value in series.items()}
+    return StudyFile(study, source, options, values, profile, reading)
 
 
 def check_version(version: Any, known: int, path: Path) -> None:
@@ -133,29 +145,49 @@ def new_study_file(name: str) -> str:
         'A value marked "printed" is the paper\'s. One marked "ours" is our assumption or choice, '
         "where the paper gives none. A key that you delete keeps the value shown here.",
     ]
-    keys = []
-    for key in described(study.defaults, paper):
-        allowed = study.settings.allowed(key.name)
-        keys.append(key._replace(comment=f"{key.comment} ({allowed})") if allowed else key)
     return study_file_text(
-        title="\n".join(title), study=str(study_named(name)), feeder=study.feeder, settings=keys
+        title="\n".join(title),
+        study=str(study_named(name)),
+        feeder=study.feeder,
+        settings=default_keys(name),
     )
 
 
+def default_keys(name: str) -> list[Key]:
+    """A study's defaults, each with the values that it may take."""
+    study, keys = load_study(name), []
+    for key in described(study.defaults, paper_of(name)):
+        allowed = study.settings.allowed(key.name)
+        keys.append(key._replace(comment=f"{key.comment} ({allowed})") if allowed else key)
+    return keys
+
+
 def described(settings: "StudySettings", paper: "Paper[Any, Any] | None") -> list[Key]:
-    """Each setting with its meaning, and whether it is printed, ours, or changed."""
+    """Each setting with its meaning, and whether it is printed, ours, changed or an example."""
     usual, keys = vars(settings.checked({})), []
     for topic, names in settings.by_topic().items():
         for name in names:
             source = "printed" if paper and name in paper.inputs else "ours"
             if (value := getattr(settings, name)) != usual[name]:
                 source = f"changed from {shown(usual[name])}"
+            if name in settings.examples:
+                source = "example"
             keys.append(Key(name, value, settings.meaning(name), source, topic))
     return keys
 
 
-def study_file_text(*, title: str, study: str, feeder: str, settings: Iterable[Key]) -> str:
-    """The text of a study file, with each setting under its comment."""
+def study_file_text(
+    *,
+    title: str,
+    study: str,
+    feeder: str | list[str],
+    settings: Iterable[Key],
+    reading: Mapping[str, Any] | None = None,
+) -> str:
+    """The text of a study file, with each setting under its comment.
+
+    ``reading`` holds the keys for reading the feeder and any profile, if those are known.
+    """
     blocks = [
         _comment(*title.split("\n")),
         _entry("format_version", FORMAT_VERSION) + _entry("study", study),
@@ -163,12 +195,17 @@ def study_file_text(*, title: str, study: str, feeder: str, settings: Iterable[K
             "A built-in feeder (ieee33, pge69), or the path from this file's folder to a table, "
             "a MATPOWER case or a pandapower net. --feeder overrides it."
         )
-        + _entry("feeder", feeder),
-        _comment("For a table that does not give its voltage, remove the # and set it.", "kv = 10"),
+        + "".join(starmap(_entry, {"feeder": feeder, **(reading or {})}.items())),
     ]
+    if reading is None:
+        advice = "For a table that does not give its voltage, remove the # and set it."
+        blocks.append(_comment(advice, "kv = 10"))
     for topic, keys in groupby(settings, lambda key: key.topic):
         blocks += [f"# ---- {topic} ----\n"] * bool(topic)
-        blocks += (_comment(f"{k.comment} [{k.source}]") + _entry(k.name, k.value) for k in keys)
+        blocks += (
+            _comment(*f"{k.comment} [{k.source}]".split("\n")) + _entry(k.name, k.value)
+            for k in keys
+        )
     return "\n".join(blocks)
 
 
@@ -210,7 +247,7 @@ def _files(feeder: Any) -> list[str]:
 
 def _comment(*paragraphs: str) -> str:
     lines = (line for text in paragraphs for line in textwrap.wrap(text, _WIDTH - 2) or [""])
-    return "".join(f"# {line}".rstrip() + "\n" for line in lines)
+    return "".join(f"# {printable(line)}".rstrip() + "\n" for line in lines)
 
 
 def _entry(key: str, value: Any) -> str:

@@ -10,9 +10,17 @@ from typing import Any
 
 from distplan._repeat import check_executor, repeat
 from distplan.errors import ConvergenceError, InputError
+from distplan.flow import Profile
 from distplan.grid import Feeder
 from distplan.io import collected_notes
-from distplan.runner.running import StudyRun, as_study_file, feeder_for, run_file, settings_for
+from distplan.runner.running import (
+    StudyRun,
+    as_study_file,
+    feeder_for,
+    profile_for,
+    run_file,
+    settings_for,
+)
 from distplan.runner.study_file import StudyFile
 from distplan.studies.base import Optimiser
 
@@ -24,6 +32,7 @@ def sweep_study(
     over: Mapping[str, Iterable[Any]],
     executor: Executor | None = None,
     optimiser: Optimiser | None = None,
+    profile: Any = None,
     **settings: Any,
 ) -> tuple[StudyRun, ...]:
     """Run a study once for each value of a setting, or each combination of several.
@@ -35,6 +44,7 @@ def sweep_study(
             order, with the last setting changing fastest. Each has its own ``settings``.
         executor: Where to run. By default, in this process. The results are the same.
         optimiser: As for ``run_study``.
+        profile: Likewise. It is read here too.
         **settings: Changes that hold for every run.
 
     Raises:
@@ -47,9 +57,12 @@ def sweep_study(
     for point in points:
         settings_for(file, {**settings, **point})
     with collected_notes() as notes:
-        task = partial(_run, file, feeder_for(file, feeder, {}), settings, optimiser)
+        source = feeder_for(file, feeder, {})
+        task = partial(
+            _run, file, source, profile_for(file, profile, {}, source), settings, optimiser
+        )
     runs = repeat(task, points, executor, "Running the study")
-    return tuple(replace(run, notes=tuple(map(str, notes))) for run in runs)
+    return tuple(replace(run, notes=(*map(str, notes), *run.notes)) for run in runs)
 
 
 def _points(over: Mapping[str, Iterable[Any]], fixed: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -69,12 +82,13 @@ def _points(over: Mapping[str, Iterable[Any]], fixed: Mapping[str, Any]) -> list
 def _run(
     file: StudyFile,
     feeder: Feeder,
+    profile: Profile | None,
     fixed: Mapping[str, Any],
     optimiser: Optimiser | None,
     point: Mapping[str, Any],
 ) -> StudyRun:
     try:
-        return run_file(file, feeder, {}, {**fixed, **point}, optimiser)
+        return run_file(file, feeder, {}, {**fixed, **point}, optimiser, profile=profile)
     except (InputError, ConvergenceError) as error:
         where = ", ".join(f"{key} = {value}" for key, value in point.items())
         raise type(error)(f"With {where}: {error}") from error

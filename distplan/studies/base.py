@@ -97,6 +97,13 @@ class Study(Generic[_Settings, _Model, _Choice]):
         model, *_ = self._set_up(feeder, settings, profile)
         return self._in_plans(model, self._in_choices(model))
 
+    def broken_before(
+        self, feeder: Feeder, settings: _Settings, profile: Profile | None = None
+    ) -> tuple[str, ...]:
+        """The limits that the feeder breaks with no plan, in the states that the study judges."""
+        *_, bare = self._set_up(feeder, settings.replace(no_worse=False), profile)
+        return () if bare is None else bare.broken
+
     def _set_up(
         self, feeder: Feeder, settings: _Settings, profile: Profile | None
     ) -> tuple[_Model, Recorded[_Model] | None, Baseline | None]:
