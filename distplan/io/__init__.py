@@ -4,6 +4,7 @@ Reading is one pipeline, which ``_read`` runs::
 
     bytes --text--> text --_sheets--> sheets --_tables--> tables --_feeder---> Feeder
                                                                  --_profile--> Profile
+                                                                 --_plan-----> Plan
 
 A *sheet* is rows of cells that remember their place, from text, a workbook, a DataFrame or a
 matrix that ``_code`` found. A *table* is the rows of data on a sheet, under columns whose meaning
@@ -18,6 +19,7 @@ what it skipped or assumed. It marks a refusal that an option would mend through
 
 from distplan.io._advice.message import Advice, advice_of
 from distplan.io._notes import InputWarning, collected_notes
+from distplan.io._plan.read import read_plan_table
 from distplan.io._read import read_feeder, read_profile
 from distplan.io._write import write_feeder
 
@@ -27,6 +29,7 @@ __all__ = [
     "advice_of",
     "collected_notes",
     "read_feeder",
+    "read_plan_table",
     "read_profile",
     "write_feeder",
 ]
