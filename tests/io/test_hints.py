@@ -6,7 +6,7 @@ import pytest
 
 import distplan as dp
 from tests.io.test_guesses import assert_flows_as, by_advice, columns_of, text
-from tests.reading_cases import HEADER, MATPOWER_CASES, T, assert_is_t, read, saved
+from tests.reading_cases import HEADER, MATPOWER_CASES, T, assert_is_t, read, saved, with_notes
 
 LINES = [[1, 2, 0.6, 0.4], [2, 3, 0.9, 0.5], [2, 4, 1.2, 0.7]]
 LOADS = [[2, 300, 100], [3, 800, 400], [4, 500, 200]]
@@ -108,3 +108,39 @@ def test_stray_vectors_are_no_feeder(tmp_path):
     with pytest.raises(dp.InputError) as caught:
         dp.read_feeder(saved(tmp_path, code, "a.m"))
     assert "read_feeder(" not in str(caught.value)
+
+
+def assert_no_command(source, message, **options):
+    with pytest.raises(dp.InputError, match=message) as caught:
+        with_notes(dp.read_feeder, source, **options)
+    assert "read_feeder(" not in str(caught.value)
+
+
+def test_another_feeders_lines_and_shares_in_percent_are_no_loads(tmp_path):
+    other = [["a", "b", "r (ohm)", "x (ohm)"], [1, 2, 4, 3], [2, 3, 8, 5], [3, 4, 7, 6]]
+    shares = [["Node", "P%", "Q%"], [2, 20, 15], [3, 50, 55], [4, 30, 30]]
+    for rows in (other, shares):
+        assert_no_command(workbook(tmp_path, lines=HEADED["lines"], buses=rows), "No loads were")
+
+
+def test_of_two_columns_of_power_the_load_is_the_fuller(tmp_path):
+    truth = dp.read_feeder("ieee33")
+    lines, buses = columns_of(truth)
+    saved(tmp_path, text(lines, "f t r x"), "lines.txt")
+    rows = text(buses | {"made": 900 * buses["kind"]}, "bus made made p q", ",")
+    saved(tmp_path, f"bus,P (kW),Q (kvar),P (kW),Q (kvar)\n{rows}", "loads.txt")
+    assert_flows_as(by_advice(tmp_path), truth)
+
+
+def test_a_guess_that_no_feeder_could_carry_is_not_offered(tmp_path):
+    rows = "from,to,r_ohm,x_ohm,p_mw,q_mvar\n1,2,0.01,0.02,300,90\n2,3,0.01,0.02,400,80\n"
+    assert_no_command(saved(tmp_path, rows), "nominal voltage(.|\n)*too much for a feeder")
+
+
+def test_ends_called_bus_f_and_bus_t(tmp_path):
+    assert_is_t(read(saved(tmp_path, T.replace("from,to", "bus_f,bus_t"))))
+
+
+def test_a_case_with_no_reactive_load_says_so(tmp_path):
+    code = (MATPOWER_CASES / "case10ba.m").read_text() + "\nmpc.bus(:, QD) = 0;\n"
+    assert "Qd is 0" in with_notes(dp.read_feeder, saved(tmp_path, code, "a.m"))[1]

@@ -1,12 +1,13 @@
 """Inputs past the limits are refused, and long chains need no recursion."""
 
+import cProfile
 import zipfile
 
 import pytest
 
 import distplan as dp
 from distplan.io import limits
-from tests.reading_cases import HEADER, MATPOWER_CASES, T, read, saved
+from tests.reading_cases import HEADER, MATPOWER_CASES, T, matfile, ods, read, saved
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):
@@ -23,6 +24,35 @@ def test_a_workbook_that_unpacks_past_the_limit(tmp_path, monkeypatch):
     assert path.stat().st_size < 2000
     with pytest.raises(dp.InputError, match="bytes in the unpacked workbook"):
         read(path)
+
+
+def test_an_open_document_that_unpacks_past_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1_000_000)
+    path = saved(tmp_path, ods(a=[[" " * 1_000_001]]), "a.ods")
+    assert path.stat().st_size < 2000
+    with pytest.raises(dp.InputError, match="bytes in the unpacked workbook"):
+        read(path)
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".m", ".py", ".json", ".mat", ".ods"])
+def test_the_work_of_a_guess_grows_in_proportion(tmp_path, suffix):
+    """Calls are counted, as time would vary with the machine's load."""
+
+    def calls(count):
+        rows = [
+            [n // 2 + 1, n + 2, 0.1 + n % 7 / 9, 0.2 + n % 5 / 9, 5 + n % 3, 2.5 + n % 2]
+            for n in range(count)
+        ]
+        spaced = "\n".join(" ".join(map(str, row)) for row in rows)
+        texts = {".txt": spaced, ".m": f"L = [{spaced}];", ".py": f"L = {rows}", ".json": str(rows)}
+        contents = texts | {".mat": matfile(L=rows), ".ods": ods(a=rows)}
+        path = saved(tmp_path, contents[suffix], f"a{suffix}")
+        with cProfile.Profile() as work, pytest.raises(dp.InputError, match="Our best guess reads"):
+            dp.read_feeder(path)
+        return sum(entry.callcount for entry in work.getstats())
+
+    calls(20)  # The first read imports modules.
+    assert calls(800) < 4.4 * calls(200)
 
 
 @pytest.mark.parametrize(

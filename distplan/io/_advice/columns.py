@@ -209,7 +209,7 @@ class Guess(Hinted):
             codes = set(column.tolist()) <= {0, 1, 2, 3} or (abs(column - 1) <= 0.15).all()
             echo = any(_in_proportion(column, other) for other in impedance)
             fixed = bool(impedance) and np.ptp(column) == 0  # as a rating or a limit of angle is
-            return not (codes or echo or fixed)
+            return not (codes or echo or fixed or self.title(at).rstrip(")]").endswith("%"))
 
         free = list(filter(could_be_load, self._free(names)))
         pairs = [

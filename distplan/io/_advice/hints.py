@@ -54,7 +54,8 @@ class Hinted:
             readings.clear()  # Its cells do not stand over those of the rows.
         above = [" \t".join(map(str, row)) for row in sheet.rows[max(first - 4, 0) : first]]
         for line in reversed([*sheet.remark.split("\n")[-12:], *above]):
-            text = re.sub(r"\(\d+\)", "", line[:400]).strip("%#/|: \t")
+            text = re.sub(r"\(\d+\)|\s%+\s*$", "", line[:400])  # The % of "P%" is its unit.
+            text = text.lstrip("%#/|: \t").rstrip("#/|: \t")
             inner = re.search(r"[(\[](.*)[)\]]", text)
             for part in (text, re.split("[:：=]", text)[-1], inner[1] if inner else ""):
                 for separator in _SEPARATORS:
@@ -89,14 +90,17 @@ class Hinted:
         """Whether a column has a header that does not speak of a load."""
         return bool(self.title(at)) and not _LOAD.search(self.title(at))
 
+    def holds_ohms(self) -> bool:
+        """Whether the header names an impedance and no load."""
+        return self._hints("r") and self._hints("x") and not (self._hints("p") or self._hints("s"))
+
     def _hints(self, field: str) -> bool:
         return any(column.field == field for column in self._header)
 
     def _hinted(self, unwanted: set[str]) -> list[str]:
         """A name for the first column of each field, or for the one in ohms or kW."""
         names, taken = [SKIP] * self.width, set(unwanted)
-        order = sorted(range(self.width), key=lambda at: self._header[at].dimension in (None, "pu"))
-        for at in order:
+        for at in sorted(range(self.width), key=self._rank):
             column = self._header[at]
             is_text = np.isnan(self.values[at]).all() and not any(map(is_complex, self.cells[at]))
             field = "vm" if column.field == "kv" and self.is_near_one(at) else column.field
@@ -116,6 +120,12 @@ class Hinted:
                 words = " ".join(column.text.replace(",", " ").lstrip("#% ").split())
                 names[at] = words if "[" in words else words.rstrip("]")
         return names
+
+    def _rank(self, at: int) -> tuple[bool, bool]:
+        """Where P stands twice, once for generation, the load is the one that most buses have."""
+        column = self._header[at]
+        rare = column.field in ("p", "q") and (abs(self.values[at]) > 0).mean() < 0.25
+        return column.dimension in (None, "pu"), bool(rare)
 
     def is_near_one(self, at: int) -> bool:
         """Whether a column of voltages is in p.u."""

@@ -88,7 +88,9 @@ def _complete(
             chosen[other] = ends
     if not found:
         loads = {
-            o: own for o, g in others.items() if o not in chosen and (own := g.as_loads(buses))
+            o: own
+            for o, g in others.items()
+            if o not in chosen and not g.holds_ohms() and (own := g.as_loads(buses))
         }
         scores = {
             o: _load_score(o[0], key[0], others[o], len(buses)) - 3 * _has_one_column(loads[o])

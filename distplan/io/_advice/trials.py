@@ -29,6 +29,7 @@ from distplan.io.wording import feeder_title
 
 _ORDER = ("kv", "base_mva", "sheet", "columns", "units", "substation", "open", "decimal")
 _MOST_TRIALS = 12
+_MOST_KW_PER_KV = 10_000  # nearly 6 kA
 
 
 def explain(error: InputError, attempt: Attempt) -> None:
@@ -37,7 +38,7 @@ def explain(error: InputError, attempt: Attempt) -> None:
         return
     if advice := advice_on(error, attempt):
         advise(error, advice)
-    elif lack.option == "columns":
+    elif lack.option == "columns" or (attempt.reasons and lack.option != "as written"):
         with collected_notes(muted=True):
             error.args = ("\n".join([str(error), *attempt.reasons, *first_rows(attempt.sheets())]),)
     del vars(error)["lack"]
@@ -82,7 +83,23 @@ def _advice_on(error: InputError, attempt: Attempt) -> Advice | None:
     feeder = feeder and _without_repeats(attempt, units.settle(feeder))
     if "as written" in tried and not _only_converts(attempt, feeder):
         return None
+    if feeder and (flaw := _flaw(attempt, feeder)):
+        # A command would be pasted, and would give a wrong answer with no error.
+        attempt.reasons = [*causes[1:], f"We have no command to offer: our best guess {flaw}."]
+        return None
     return conclusion(attempt, causes, feeder)
+
+
+def _flaw(attempt: Attempt, feeder: Feeder) -> str:
+    """What shows that a guess is wrong, if anything does."""
+    guessed, load_kw = attempt.options.keys() - attempt.given.keys(), abs(feeder.p_kw).sum()
+    lost_kw = abs(feeder.p_kw[~feeder.tree.served]).sum()
+    if "substation" in guessed and attempt.sheets() and lost_kw > load_kw / 10:
+        return f"leaves {lost_kw:.0f} kW without supply, so name every substation (--substation)"
+    kv = feeder.kv.max()
+    if "kv" in guessed and load_kw / kv / len(feeder.substations) > _MOST_KW_PER_KV:
+        return f"draws {load_kw:.0f} kW at {kv:g} kV, which is too much for a feeder"
+    return ""
 
 
 def _without_repeats(attempt: Attempt, feeder: Feeder) -> Feeder:

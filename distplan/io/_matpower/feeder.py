@@ -19,6 +19,7 @@ from distplan.io._options import FeederOptions
 from distplan.io._tables.vocabulary import Unit
 
 _PQ, _PV, _REFERENCE, _ISOLATED = 1, 2, 3, 4
+_FEW_LOADS = 3
 _Columns = dict[str, Floats]
 
 
@@ -101,6 +102,8 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
         )
     if ohm is not base_ohm and "b" not in units and branch["BR_B"].any():
         note("Line charging was read in per unit. If it is not, add S or uS to units (--units).")
+    if np.count_nonzero(bus["PD"]) > _FEW_LOADS and not bus["QD"].any():
+        note("Qd is 0 throughout, so no bus has a reactive load.")
     for remark in case.notes:
         note(remark)
     return feeder

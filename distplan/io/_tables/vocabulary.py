@@ -81,7 +81,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
             "from|sending|send|starting|start|begin|parent|upstream|source|首|始|起|起点|起始|送|父|上游",
             _END,
         )
-        + f"|(?:{_BUS})[1ia]|f(?:bus|node|b)|i|fr",
+        + f"|(?:{_BUS})[1iaf]|f(?:bus|node|b)|i|fr",
     ),
     (
         "to",
@@ -90,7 +90,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
             "to|receiving|receive|ending|recv|rec|child|downstream|target|末|终|終|终点|终止|尾|受|子",
             _END,
         )
-        + f"|(?:{_BUS})[2jb]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
+        + f"|(?:{_BUS})[2jbt]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
     ),
     ("bus", ("",), _around(_BUS, f"{_NUMBER}|load|grid|i|负荷")),
     ("branch", ("",), _around("branch|br|line|section|支路|线路|線路", _NUMBER)),
