@@ -23,6 +23,8 @@ Addition = Literal["load", "generation"]
 
 #: A light load, as a share of the stated one, which is taken for the peak.
 LIGHT_PU = 0.25
+#: How many sites a plan builds on, if there is room.
+FEW = 3
 _ROUND_FIGURES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _MOST_TRIED, _FEWEST_ON_A_LEVEL, _HARDEST_STEPS = 200, 6, 32
 
@@ -185,9 +187,23 @@ class Fitting:
             [places[np.where(stretch == k, load_kw, -1).argmax()] for k in np.unique(stretch)]
         )
 
-    def shared_room_kw(self, of: Addition, sites: Ints, count: int) -> float:
-        """The most that any ``count`` of these sites can take in equal parts."""
-        return float(self.room_kw(of, np.array(list(combinations(sites, count)))).max())
+    def share_out(
+        self, of: Addition, sites: Ints, wanted_kw: float, least_kw: float
+    ) -> tuple[int, float]:
+        """How many of these sites to build on, and the most that the best can take in equal parts.
+
+        It is a few, unless fewer have far more room, or each would get less than ``least_kw``.
+        """
+        rooms_kw = {
+            count: float(self.room_kw(of, np.array(list(combinations(sites, count)))).max())
+            for count in range(1, min(FEW, math.ceil(len(sites) / 2)) + 1)
+        }
+        enough_kw = min(wanted_kw, max(rooms_kw.values())) / 2
+        fitting = (
+            n for n, kw in rooms_kw.items() if min(kw, wanted_kw) >= max(enough_kw, n * least_kw)
+        )
+        count = max(fitting, default=1)
+        return count, rooms_kw[count]
 
 
 def round_down(value: float) -> float:

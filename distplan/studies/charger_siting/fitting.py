@@ -10,25 +10,23 @@ from distplan.grid import Feeder, Plan
 from distplan.studies.charger_siting.inputs import demand_kw, wait_min
 from distplan.studies.charger_siting.model import Siting
 from distplan.studies.charger_siting.settings import Settings
-from distplan.studies.fitting import Fitting, sized
+from distplan.studies.fitting import FEW, Fitting, sized
 from distplan.studies.history import History, Recorded
 
 _CHARGERS_KW = (3.7, 11.0, 22.0, 50.0, 150.0)
 _OF_THE_LOAD, _OF_THE_ROOM = 0.25, 0.8
-_SITES, _STATIONS, _MOST_PER_STATION = 12, 3, 40
+_SITES, _MOST_PER_STATION = 12, 40
 
 
 def fit(fitting: Fitting) -> None:
     wanted_kw = max(_OF_THE_LOAD * fitting.load_kw, _CHARGERS_KW[0])
-    sites = fitting.sites(_SITES, "load", wanted_kw / _STATIONS)
-    for stations in range(min(_STATIONS, math.ceil(len(sites) / 2)), 0, -1):
-        room_kw = fitting.shared_room_kw("load", sites, stations)
-        if (total_kw := min(wanted_kw, _OF_THE_ROOM * room_kw)) >= stations * _CHARGERS_KW[0]:
-            break
+    sites = fitting.sites(_SITES, "load", wanted_kw / FEW)
+    stations, room_kw = fitting.share_out("load", sites, wanted_kw, _CHARGERS_KW[0] / _OF_THE_ROOM)
+    total_kw = min(wanted_kw, _OF_THE_ROOM * room_kw)
     if room_kw < _CHARGERS_KW[0]:
         fitting.remarks.append("No bus has room for even one slow charger, so no plan is feasible.")
     # A queue stays short only with several chargers, so slow ones go before few.
-    kw = max((kw for kw in _CHARGERS_KW if 2 * _STATIONS * kw <= total_kw), default=_CHARGERS_KW[0])
+    kw = max((kw for kw in _CHARGERS_KW if FEW * kw <= total_kw), default=_CHARGERS_KW[0])
     each = int(np.clip(total_kw // (stations * kw), 1, _MOST_PER_STATION))
 
     fitting.keep_ratings("max_current_a")

@@ -1,24 +1,23 @@
 """The study on a reader's feeder and profile: generators in proportion, at prices that pay."""
 
-import math
 
 from distplan.grid import Feeder
 from distplan.studies.dg_siting.inputs import Stream, cars_days_kw
 from distplan.studies.dg_siting.model import Case
 from distplan.studies.dg_siting.settings import Settings
-from distplan.studies.fitting import Fitting, round_down, sized
+from distplan.studies.fitting import FEW, Fitting, round_down, sized
 from distplan.studies.history import HOURS, History, Recorded
 
-_OF_THE_LOAD, _SITES, _FULL_SITES, _UNITS_AT_A_BUS = 1.0, 6, 3, 4
+_OF_THE_LOAD, _SITES, _UNITS_AT_A_BUS = 1.0, 6, 4
 _LEAST_UNIT_KW, _SMALL_TURBINE_KW = 0.1, 100.0
 _STEPS, _DAYS_OF_CARS = 200, 28
 
 
 def fit(fitting: Fitting) -> None:
     wanted_kw = _OF_THE_LOAD * fitting.load_kw
-    sites = fitting.sites(_SITES, "generation", wanted_kw / _FULL_SITES)
-    full = min(_FULL_SITES, math.ceil(len(sites) / 2))
-    room_kw, units = fitting.shared_room_kw("generation", sites, full), full * _UNITS_AT_A_BUS
+    sites = fitting.sites(_SITES, "generation", wanted_kw / FEW)
+    full, room_kw = fitting.share_out("generation", sites, wanted_kw, _LEAST_UNIT_KW)
+    units = full * _UNITS_AT_A_BUS
     unit_kw = round_down(max(min(wanted_kw, room_kw) / units, _LEAST_UNIT_KW))
     if room_kw < units * _LEAST_UNIT_KW:
         fitting.remarks.append("At a light load, the feeder has no room for more generation.")
@@ -33,7 +32,10 @@ def fit(fitting: Fitting) -> None:
         max_total_kw=round(units * unit_kw, 6),
     )
     fitting.set(f"That total in {units} units.", unit_kw=unit_kw, max_units=units)
-    fitting.set(f"At least {full} sites.", max_bus_kw=round(_UNITS_AT_A_BUS * unit_kw, 6))
+    fitting.set(
+        f"So that the total takes {full} or more sites.",
+        max_bus_kw=round(_UNITS_AT_A_BUS * unit_kw, 6),
+    )
     fitting.example("One hour in a hundred.", risk=0.01)
     fitting.name_currency()
     fitting.example(

@@ -1,15 +1,14 @@
 """The study on a reader's feeder and profile: stations and PV plants that it has room for."""
 
-import math
 
 from distplan.grid import Feeder
-from distplan.studies.fitting import Addition, Fitting, round_down, sized
+from distplan.studies.fitting import FEW, Addition, Fitting, round_down, sized
 from distplan.studies.history import History, Recorded
 from distplan.studies.pv_ev_siting.inputs import TYPICAL, station_days, stream
 from distplan.studies.pv_ev_siting.model import Siting
 from distplan.studies.pv_ev_siting.settings import Settings
 
-_SITES, _BUILT, _STEPS_EACH, _OF_THE_ROOM = 12, 3, 2, 0.8
+_SITES, _STEPS_EACH, _OF_THE_ROOM = 12, 2, 0.8
 _LEAST_STEP_KW, _STEPS, _DAYS_OF_CARS = 1.0, 400, 365
 
 
@@ -26,12 +25,11 @@ def fit(fitting: Fitting) -> None:
 
 def _fit_technology(fitting: Fitting, kind: str, counted: str, of: Addition, share: float) -> None:
     wanted_kw = share * fitting.load_kw
-    sites = fitting.sites(_SITES, of, wanted_kw / _BUILT)
-    for count in range(min(_BUILT, math.ceil(len(sites) / 2)), 0, -1):
-        room_kw = fitting.shared_room_kw(of, sites, count)
-        step_kw = min(wanted_kw, _OF_THE_ROOM * room_kw) / (count * _STEPS_EACH)
-        if step_kw >= _LEAST_STEP_KW:
-            break
+    sites = fitting.sites(_SITES, of, wanted_kw / FEW)
+    count, room_kw = fitting.share_out(
+        of, sites, wanted_kw, _STEPS_EACH * _LEAST_STEP_KW / _OF_THE_ROOM
+    )
+    step_kw = min(wanted_kw, _OF_THE_ROOM * room_kw) / (count * _STEPS_EACH)
     if room_kw < _STEPS_EACH * _LEAST_STEP_KW:
         name = counted.replace("pv_", "PV ")
         fitting.remarks.append(f"No bus has room for {name}, so there may be no feasible plan.")
