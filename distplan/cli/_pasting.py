@@ -33,8 +33,20 @@ def with_command(context: typer.Context, advice: "Advice", feeder_options: list[
         elif value is not None and value != parameter.default:
             options += [word for item in items for word in (flag, _text(item))]
     words = ["distplan", str(context.info_name), *arguments, *options]
-    line = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    return f"{advice.text}\n  {line}"
+    return f"{advice.text}\n  {_joined(words)}"
+
+
+def option_words(options: dict[str, Any]) -> str:
+    """Keywords as the options that give them. A list repeats its option."""
+    words = []
+    for name, value in options.items():
+        for item in value if isinstance(value, list | tuple) else [value]:
+            words += [f"--{name.replace('_', '-')}", _text(item)]
+    return _joined(words)
+
+
+def _joined(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _text(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,8 +21,9 @@ from distplan.cli._output import (
     print_table,
     write,
 )
+from distplan.cli._pasting import option_words
 from distplan.cli._profile import ProfileFile, reads_a_profile
-from distplan.errors import InputError
+from distplan.errors import DistplanError, InputError
 from distplan.runner.registry import load_study, study_named, study_names
 
 NEW_EXAMPLES = examples(
@@ -113,14 +115,24 @@ def run(
     folder = Path(out or f"{Path(file).stem}-results").expanduser()
     check_folder(folder)  # Before the work, so that none is wasted.
     source = _feeder.source_of(feeder) if feeder else None
-    files = {"profile": profile.path, "profile_options": profile.options, "plan": plan}
+    files: dict[str, Any] = {
+        "profile": profile.path,
+        "profile_options": profile.options,
+        "plan": plan,
+    }
+    options = {**study_file.options_for(source), **reading.options}
+    own = partial(_with_own_feeder, source or study_file.feeder, options)
     with executor_at(scheduler) as executor, working("Running the study"):
-        outcome = run_file(study_file, source, reading.options, {}, executor=executor, **files)
+        try:
+            outcome = run_file(study_file, source, reading.options, {}, executor=executor, **files)
+        except DistplanError as error:
+            error.args = (own(str(error)),)
+            raise
     with working("Writing the report"):
         report = outcome.save(folder)
     result = run_document(outcome)
     for note in outcome.notes[len(reading.notes) :]:  # The readers' own were printed as they came.
-        print_note(note)
+        print_note(own(note))
     if json:
         print_json(result)
         return
@@ -130,6 +142,12 @@ def run(
         _print_result(f"{outcome.study} on {feeder_title(outcome.feeder)}", result)
         print_line()
     print_line(f"Report: {report}")
+
+
+def _with_own_feeder(source: Any, options: dict[str, Any], advice: str) -> str:
+    """Advice on fitting, with a command that can be pasted. A result holds no path."""
+    paths = source if isinstance(source, list) else [source or "FEEDER"]
+    return advice.replace("--feeder FEEDER`", f"{option_words({'feeder': paths} | options)}`")
 
 
 def _print_result(title: str, result: dict[str, Any]) -> None:

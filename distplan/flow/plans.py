@@ -160,7 +160,7 @@ def plan_extremes(feeder: Feeder, plan: Plan, scenarios: Scenarios) -> Extremes:
     """How far a plan takes each bus and branch. NaN stands where no flow reaches."""
     low, high = np.full((2, len(feeder.buses)), np.nan)
     peak_a = np.full(len(feeder.branches), np.nan)
-    for _, flow in _flows(feeder, plan, scenarios):
+    for _, flow in plan_flows(feeder, plan, scenarios):
         low = np.fmin(low, np.fmin.reduce(flow.vm_pu))
         high = np.fmax(high, np.fmax.reduce(flow.vm_pu))
         peak_a = np.fmax(peak_a, np.fmax.reduce(flow.current_a))
@@ -218,7 +218,7 @@ def assess_plan(feeder: Feeder, plan: Plan, scenarios: Scenarios, limits: Limits
     figures = np.empty((4, len(scenarios)))
     off_band, overloaded = np.zeros((2, len(scenarios)), dtype=bool)
     bus_risk, branch_risk = np.zeros(len(feeder.buses)), np.zeros(len(feeder.branches))
-    for rows, flow in _flows(feeder, plan, scenarios):
+    for rows, flow in plan_flows(feeder, plan, scenarios):
         chance, failed = scenarios.probability[rows], ~flow.converged[:, None]
         figures[:, rows] = flow.loss_kw, flow.supply_kw, flow.min_vm_pu, flow.max_vm_pu
         outside = (flow.vm_pu < limits.min_vm_pu) | (flow.vm_pu > limits.max_vm_pu)
@@ -249,7 +249,9 @@ def assess_plan(feeder: Feeder, plan: Plan, scenarios: Scenarios, limits: Limits
     )
 
 
-def _flows(feeder: Feeder, plan: Plan, scenarios: Scenarios) -> Iterator[tuple[Ints, PowerFlow]]:
+def plan_flows(
+    feeder: Feeder, plan: Plan, scenarios: Scenarios
+) -> Iterator[tuple[Ints, PowerFlow]]:
     """Batches of scenarios that share their switch states, each with its power flows."""
     # A configuration goes by the first step in which it is used.
     first_use = np.array([plan.schedule.index(opened) for opened in plan.schedule] or [0])

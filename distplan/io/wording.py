@@ -26,10 +26,13 @@ def heading(key: str) -> str:
 def feeder_title(feeder: Feeder) -> str:
     """A feeder's name, size and load, by which to see at a glance that it was read rightly."""
     levels = sorted(set(feeder.kv.tolist()), reverse=True)
+    given_kw = (feeder.pv_kw + feeder.wind_kw + feeder.gen_kw).sum()
     return (
         f"{feeder.name}: {len(feeder.buses)} buses, {len(feeder.branches)} branches "
         f"({len(feeder.open_branches)} open), {'/'.join(f'{kv:g}' for kv in levels[:4])} kV, "
-        f"load {feeder.p_kw.sum():.1f} kW and {feeder.q_kvar.sum():.1f} kvar"
+        f"load {feeder.load_kw.sum():.1f} kW and {feeder.load_kvar.sum():.1f} kvar"
+        + f", generation {given_kw:.1f} kW"
+        * bool(given_kw)
     )
 
 

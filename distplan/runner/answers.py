@@ -27,6 +27,8 @@ def gain_text(result: _Result) -> str:
     name, unit = result["objective_name"], result["objective_unit"]
     if (share := _change(before, after)) == 0:
         return f"The {name} stays at {_value(after, unit)}."
+    if _value(before) == _value(after):
+        return f"The {name} changes by only {_percent(share)}, and is {_value(after, unit)}."
     text = (
         f"The {name} {'rises' if share > 0 else 'falls'} by {_percent(share)}, from "
         f"{_value(before)} to {_value(after, unit)}."
@@ -61,7 +63,7 @@ def your_plan_text(result: _Result) -> str:
         )
     else:
         text += " It keeps every limit."
-    if (check := yours["profile_check"]) and check["steps"]:
+    if (check := yours.get("profile_check")) and check["steps"]:
         text += f" On the profile's other steps it is outside a limit for {_outside(check)}."
     return text
 
@@ -79,6 +81,8 @@ def profile_text(result: _Result) -> str:
         f"with the plan, and for {_outside(before)} without. It loses "
         f"{_value(check['energy_loss_kwh'])} kWh, against {_value(before['energy_loss_kwh'])}."
     )
+    if check["hours_outside_limits"] and before["hours_outside_limits"]:
+        text += f" The plan makes a broken limit worse for {_value(check['hours_made_worse'])} h."
     if check["diverged_hours"]:
         text += f" The loss leaves out {_value(check['diverged_hours'])} h with no power flow."
     return text
@@ -87,10 +91,10 @@ def profile_text(result: _Result) -> str:
 def margin_rows(result: _Result) -> Rows:
     rows = []
     for row in result["margins"]:
-        digits = 1 if row["unit"] == "%" else 4
+        digits = {"p.u.": 4, "%": 1}.get(row["unit"], 0)
         values = (row[key] for key in ("allowed", "before", "after"))
         shown = [None if each is None else f"{each:.{digits}f} {row['unit']}" for each in values]
-        rows.append([row["limit"].capitalize(), *shown, row["where"]])
+        rows.append([row["limit"][0].upper() + row["limit"][1:], *shown, row["where"]])
     return rows
 
 

@@ -1,15 +1,15 @@
 """What an engineer asks of any plan: what it gains, what holds it back, and whether it lasts."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from distplan._arrays import Floats
 from distplan._progress import working
-from distplan.flow.plans import assess_plan
-from distplan.grid import Feeder, Limits, Plan
-from distplan.studies.appraisal import Appraisal, Baseline, worst
+from distplan.flow.plans import plan_flows
+from distplan.grid import Feeder, Plan
+from distplan.studies.appraisal import SLACK_PU, SLACK_SHARE, Appraisal, Baseline, worst
 from distplan.studies.history import Recorded
 from distplan.studies.outcome import Outcome
 
@@ -32,18 +32,16 @@ def reviewed(
         before, after = (flow.with_ratings(rating_a) for flow in (outcome.before, outcome.after))
         outcome = replace(outcome, before=before, after=after)
     check, mine = None, None
-    if recorded is not None:
-        with working("Checking on the profile's other steps"):
-            check = {"planned_on": recorded.basis, **_trial(recorded, chosen.plan, limits)}
-            check["before"] = _trial(recorded, baseline.bare.plan, limits)
-        outcome = replace(outcome, state=recorded.state or outcome.state)
     if yours is not None:
-        mine = {
-            "objective": yours.objective,
-            "feasible": not yours.broken_limits,
-            "broken_limits": yours.broken_limits,
-            "profile_check": recorded and _trial(recorded, yours.plan, limits),
-        }
+        broken = yours.broken_limits
+        mine = {"objective": yours.objective, "feasible": not broken, "broken_limits": broken}
+    if recorded is not None:
+        outcome = replace(outcome, state=recorded.state or outcome.state)
+        with working("Checking on the profile's other steps"):
+            trial = _Trial(recorded, baseline)
+            check = {"planned_on": recorded.basis, **trial(chosen.plan), "before": trial.before()}
+            if mine is not None and yours is not None:
+                mine["profile_check"] = trial(yours.plan)
     return replace(
         outcome,
         built=outcome.built and outcome.built.replace(max_a=feeder.max_a),
@@ -80,6 +78,10 @@ def _margins(baseline: Baseline, chosen: Appraisal) -> list[dict[str, Any]]:
         binds = now_pct > allowed - _NEAR_PERCENT
         where = f"branch {feeder.branches[at]}"
         rows.append(_row("loading", "%", where, allowed, was_pct, now_pct, binds))
+    if baseline.gives_way:  # The eased limit holds for every bus, so others may pass the old one.
+        least, most = baseline.wanted
+        counts = (((e.lowest_pu < least) | (e.highest_pu > most)).sum() for e in (before, after))
+        rows.append(_row(f"buses outside {least:g} to {most:g} p.u.", "", "", None, *counts, False))
     return rows
 
 
@@ -95,19 +97,52 @@ def _binds(row: dict[str, Any]) -> str:
     )
 
 
-def _trial(recorded: Recorded[Any], plan: Plan, limits: Limits) -> dict[str, Any]:
-    """A plan on the steps that were kept back. Wind and PV give all that the weather allows."""
-    unseen, hours = recorded.unseen, recorded.unseen_hours
-    if not len(unseen):
-        return {"steps": 0, "hours": 0.0}
-    free = (replace(d, p_kw=()) if d.kind in ("wind", "pv") else d for d in plan.devices)
-    found = assess_plan(recorded.feeder, Plan(tuple(free), plan.schedule), unseen, limits)
-    return {
-        "steps": len(unseen),
-        "hours": hours,
-        "hours_outside_limits": round(found.any_limit * hours, 6),
-        "diverged_hours": round(found.diverged * hours, 6),
-        "energy_loss_kwh": hours * math.fsum(np.nan_to_num(found.loss_kw) * unseen.probability),
-        "min_vm_pu": float(np.fmin.reduce(found.min_vm_pu)),
-        "max_vm_pu": float(np.fmax.reduce(found.max_vm_pu)),
-    }
+class _Trial:
+    """Plans on the steps that were kept back, against the limits as they were wanted."""
+
+    def __init__(self, recorded: Recorded[Any], baseline: Baseline) -> None:
+        self._unseen, self._hours = recorded.unseen, recorded.unseen_hours
+        self._feeder = recorded.feeder.replace(max_a=baseline.bare.feeder.max_a)
+        self._wanted = baseline.wanted
+        self._bare = self._course(baseline.bare.plan)
+
+    def before(self) -> dict[str, Any]:
+        return self._summary(self._bare)
+
+    def __call__(self, plan: Plan) -> dict[str, Any]:
+        return self._summary(self._course(plan))
+
+    def _course(self, plan: Plan) -> Floats:
+        """Each step's loss, voltages and loading. Wind and PV give all that the weather allows."""
+        free = (replace(d, p_kw=()) if d.kind in ("wind", "pv") else d for d in plan.devices)
+        course = np.empty((4, len(self._unseen)))
+        for rows, flow in plan_flows(self._feeder, Plan(tuple(free), plan.schedule), self._unseen):
+            loading = (flow.current_a / self._feeder.max_a).max(axis=1)
+            course[:, rows] = flow.loss_kw, flow.min_vm_pu, flow.max_vm_pu, loading
+        return course
+
+    def _summary(self, course: Floats) -> dict[str, Any]:
+        if not len(self._unseen):
+            return {"steps": 0, "hours": 0.0}
+        (loss_kw, low, high, loading), (_, was_low, was_high, was_loading) = course, self._bare
+        failed = np.isnan(loss_kw)
+        beyond = low < self._wanted.min_vm_pu, high > self._wanted.max_vm_pu, loading > 1
+        further = (
+            low < was_low - SLACK_PU,
+            high > was_high + SLACK_PU,
+            loading > was_loading * (1 + SLACK_SHARE),
+        )
+        worse = np.logical_and(beyond, further).any(axis=0) | (failed & ~np.isnan(was_low))
+        return {
+            "steps": len(self._unseen),
+            "hours": self._hours,
+            "hours_outside_limits": self._total(np.any(beyond, axis=0) | failed),
+            "hours_made_worse": self._total(worse),
+            "diverged_hours": self._total(failed),
+            "energy_loss_kwh": self._total(np.nan_to_num(loss_kw)),
+            "min_vm_pu": float(np.fmin.reduce(low)),
+            "max_vm_pu": float(np.fmax.reduce(high)),
+        }
+
+    def _total(self, by_step: np.ndarray) -> float:
+        return round(self._hours * self._unseen.mean(by_step), 6)

@@ -83,7 +83,7 @@ def appraise(siting: Siting, plan: Plan) -> Appraisal:
 
 def _own_generation(settings: Settings) -> str:
     share = settings.generation_pu
-    return "" if share == 1 else f" and {100 * share:g} % of any wind and PV that it has"
+    return "" if share == 1 else f" and its wind and PV at {100 * share:g} %"
 
 
 def _describe(limit: str, siting: Siting) -> str:

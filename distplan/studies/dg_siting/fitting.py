@@ -1,6 +1,5 @@
 """The study on a reader's feeder and profile: generators in proportion, at prices that pay."""
 
-
 from distplan.grid import Feeder
 from distplan.studies.dg_siting.inputs import Stream, cars_days_kw
 from distplan.studies.dg_siting.model import Case

@@ -1,6 +1,5 @@
 """The study on a reader's feeder and profile: stations and PV plants that it has room for."""
 
-
 from distplan.grid import Feeder
 from distplan.studies.fitting import FEW, Addition, Fitting, round_down, sized
 from distplan.studies.history import History, Recorded
