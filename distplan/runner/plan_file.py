@@ -1,7 +1,6 @@
 """A plan to be scored: from a result, from the ``plan.csv`` of a run, or from the user's table."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from distplan.io.text import read_bytes
 from distplan.runner._first_release import plan_from_summary
 from distplan.runner.result_file import RESULT_NAME, read_document, read_result
 
-#: What a summary leaves to its study's settings, and what stands in where those are not known.
+#: Stand-ins for what a summary leaves to the settings. A study that scores the plan has its own.
 _UNSTATED: dict[str, dict[str, Any]] = {
     "charger-siting": {"power_factor": 1.0},
     "reactive-dispatch": {"storage_kw": [0.0], "wind_kw": [0.0], "pv_kw": [0.0]},
@@ -24,15 +23,13 @@ _UNSTATED: dict[str, dict[str, Any]] = {
 }
 
 
-def read_plan(source: Any, feeder: Feeder, settings: Mapping[str, Any] | None = None) -> Plan:
+def read_plan(source: Any, feeder: Feeder) -> Plan:
     """Read a plan for a feeder. What is skipped or assumed is reported as an ``InputWarning``.
 
     Args:
         source: A ``Plan``; a result's folder, its ``result.json`` or its ``plan.csv``, edited or
             not; or a table of devices and open branches, as a path or a DataFrame.
         feeder: The feeder whose buses and branches it names.
-        settings: Those of the study that will score it. They supply the ratings and the power
-            factor that an edited ``plan.csv`` of the same study leaves out.
 
     Raises:
         InputError: The source cannot be read, or names a bus or a branch that the feeder lacks.
@@ -47,7 +44,7 @@ def read_plan(source: Any, feeder: Feeder, settings: Mapping[str, Any] | None = 
     elif isinstance(found := read_plan_table(source, feeder), Plan):
         plan = found
     else:
-        plan = _from_summary(*found, settings or {})
+        plan = _from_summary(*found)
     plan = _on_feeder(plan, feeder)
     _check_radial(plan, feeder)
     return plan
@@ -68,11 +65,8 @@ def _result_behind(source: Any) -> Path | None:
         return None
 
 
-def _from_summary(study: str, summary: dict[str, Any], settings: Mapping[str, Any]) -> Plan:
-    unstated = _UNSTATED.get(study, {})
-    if unstated.keys() <= settings.keys():
-        unstated = {key: settings[key] or default for key, default in unstated.items()}
-    plan = plan_from_summary(study, summary, unstated)
+def _from_summary(study: str, summary: dict[str, Any]) -> Plan:
+    plan = plan_from_summary(study, summary, _UNSTATED.get(study, {}))
     return Plan(tuple(map(_large_enough, plan.devices)), plan.schedule)
 
 

@@ -45,7 +45,9 @@ def solved_case(path):
         admittance[np.ix_(*2 * [[at(start), at(end)]])] += np.outer(turns.conj(), turns) * section
     voltage, free = bus[:, 7] * np.exp(1j * np.radians(bus[:, 8])), bus[:, 1] == 1
     voltage[[at(number) for number in gen[:, 0]]] = gen[:, 5]
-    load = (bus[:, 2] + 1j * bus[:, 3])[free] / base_mva
+    load = bus[:, 2] + 1j * bus[:, 3]
+    np.subtract.at(load, [at(number) for number in gen[:, 0]], gen[:, 1] + 1j * gen[:, 2])
+    load = load[free] / base_mva
     for _ in range(8):
         mismatch = (admittance @ voltage)[free] + np.conj(load / voltage[free])
         own, other = admittance[np.ix_(free, free)], np.diag(-np.conj(load / voltage[free] ** 2))

@@ -9,7 +9,6 @@ import numpy as np
 
 from distplan._arrays import listed
 from distplan._text import printable
-from distplan.flow.network import network_of
 from distplan.grid import Feeder, Label
 from distplan.io._notes import note
 from distplan.io._write import stand_ins
@@ -100,6 +99,8 @@ def _with_generation_at_load_buses(feeder: Feeder) -> Feeder:
 
 
 def _buses(feeder: Feeder, number: np.ndarray) -> dict[str, Any]:
+    from distplan.flow.network import network_of  # Reading a feeder need not load the compiler.
+
     kind = np.where(feeder.tree.served, _PQ, _ISOLATED)
     kind[feeder.bus_index(feeder.substations)] = _REFERENCE
     # Newton's method starts here, and would not find its way across a phase shift from flat.

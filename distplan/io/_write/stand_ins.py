@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from distplan._arrays import Bools, Floats, listed
-from distplan.flow.merging import per_unit
 from distplan.grid import Feeder, Label
 from distplan.io._notes import note
 
@@ -38,6 +37,8 @@ def as_bus_shunts(feeder: Feeder, admittance_us: np.ndarray, *, stubs_too: bool)
 
     With ``stubs_too``, a branch that is open at one end gives up all that it draws.
     """
+    from distplan.flow.merging import per_unit  # Reading a feeder need not load the compiler.
+
     z, y_end = per_unit(feeder)
     moved = admittance_us * 0.5e-3 * feeder.kv[feeder.ends[:, 1]] ** 2
     whole, kept = (y + y / (1 + z * y) for y in (y_end, 0 if stubs_too else y_end - moved))
