@@ -3,6 +3,7 @@
 import pytest
 
 import distplan as dp
+from distplan.flow import Profile
 from tests.reading_cases import with_notes
 
 FEEDER = dp.Feeder(
@@ -114,6 +115,6 @@ def test_a_step_starts_when_its_row_says(read, times, start_h, options):
 
 
 def test_steps_with_no_times_follow_each_other():
-    start_h = dp.Profile([1] * 1000, hours=1 / 6).start_h
+    start_h = Profile([1] * 1000, hours=1 / 6).start_h
     assert start_h[::6].tolist() == list(range(167))
     assert not start_h.flags.writeable

@@ -66,7 +66,7 @@ def test_an_edit_wins_over_the_result_beside_it(tmp_path):
         "类型,节点,容量/kW|光伏,18,500|充电站,2,150",
         "kind,bus,size|,,kW|PV plant,18.0,500|Charging station,02,150",
         "kind,bus,size|pv,18,500 kW|charger,2,150 kW",
-        "kind bus size_kw|pv 18 500|charger 2 150",
+        "kind     bus  size_kw|pv       18   500|charger  2    150",
         "bus,pv_kw,wind_kw,station_kw|18,500,0,|2,-,,150",
         "bus,Solar capacity (MW),Chargers (kW)|18,0.5,|2,,150",
         "decision,value|sites 2 kind,PV|sites 2 bus,18|sites 2 capacity_kw,500|"

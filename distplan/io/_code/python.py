@@ -166,6 +166,8 @@ class _Reader(Literals):
             spoilt = [self._spoilt[id(each)][1] for each in reached if id(each) in self._spoilt]
             if spoilt or isinstance(item, InputError):
                 self.workspace.lose(f"{name}.{key}", item, spoilt[0] if spoilt else item)
+            elif key in ("genfuel", "gentype"):  # The only words that a case is read for.
+                self.workspace.values[f"{name}.{key}"] = item
             else:
                 with suppress(*FAULTS):
                     self.workspace.values[f"{name}.{key}"] = np.array(item, np.float64, ndmin=2)

@@ -118,8 +118,8 @@ def _kinds(case: Case, count: int) -> list[str]:
     for field in filter(case.fields.__contains__, KIND_FIELDS):
         own = case.fields[field]
         rows = own if isinstance(own, list | tuple) else []
-        words = [str(w) for row in rows for w in (row if isinstance(row, list) else [row])]
-        if len(words) == count:
+        words = [w for row in rows for w in (row if isinstance(row, list) else [row])]
+        if len(words) == count and all(isinstance(word, str) for word in words):
             lists.append(["wind" if re.fullmatch("W[S1-4]", word) else word for word in words])
         else:
             note(f"mpc.{field} does not have one word for each generator, and was not read.")

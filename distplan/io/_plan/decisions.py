@@ -1,7 +1,6 @@
 """A study's summary, back from the rows of ``plan.csv``, such as ``sites 2 bus,18``."""
 
 import re
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,10 +128,10 @@ class _Reader:
             if canonical(cell) not in ("kw", "kvar"):
                 table.refuse_cell(column, at, "must be kW or kvar")
             return canonical(cell)
-        (number,) = replace(table, rows=[table.rows[at]]).numbers(column, [cell])
+        number = table.number(column, at)
         if np.isnan(number) or (number < 0 and key != "output"):
             table.refuse_cell(column, at, "must be a number" + ", 0 or more" * (key != "output"))
-        return float(number)
+        return number
 
     def _check_periods(self, periods: list[dict[str, Any]]) -> None:
         """They must follow each other through the day, and are put in that order."""
@@ -153,6 +152,5 @@ def _note_totals(table: PlanTable, rows: dict[str, int], decisions: dict[str, An
     """Whoever changes a total may expect the plan to follow."""
     for key in filter(rows.__contains__, _TOTALS[:2]):
         total = sum(generator[key] for generator in decisions["generators"])
-        stated = cell_text(table.cell(table.find("value")[0], rows[key]))
-        if stated != cell_text(round(total + 0.0, 6)):
+        if not np.isclose(table.number(table.find("value")[0], rows[key]), total):
             note(f"The plan's total {key} was not read. Its generators add up to {total:g} kW.")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from distplan.io._cells.words import Cell, canonical, cell_text, is_empty, is_re
 from distplan.io._lacks import lack_of
 from distplan.io._notes import note, quoted
 from distplan.io._plan.words import KINDS, kind_named, plan_column
+from distplan.io._sheets.delimited import read_delimited
 from distplan.io._sheets.foreign import refuse_foreign_file
 from distplan.io._sheets.frames import frame_sheet, is_frame
 from distplan.io._sheets.sheet import Sheet
@@ -33,7 +34,7 @@ from distplan.io._tables.table import (
     note_skipped,
     refuse_twins,
 )
-from distplan.io.text import read_bytes
+from distplan.io.text import decode, read_bytes
 
 _MOST_COLUMNS = 200
 
@@ -60,6 +61,11 @@ class PlanTable(Table):
 
     def cell(self, column: Column, at: int) -> Cell:
         return self.sheet.column(column.at, self.rows[at : at + 1])[0]
+
+    def number(self, column: Column, at: int) -> float:
+        """One number in a column that also holds words. An empty cell is NaN."""
+        row = replace(self, rows=[self.rows[at]])
+        return float(row.numbers(column, row.cells(column))[0])
 
     def need(self, field: str, at: int) -> Column:
         """The column that this row cannot do without."""
@@ -112,6 +118,10 @@ def find_plan_table(source: Any) -> PlanTable:
         data = read_bytes(os.path.expanduser(source))  # noqa: PTH111 (never raises)
         refuse_foreign_file(data)
         sheets = file_sheets(data, None, None, Path(source).suffix.lower())
+        if sheets[:1] and sheets[0].delimiter and not _header(sheets[0]):
+            # The delimiter is guessed from numbers, and names such as "sites 2 bus" mislead that.
+            others = (read_delimited(decode(data, None), mark) for mark in ",;\t")
+            sheets = [next(filter(_header, others), sheets[0])]
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise InputError("The file is empty.")
     found = [(sheet, *header) for sheet in sheets if (header := _header(sheet))]
