@@ -22,6 +22,7 @@ from distplan.io._notes import InputWarning, collected_notes
 from distplan.io._plan.read import read_plan_table
 from distplan.io._read import read_feeder, read_profile
 from distplan.io._write import write_feeder
+from distplan.io._write.table import table_file
 
 __all__ = [
     "Advice",
@@ -31,5 +32,6 @@ __all__ = [
     "read_feeder",
     "read_plan_table",
     "read_profile",
+    "table_file",
     "write_feeder",
 ]

@@ -129,7 +129,7 @@ def case_on(sheets: list[Sheet], decimal: str | None) -> Case | None:
             others.append(sheet)
     if not {"bus", "branch"} <= found.keys():
         return None
-    fields = {name: _matrix(name, *own, decimal) for name, own in found.items()}
+    fields: dict[str, Any] = {name: _matrix(name, *own, decimal) for name, own in found.items()}
     unread = []
     for sheet in others:
         name = _stem(sheet)

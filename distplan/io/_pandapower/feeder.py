@@ -58,8 +58,7 @@ def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
         shunt_kvar=shunt.imag * net.live,
         xy=_coordinates(net),
         loop_advice=f"Also, {held} is voltage-controlled." if held else "",
-        **generation(_generators(net), len(net["bus"])),
-        **branches,
+        **(branches | generation(_generators(net), len(net["bus"]))),
     )
     if names := gen.named(feeder.tree.served[gen.positions("bus", net["bus"])]):
         _refuse([f"{names} (voltage-controlled; an sgen has fixed power)"])

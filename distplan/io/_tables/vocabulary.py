@@ -34,7 +34,8 @@ _SCALES = {
     "kva": {"kva": 1.0, "mva": 1e3, "千伏安": 1.0, "兆伏安": 1e3, "kwjkvar": 1.0, "mwjmvar": 1e3},
     "kwh": {"kwh": 1.0, "mwh": 1e3, "wh": 1e-3, "千瓦时": 1.0, "兆瓦时": 1e3},
     "kv": {"kv": 1.0, "v": 1e-3, "千伏": 1.0, "伏": 1e-3},
-    "a": {"a": 1.0, "ka": 1e3, "amp": 1.0, "amps": 1.0, "安": 1.0, "安培": 1.0},
+    "a": {"a": 1.0, "ka": 1e3, "amp": 1.0, "amps": 1.0, "安": 1.0, "安培": 1.0}
+    | dict.fromkeys(("ampere", "amperes", "amper"), 1.0),
     "deg": {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "度": 1.0},
     "pu": {"pu": 1.0, "perunit": 1.0, "标幺值": 1.0, "标幺": 1.0, "標么值": 1.0},
     "factor": {"factor": 1.0, "%": 0.01, "percent": 0.01},
@@ -82,7 +83,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
             "from|sending|send|starting|start|begin|parent|upstream|source|首|始|起|起点|起始|送|父|上游",
             _END,
         )
-        + f"|(?:{_BUS})[1ia]|f(?:bus|node|b)|i|fr",
+        + f"|(?:{_BUS})[1iaf]|f(?:bus|node|b)|i|fr",
     ),
     (
         "to",
@@ -91,7 +92,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
             "to|receiving|receive|ending|recv|rec|child|downstream|target|末|终|終|终点|终止|尾|受|子",
             _END,
         )
-        + f"|(?:{_BUS})[2jb]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
+        + f"|(?:{_BUS})[2jbt]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
     ),
     ("bus", ("",), _around(_BUS, f"{_NUMBER}|load|grid|i|负荷")),
     ("branch", ("",), _around("branch|br|line|section|支路|线路|線路", _NUMBER)),

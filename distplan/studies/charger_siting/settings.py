@@ -25,8 +25,8 @@ class Settings(
         "far_confidence cover_every_bus",
         "Costs": "transformer_kva transformer_price charger_price site_price discount_rate "
         "lifetime_years annual_budget",
-        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu no_worse max_current_a max_supply_kva "
-        "max_loss_kw generation_pu",
+        "The feeder's limits": "substation_pu min_vm_pu max_vm_pu no_worse max_current_a "
+        "max_supply_kva max_loss_kw generation_pu",
         "The paper's swarm": "particles iterations inertia c1 c2 mutation_rate",
     }
     OF_THE_FEEDER = (

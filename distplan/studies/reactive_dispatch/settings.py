@@ -41,8 +41,8 @@ class Settings(
         scenarios="fresh_scenarios",
     )
     TOPICS: ClassVar = {
-        "Limits and objective": "substation_pu min_vm_pu max_vm_pu no_worse reference_vm_pu loss_weight "
-        "loss_unit_kw",
+        "Limits and objective": "substation_pu min_vm_pu max_vm_pu no_worse reference_vm_pu "
+        "loss_weight loss_unit_kw",
         "Generators": "wind_buses wind_kw wind_output_pu pv_buses pv_kw pv_output_pu power_factor "
         "reactive_capability generators_exist",
         "Capacitors": "capacitor_buses capacitor_kvar capacitor_steps",
