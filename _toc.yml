@@ -36,6 +36,7 @@ parts:
       - file: book/reference/formats
       - file: book/reference/other-tools
       - file: book/reference/study-files
+      - file: book/reference/hosting
       - file: book/reference/optimisers
       - file: book/reference/reconfiguration
       - file: book/reference/clusters

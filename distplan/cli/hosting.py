@@ -116,9 +116,10 @@ def _print(found: "HostingCapacity", document: dict[str, Any], everything: bool)
     buses = ranked(document)
     tables = {"Each bus on its own, weakest first": bus_table(buses)}
     if len(buses) > 2 * _FEW and not everything:
+        limited = [row for row in buses if row["capacity_kw"] is not None] or buses
         tables = {
             "Weakest buses, each on its own (--all lists every bus)": bus_table(buses[:_FEW]),
-            "Strongest buses": bus_table(buses[: -_FEW - 1 : -1]),
+            "Strongest buses": bus_table(limited[::-1][:_FEW]),
         }
     sites = f"{document['sites']} random site{'s' * (document['sites'] > 1)}"
     tables[f"The whole feeder, split over {sites}"] = totals_table(document)

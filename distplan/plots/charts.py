@@ -60,7 +60,8 @@ def plot_by_bus(ax: Axes, feeder: Feeder, values: ArrayLike, **style: Any) -> No
         ax.set_xticks([0, *(n - 1 for n in round_numbers if 1 < n <= count)])
     else:
         ax.set_xticks(at[:: -(-count // 14)])
-        ax.tick_params("x", labelrotation=90 if max(map(len, names)) > 4 else 0)
+        longest = 4 if count < 100 else 3
+        ax.tick_params("x", labelrotation=90 if max(map(len, names)) > longest else 0)
     named = FuncFormatter(lambda x, _: names[round(x)] if 0 <= round(x) < count else "")
     ax.xaxis.set_major_formatter(named)
     ax.set_xlabel("Bus")

@@ -270,8 +270,8 @@ def _draw_buses(
     roots = xy[feeder.bus_index(feeder.substations)]
     keys = ax.plot(*roots.T, "|", ms=14, mew=4.5, color=INK, zorder=5, label="substation")
     if shading is not None and shading.nil and (nil := shading.values == 0).any():
-        cross: dict[str, Any] = {"color": style.RED, "ms": 1.8 * area**0.5, "mew": 1.6}
-        keys += ax.plot(*xy[nil].T, "x", zorder=5, label=shading.nil, **cross)
+        cross: dict[str, Any] = {"color": style.RED, "ms": 1.6 * area**0.5, "mew": 1.6}
+        keys += ax.plot(*xy[nil].T, "x", zorder=4.5, label=shading.nil, **cross)
     if not served.all():
         hollow: dict[str, Any] = {"mfc": "white", "mec": GREY, "ms": 1.3 * area**0.5}
         keys += ax.plot(*xy[~served].T, "o", zorder=5, label="unserved bus", **hollow)

@@ -47,9 +47,15 @@ def draw_risk(curve: RiskCurve, *, ax: Axes | None = None) -> Figure:
     ax.fill_between(curve.total_kw, curve.low, curve.high, **band)  # type: ignore[arg-type]
     ax.yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     ax.xaxis.set_major_formatter("{x:,.10g}")
-    ax.set(xlabel="Total added (kW)", ylabel="Risk of a broken limit", xlim=(0, None))
+    ax.set(
+        xlabel="Total added (kW)",
+        ylabel="Risk of a broken limit",
+        xlim=(0, None),
+        ylim=(-0.03, 1.03),
+    )
     if np.isfinite(per_kw := 100 * curve.penetration[-1] / curve.total_kw[-1]):
-        below = ax.secondary_xaxis(-0.28, (lambda kw: per_kw * kw, lambda share: share / per_kw))
+        below = ax.secondary_xaxis("bottom", (lambda kw: per_kw * kw, lambda share: share / per_kw))
+        below.spines["bottom"].set_position(("outward", 40))
         below.set_xlabel("Penetration (% of the peak load)")
     legend_above(ax)
     return fig

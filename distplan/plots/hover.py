@@ -15,6 +15,7 @@ from distplan.plots.style import svg
 _POINTS_PER_INCH = 72
 _NEAREST_PT = 2.0  # A pointer cannot tell closer dots apart, so they share a tooltip.
 _MOST_SHARED = 4
+_MOST_MARKS = 1000  # A longer series is stored as pixels, which weigh far less.
 
 
 class Tip(NamedTuple):
@@ -47,6 +48,8 @@ class Picture(NamedTuple):
 
 def picture(fig: Figure, tips: Iterable[Tip], caption: str, alt: str) -> Picture:
     """The figure, with tooltips on its first axes. One whose place is not finite is left out."""
+    for line in fig.axes[0].lines:
+        line.set_rasterized(np.size(line.get_xdata()) > _MOST_MARKS)
     drawn = svg(fig)  # First, since saving settles the layout.
     width, height = fig.get_size_inches() * _POINTS_PER_INCH
     to_page = (fig.axes[0].transData + fig.transFigure.inverted()).frozen()

@@ -16,7 +16,7 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", ["commands.md", "study-files.md", "optimisers.md", "other-tools.md"]
+    "page", ["commands.md", "study-files.md", "optimisers.md", "other-tools.md", "hosting.md"]
 )
 def test_examples(distplan, page):
     checked, code, names = 0, None, {}

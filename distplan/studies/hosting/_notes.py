@@ -35,24 +35,32 @@ def _faults(question: Question) -> list[str]:
     under, over = f"the voltage is below {low:g} p.u.", f"the voltage is above {high:g} p.u."
     if question.profile is not None:
         flows = run_profile(feeder, question.profile, min_vm_pu=low, max_vm_pu=high)
-        hours = {
-            under: flows.hours_under_voltage,
-            over: flows.hours_over_voltage,
-            "a branch is overloaded": flows.hours_overloaded,
-        }
-        return [f"{words} for {own:,.6g} h" for words, own in hours.items() if own]
+        lowest, highest = np.nanmin(flows.min_vm_pu), np.nanmax(flows.max_vm_pu)
+        spells = [
+            (under, flows.hours_under_voltage, f"down to {lowest:.3f}"),
+            (over, flows.hours_over_voltage, f"up to {highest:.3f}"),
+            (
+                "a branch is overloaded",
+                flows.hours_overloaded,
+                f"up to {100 * np.nanmax(flows.max_loading):.0f} %",
+            ),
+        ]
+        return [f"{words} for {hours:,.6g} h ({worst})" for words, hours, worst in spells if hours]
     flow = power_flow(feeder)
-    places = {
-        f"{under} at bus": (feeder.buses, flow.vm_pu < low),
-        f"{over} at bus": (feeder.buses, flow.vm_pu > high),
-        "the current is above the rating of branch": (
+    loading = 100 * flow.current_a / feeder.max_a
+    places = [
+        (f"{under} at bus", feeder.buses, flow.vm_pu < low, f"down to {flow.min_vm_pu:.3f}"),
+        (f"{over} at bus", feeder.buses, flow.vm_pu > high, f"up to {flow.max_vm_pu:.3f}"),
+        (
+            "the current is above the rating of branch",
             feeder.branches,
-            flow.current_a > feeder.max_a,
+            loading > 100,
+            f"up to {loading.max(initial=0):.0f} %",
         ),
-    }
+    ]
     return [
-        f"{words} {listed(labels[i] for i in np.flatnonzero(where))}"
-        for words, (labels, where) in places.items()
+        f"{words} {listed(labels[i] for i in np.flatnonzero(where))} ({worst})"
+        for words, labels, where, worst in places
         if where.any()
     ]
 
@@ -114,3 +122,5 @@ def _of_time(question: Question) -> Iterator[str]:
                 f"The feeder's own {kind} gives its stated {kw:,.0f} kW in every step, since the "
                 f"profile has no {kind} column."
             )
+    if (other_kw := feeder.gen_kw[feeder.tree.served].sum()) > 0:
+        yield f"The feeder's generation other than PV and wind gives {other_kw:,.0f} kW in every step."

@@ -22,7 +22,8 @@ class RiskCurve:
     Attributes:
         total_kw: The totals at which the curve is given.
         penetration: Each as a share of the feeder's peak load.
-        risk: The share of the placements that cannot take that total.
+        risk: The share of the placements that cannot take that total. At 0, the share that can
+            take nothing.
         low: The lower end of a 95 % confidence interval for it, after Clopper and Pearson.
         high: The upper end.
         capacities_kw: The most that each placement can take, in rising order.
@@ -66,6 +67,7 @@ def risk_curve(question: Question, placements: int, sites: int, seed: int) -> Ri
     top_kw = 1.1 * np.quantile(finite, 0.99) if len(finite) else 0.0
     total_kw = np.linspace(0, top_kw or question.peak_load_kw or 1.0, _POINTS)
     risk = np.searchsorted(capacities_kw, total_kw) / placements
+    risk[0] = np.mean(capacities_kw == 0)
     low, high = probability_interval(risk, placements)
     penetration = total_kw / (question.peak_load_kw if question.peak_load_kw > 0 else np.nan)
     columns = total_kw, penetration, risk, low, high, capacities_kw
