@@ -9,7 +9,7 @@ BASE_KW = 1e3 * 10**2 / 2  # Over 2 ohms at 10 kV, P = BASE_KW * V * (1 - V).
 
 
 @pytest.fixture(autouse=True)
-def line(table):
+def line(table, distplan):
     table("Sub,=<b>end,2,0,0,0", "Sub,bar,0,0,0,0")
     Path("day.csv").write_text("hour,demand,roof\n0,1,0\n1,1,0.5\n2,1,0.25\n3,1,0\n")
 
