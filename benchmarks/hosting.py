@@ -13,7 +13,8 @@ from distplan.flow import Profile
 from distplan.flow.kernels.hosting import PRECISION
 from tests.random_feeders import random_feeder
 
-MAX_VM_PU = 1.05
+# The feeders start within these. With no lower limit, a bus could take PV until the flow collapses.
+MIN_VM_PU, MAX_VM_PU = 0.9, 1.05
 
 
 def _bisection(feeder: dp.Feeder, start_kw: Floats, method: str) -> Any:
@@ -29,7 +30,8 @@ def _bisection(feeder: dp.Feeder, start_kw: Floats, method: str) -> Any:
         low, high = 0.3 * start_kw, 1.2 * start_kw
         while (high - low > PRECISION * low).any():
             middle = (low + high) / 2
-            over = solve(buses, feeder.p_kw[buses] - middle).max(axis=1) > MAX_VM_PU
+            vm_pu = solve(buses, feeder.p_kw[buses] - middle)
+            over = (vm_pu.max(axis=1) > MAX_VM_PU) | (vm_pu.min(axis=1) < MIN_VM_PU)
             low, high = np.where(over, low, middle), np.where(over, middle, high)
         return low
 
@@ -38,7 +40,7 @@ def _bisection(feeder: dp.Feeder, start_kw: Floats, method: str) -> Any:
 
 def _snapshot(feeder: dp.Feeder) -> dict[str, Any]:
     def ours() -> Floats:
-        return dp.hosting_capacity(feeder, min_vm_pu=0).capacity_kw[feeder.tree.fed]
+        return dp.hosting_capacity(feeder, min_vm_pu=MIN_VM_PU).capacity_kw[feeder.tree.fed]
 
     with warnings.catch_warnings(action="ignore"):
         from benchmarks.peers import PGM_METHODS

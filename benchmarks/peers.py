@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import power_grid_model as pgm
-from tensorpowerflow import GridTensor
 
 from distplan._arrays import Floats, Ints
 from distplan.grid import Feeder
@@ -75,6 +74,8 @@ def _pgm_voltages(model: pgm.PowerGridModel, update: Any, method: str) -> Floats
 
 def tensorpowerflow(feeder: Feeder, p_kw: Floats, q_kvar: Floats) -> Solver:
     """The dense tensor method. It gives complex voltages, for all buses but the first."""
+    from tensorpowerflow import GridTensor  # Here, so that the other peer runs without it.
+
     buses, closed = len(feeder.buses), feeder.closed
     nodes = {"NODES": np.arange(1, buses + 1), "Tb": np.arange(buses) == 0}
     nodes |= {"PD": feeder.p_kw, "QD": feeder.q_kvar, "Pct": 1, "Ict": 0, "Zct": 0}

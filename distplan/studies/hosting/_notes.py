@@ -123,4 +123,4 @@ def _of_time(question: Question) -> Iterator[str]:
                 f"profile has no {kind} column."
             )
     if (other_kw := feeder.gen_kw[feeder.tree.served].sum()) > 0:
-        yield f"Generation other than PV and wind gives its stated {other_kw:,.0f} kW in every step."
+        yield f"Generation other than PV and wind stays at its stated {other_kw:,.0f} kW."
