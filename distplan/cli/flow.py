@@ -50,6 +50,7 @@ def flow(
     with working("Reading and solving"):
         grid, loads = profile.read_with(reading, feeder)
         if loads is None:
+            reading.require_load(grid)
             single = power_flow(grid)
         else:
             series = run_profile(grid, loads, min_vm_pu=min_vm_pu, max_vm_pu=max_vm_pu)
