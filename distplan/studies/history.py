@@ -15,7 +15,7 @@ from distplan.uncertainty import Wind
 from distplan.uncertainty.measured import pv_days, weather_year
 
 HOURS = 24
-_Model = TypeVar("_Model", covariant=True)
+_Model = TypeVar("_Model")
 
 _TO_HUB = (100 / 10) ** 0.25  # From a mast of 10 m to a hub of 100 m, over wooded country.
 _TURBINE = Wind(shape=2.0, scale_m_s=6.0, cut_in_m_s=3.0, rated_m_s=12.0, cut_out_m_s=25.0)

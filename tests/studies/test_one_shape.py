@@ -74,7 +74,7 @@ def worst_feasible(problem, rng):
 def test_each_study_has_the_same_files(study):
     folder = Path(studies.__file__).parent / study.replace("-", "_")
     public = {file.stem for file in folder.glob("[!_]*.py")}
-    assert public == {"settings", "inputs", "model", "heuristic", "exact", "report"}
+    assert public == {"settings", "inputs", "model", "heuristic", "exact", "report", "fitting"}
 
 
 @pytest.mark.slow

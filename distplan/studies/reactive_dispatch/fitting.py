@@ -63,7 +63,8 @@ def _fit_capacitors(fitting: Fitting) -> None:
     feeder, tree, places = fitting.feeder, fitting.feeder.tree, fitting.places
     drawn_kvar = feeder.q_kvar + feeder.shunt_kvar
     heads = places[~np.isin(tree.parent[places], places)]
-    total_kvar, buses = tree.downstream(drawn_kvar)[heads].sum(), []
+    total_kvar = tree.downstream(drawn_kvar)[heads].sum()
+    buses: list[int] = []
     kvar = round_down(_OF_THE_KVAR * total_kvar) if total_kvar > 0.05 * fitting.load_kw else 0.0
     resistance = np.zeros(len(feeder.buses))
     resistance[tree.fed] = feeder.r_ohm[tree.branch[tree.fed]] / feeder.kv[tree.fed] ** 2
