@@ -108,7 +108,7 @@ class Baseline:
 
 def worst(values: Floats) -> int:
     """The first position of the largest value, whatever its last bits."""
-    return int(np.nan_to_num(values, nan=-np.inf).round(9).argmax())
+    return int(np.where(np.isnan(values), -np.inf, values).round(9).argmax())
 
 
 def check_decisions(plan: Plan, kinds: Iterable[str], *, switches: bool = False) -> None:
