@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -47,6 +47,7 @@ def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
     gen = gen.where(~gen.flags("slack") & net.live[gen.positions("bus", net["bus"])])
     held = gen.named(np.ones(len(gen), dtype=bool))
     own_name = net.settings.get("name")
+    columns: dict[str, Any] = branches | generation(_generators(net), len(net["bus"]))
     feeder = build_feeder(
         net["bus"].index,
         name=own_name if own_name and isinstance(own_name, str) else name,
@@ -58,7 +59,7 @@ def read_net(net: Net, *, name: str, open: Opening | None = None) -> Feeder:
         shunt_kvar=shunt.imag * net.live,
         xy=_coordinates(net),
         loop_advice=f"Also, {held} is voltage-controlled." if held else "",
-        **(branches | generation(_generators(net), len(net["bus"]))),
+        **columns,
     )
     if names := gen.named(feeder.tree.served[gen.positions("bus", net["bus"])]):
         _refuse([f"{names} (voltage-controlled; an sgen has fixed power)"])
