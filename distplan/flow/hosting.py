@@ -84,7 +84,8 @@ def capacities(
 
     if len(steps.hours) == 1 and allowed_hours < steps.hours[0]:
         step = np.zeros(len(placements), np.int64)
-        size_kw, cause = (each[:, 0] for each in solve(step[:1], np.full(len(step), np.inf)))
+        sizes, causes = solve(step[:1], np.full(len(step), np.inf))
+        size_kw, cause = sizes[:, 0], causes[:, 0]
     else:
         at_once = max(_CELLS_AT_ONCE // len(feeder.buses) // BLOCK_WIDTH, 1) * BLOCK_WIDTH
         size_kw, cause, step = _quantile(
@@ -107,7 +108,7 @@ def _by_kernel(
 
     def part(first: int, last: int) -> None:
         work = workspace(hosting.TABLES, len(nodes), BLOCK_WIDTH)
-        own = (each[first:last] for each in (rows, ceiling_kw, sizes, causes))
+        own = rows[first:last], ceiling_kw[first:last], sizes[first:last], causes[first:last]
         hosting.capacities(nodes, network.roots, network.has_shunts, work, band, *block, *own)
 
     spread(part, len(rows), len(nodes) * max(shape[1], 10))
@@ -140,7 +141,7 @@ def _keep_unmerged_ratings(
     highest = np.minimum(sizes, np.minimum(ceiling_kw, hosting.BOUNDLESS_KW)[:, None])
     pairs = np.argwhere(highest > 0)
     for some in np.array_split(pairs, 1 + len(pairs) * len(feeder.buses) // _CELLS_AT_ONCE):
-        over = loading(*some.T, highest[*some.T]).max(axis=1) > 1
+        over = loading(some[:, 0], some[:, 1], highest[*some.T]).max(axis=1) > 1
         placement, step = some[over].T
         fits, fails = np.zeros(len(step)), highest[placement, step]
         while (fails - fits > np.maximum(hosting.PRECISION * fits, hosting.PRECISION_KW)).any():

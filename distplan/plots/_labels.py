@@ -31,7 +31,7 @@ class Labeller:
             engine.execute(fig)
         ax.apply_aspect()
         self._ax, self._points_per_dot = ax, 72 / fig.dpi
-        self._frame = ax.bbox.extents * self._points_per_dot
+        self._frame = np.array(ax.bbox.extents) * self._points_per_dot
         pieces = [piece for route in routes for piece in pairwise(route)]
         self._dots = _dots(self._on_page(np.reshape(pieces, (-1, 2))).reshape(-1, 2, 2))
         self._dots = np.asfortranarray(self._dots[np.argsort(self._dots[:, 0])])
@@ -70,7 +70,8 @@ class Labeller:
             return
         xy, (right, up, across, above) = options[best]
         look |= {"ha": _ACROSS[across], "va": _UP[above], "textcoords": "offset points"}
-        look = {"fontsize": size, "annotation_clip": False, "zorder": 2.5, "bbox": _CLEAR} | look
+        look |= {"fontsize": size, "annotation_clip": False, "bbox": _CLEAR}
+        look.setdefault("zorder", 2.5)
         self._ax.annotate(literal(text), tuple(xy), (right, up), **look).set_in_layout(False)
         # Two labels of several words each would read as one without a gap between them.
         gap = 4.0 * (" " in text)
@@ -92,5 +93,5 @@ def _dots(pieces: Floats) -> Floats:
     """Dots along straight pieces, a point apart unless that would make too many."""
     lengths = np.hypot(*(pieces[:, 1] - pieces[:, 0]).T)
     counts = (lengths / max(1, lengths.sum() / _MOST_DOTS)).astype(int) + 2
-    along = [np.linspace(*piece, count) for piece, count in zip(pieces, counts, strict=True)]
+    along = [np.linspace(a, b, count) for (a, b), count in zip(pieces, counts, strict=True)]
     return np.vstack([np.empty((0, 2)), *along])

@@ -344,13 +344,13 @@ def _device_text(feeder: Feeder, bus: int, devices: list[Marker]) -> str:
     return f"{name}: {', '.join(each.text or device_name(each.kind) for each in devices)}"
 
 
-def _look(kind: str) -> dict[str, Any]:
+def _look(kind: str, scale: float = 1) -> dict[str, Any]:
     name, shape, colour = _DEVICES[kind]
     return {
         "label": name,
         "marker": shape,
         "ls": "",
-        "ms": 8,
+        "ms": 8 * scale,
         "mfc": colour,
         "mec": INK,
         "mew": 0.6,
@@ -370,7 +370,7 @@ def _draw_devices(
         for place, device in enumerate(devices):
             offset = (9 * scale * (place - (len(devices) - 1) / 2), up)
             below = offset_copy(ax.transData, ax.figure.figure, *offset, units="points")
-            ax.plot(*xy[bus], transform=below, zorder=6, **_look(device.kind) | {"ms": 8 * scale})
+            ax.plot(*xy[bus], transform=below, zorder=6, **_look(device.kind, scale))
             labeller.keep_clear(xy[bus], 4.5 * scale, offset)
 
 

@@ -14,7 +14,7 @@ from distplan.plots.style import svg
 
 _POINTS_PER_INCH = 72
 _NEAREST_PT = 2.0  # A pointer cannot tell closer dots apart, so they share a tooltip.
-_MOST_SHARED = 4
+_MOST_SHARED = 6
 _MOST_MARKS = 1000  # A longer series is stored as pixels, which weigh far less.
 
 
@@ -52,30 +52,50 @@ def picture(fig: Figure, tips: Iterable[Tip], caption: str, alt: str) -> Picture
         line.set_rasterized(np.size(line.get_xdata()) > _MOST_MARKS)
     drawn = svg(fig)  # First, since saving settles the layout.
     width, height = fig.get_size_inches() * _POINTS_PER_INCH
-    to_page = (fig.axes[0].transData + fig.transFigure.inverted()).frozen()
-    lines: list[Shape] = []
-    middles: list[Floats] = []
-    centres: list[Floats] = []
-    places: dict[tuple[float, ...], tuple[str, list[str]]] = {}
+    to_page = fig.axes[0].transData + fig.transFigure.inverted()
+    lines: list[tuple[Floats, str]] = []
+    dots: dict[tuple[float, ...], tuple[Floats, list[str]]] = {}
     for tip in tips:
         corners = to_page.transform(np.reshape(tip.xy, (-1, 2))) * (width, -height) + (0, height)
+        text = "\n".join(map(printable, tip.lines))
         if not np.isfinite(corners).all():
             continue
-        path = "M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in corners.tolist())
-        text = "\n".join(map(printable, tip.lines))
-        if len(corners) > 1 and np.ptp(corners, axis=0).max() > 2 * _NEAREST_PT:
-            lines.append(Shape(path, text))
-            middles.append(corners.mean(axis=0))
+        if len(corners) > 1:
+            lines.append((corners, text))
         else:
-            x, y = corners.mean(axis=0)
-            cell = (x // _NEAREST_PT, y // _NEAREST_PT)
-            if cell not in places:
-                places[cell] = f"M{x:.1f} {y:.1f}h0", []
-                centres.append(np.array([x, y]))
-            places[cell][1].append(text)
-    dots = [Shape(path, _shared(texts)) for path, texts in places.values()]
-    size = round(width, 1), round(height, 1)
-    return Picture(drawn, caption, alt, *size, lines, dots, _reach(middles, 6), _reach(centres, 10))
+            dots.setdefault(tuple(corners[0] // _NEAREST_PT), (corners[0], []))[1].append(text)
+    dot_pt = _reach([centre for centre, _ in dots.values()], 10)
+    lines = _uncovered(lines, list(dots.values()), dot_pt)
+    return Picture(
+        drawn,
+        caption,
+        alt,
+        round(width, 1),
+        round(height, 1),
+        [Shape(_path(corners), text) for corners, text in lines],
+        [Shape(f"{_path(centre[None])}h0", _shared(texts)) for centre, texts in dots.values()],
+        _reach([corners.mean(axis=0) for corners, _ in lines], 6),
+        dot_pt,
+    )
+
+
+def _path(corners: Floats) -> str:
+    return "M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in corners.tolist())
+
+
+def _uncovered(
+    lines: list[tuple[Floats, str]], dots: list[tuple[Floats, list[str]]], dot_pt: float
+) -> list[tuple[Floats, str]]:
+    """The lines that can be pointed at. One that its dots cover joins the nearest one's text."""
+    if not dots:
+        return lines
+    centres, kept = KDTree([centre for centre, _ in dots]), []
+    for corners, text in lines:
+        if np.hypot(*np.ptp(corners, axis=0)) > dot_pt + 1:
+            kept.append((corners, text))
+        else:
+            dots[centres.query(corners.mean(axis=0))[1]][1].append(text)
+    return kept
 
 
 def _reach(places: list[Floats], most_pt: float) -> float:

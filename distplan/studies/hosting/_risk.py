@@ -71,4 +71,4 @@ def risk_curve(question: Question, placements: int, sites: int, seed: int) -> Ri
     low, high = probability_interval(risk, placements)
     penetration = total_kw / (question.peak_load_kw if question.peak_load_kw > 0 else np.nan)
     columns = total_kw, penetration, risk, low, high, capacities_kw
-    return RiskCurve(*map(frozen, columns), sites=sites)  # type: ignore[call-overload]
+    return RiskCurve(*map(frozen, columns), sites=sites)
