@@ -184,6 +184,21 @@ def test_a_command_gives_the_same_answer_on_a_cluster(client, capsys, words):
 
 
 @pytest.mark.slow
+def test_a_study_on_the_cluster_writes_the_same_files(client, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "days.csv").write_text("factor\n" + "0.6\n0.9\n0.7\n" * 16)
+    fitted = "new", "reactive-dispatch", "--feeder", "ieee33", "--profile", "days.csv"
+    (tmp_path / "s.toml").write_text(command(capsys, *fitted, "--step-minutes", "60")[1])
+    executed = partial(client.run, lambda dask_worker: dask_worker.state.executed_count)
+    before = sum(executed().values())
+    command(capsys, "run", "s.toml", "--out", "here")
+    command(capsys, "run", "s.toml", "--out", "there", "--scheduler", client.scheduler.address)
+    assert sum(executed().values()) == before + 1
+    for name in "result.json", "feeder.csv", "report.html":
+        assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
+
+
+@pytest.mark.slow
 def test_a_worker_of_another_version_is_refused(client, capsys, monkeypatch):
     found = {"tcp://127.0.0.1:1": "0.0.1"}
     monkeypatch.setattr(type(client), "run", lambda *_, **__: found)

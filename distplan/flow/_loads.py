@@ -48,7 +48,7 @@ def check_finite(feeder: Feeder, p: Floats, q: Floats, scenarios: Ints, batched:
 
 
 def take_off_generation(
-    feeder: Feeder, p_kw: Floats, q_kvar: Floats, pv_pu: ArrayLike, wind_pu: ArrayLike
+    feeder: Feeder, p_kw: Floats, q_kvar: Floats, pv_pu: Floats | float, wind_pu: Floats | float
 ) -> None:
     """Take the feeder's own generation off these (scenario, bus) loads, at its power factor."""
     stated_kw = feeder.pv_kw + feeder.wind_kw + feeder.gen_kw

@@ -47,7 +47,8 @@ def run():
 
 @pytest.fixture(scope="module")
 def saved(run, tmp_path_factory):
-    return run.save(tmp_path_factory.mktemp("run")).parent
+    with pytest.warns(dp.InputWarning, match="No feeder.csv was written.*rename it"):
+        return run.save(tmp_path_factory.mktemp("run")).parent
 
 
 def figures(page):
@@ -122,7 +123,7 @@ def test_the_report_needs_nothing_else_and_keeps_labels_as_text(saved):
 
     Reader().feed(page)
     assert not tags & {"b", "i", "script", "link"}
-    assert [link[:5] for link in links] == ["data:"] * 3
+    assert [link[:5] for link in links if link[0] != "#"] == ["data:"] * 3
     spelled = {label.replace("\x1b", "\\x1b") for label in LABELS}
     assert spelled <= set(texts)
     assert all(spelled <= set(figure.itertext()) for figure in figures(page))
@@ -143,6 +144,7 @@ def test_a_plan_with_no_solution_is_saved_and_says_so(run, tmp_path):
         objective=np.inf,
         optimality="best found",
         bound=None,
+        built=None,
         broken_limits=("the feeder collapses",),
         after=dp.power_flow(run.feeder, 1e4 * run.feeder.p_kw),
         markers=(Marker("末端", "pv", "$1 or $2"),),

@@ -116,7 +116,7 @@ def _load_columns(table: Table, feeder: Feeder, shapes: list[Column], chosen: bo
         note(f"No column gives the load, so it stays as the feeder states it.{unread}")
         return []
     # Beside the sun or the wind, a column may as well be a temperature or a price.
-    alone = len(unknown) == 1 and (not shapes or _LOAD.search(unknown[0].text))
+    alone = len(unknown) == 1 and not shapes
     if not known and alone and not any(map(str.isdigit, unknown[0].text)):
         note(f"Column {names} names no bus, and was applied to the whole feeder.")
         return unknown

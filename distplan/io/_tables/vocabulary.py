@@ -177,7 +177,8 @@ GENERATORS = f"(?:{_SOURCE}|sgen)s?(?:data|units|数据)?"
 GENERATOR_KINDS = {
     kind: f"(?<![a-z])(?:{words})s?(?![a-z])|{chinese}"
     for kind, words, chinese in (
-        ("pv_kw", f"p?(?:pv|solar|photovoltai[ck]){_PLANT}", "光伏|太阳能|太陽能"),
+        # SimBench sums up the PV of a low-voltage grid as lv_RES.
+        ("pv_kw", f"p?(?:pv|solar|photovoltai[ck]){_PLANT}|lv_res", "光伏|太阳能|太陽能"),
         ("wind_kw", f"p?wind{_PLANT}|wp|wtg?|wka|wea", "[风風]"),
         (
             "gen_kw",
