@@ -35,6 +35,7 @@ parts:
       - file: book/reference/commands
       - file: book/reference/formats
       - file: book/reference/other-tools
+      - file: book/reference/fitting
       - file: book/reference/study-files
       - file: book/reference/hosting
       - file: book/reference/optimisers
