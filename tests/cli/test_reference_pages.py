@@ -16,7 +16,15 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", ["commands.md", "study-files.md", "optimisers.md", "other-tools.md", "hosting.md"]
+    "page",
+    [
+        "commands.md",
+        "study-files.md",
+        "optimisers.md",
+        "other-tools.md",
+        "hosting.md",
+        "fitting.md",
+    ],
 )
 def test_examples(distplan, page):
     checked, code, names = 0, None, {}
