@@ -158,6 +158,7 @@ def _print_result(title: str, result: dict[str, Any]) -> None:
         "With no plan": " ".join([*result["broken_before"], answers.eased_text(result)]).strip(),
         "Decision" if result["feasible"] else "Nearest plan": " ".join(result["decision"]),
         "Effect": answers.gain_text(result),
+        "Beware": answers.made_worse_text(result),
         "Your plan": answers.your_plan_text(result),
         "Objective": f"{objective_text(result)} ({result['objective_name']})",
         "Feasible": result["feasible"],

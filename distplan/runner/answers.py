@@ -5,6 +5,7 @@ from typing import Any
 
 from distplan.io.wording import Rows
 from distplan.studies.appraisal import SLACK_PU, SLACK_SHARE
+from distplan.studies.review import MADE_WORSE
 
 _Result = Mapping[str, Any]
 
@@ -19,6 +20,17 @@ def eased_text(result: _Result) -> str:
     )
 
 
+def made_worse_text(result: _Result) -> str:
+    """The buses that pay for a voltage limit which was eased for all."""
+    row = next((row for row in result["margins"] if row["limit"] == MADE_WORSE), None)
+    if row is None or not row["after"]:
+        return ""
+    return (
+        f"The plan takes {row['where']} outside the voltage band that was asked for, or further "
+        f"outside, by a change of over {SLACK_PU:g} p.u. The eased limit allows that."
+    )
+
+
 def gain_text(result: _Result) -> str:
     """The objective with the plan, against that with none."""
     before, after = result["objective_before"], result["objective"]
@@ -29,13 +41,28 @@ def gain_text(result: _Result) -> str:
         return f"The {name} stays at {_value(after, unit)}."
     if _value(before) == _value(after):
         return f"The {name} changes by only {_percent(share)}, and is {_value(after, unit)}."
+    # A share of a value that is not positive would mislead.
+    amount = _percent(share) if min(before, after) > 0 else _value(abs(after - before))
     text = (
-        f"The {name} {'rises' if share > 0 else 'falls'} by {_percent(share)}, from "
+        f"The {name} {'rises' if share > 0 else 'falls'} by {amount}, from "
         f"{_value(before)} to {_value(after, unit)}."
     )
+    if min(before, after) < 0:
+        text += " Below zero, it is a net income."
     if share > 0 and result["feasible"]:
         text += " That is the price of what the study requires."
     return text
+
+
+def flow_text(result: _Result) -> str:
+    """What the plan does to the loss and the voltage, whatever the study's objective."""
+    before, after = result["before"], result["after"]
+    if not (before["converged"] and after["converged"]):
+        return ""
+    return (
+        f"The loss goes from {_value(before['loss_kw'])} to {_value(after['loss_kw'], 'kW')}, and "
+        f"the lowest voltage from {before['min_vm_pu']:.4f} to {after['min_vm_pu']:.4f} p.u."
+    )
 
 
 def your_plan_text(result: _Result) -> str:

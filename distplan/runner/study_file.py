@@ -169,7 +169,8 @@ def described(settings: "StudySettings", paper: "Paper[Any, Any] | None") -> lis
         for name in names:
             source = "printed" if paper and name in paper.inputs else "ours"
             if (value := getattr(settings, name)) != usual[name]:
-                source = f"changed from {shown(usual[name])}"
+                changed = f"changed from {shown(usual[name])}"
+                source = "fitted or edited" if settings.fitted_to else changed
             if name in settings.examples:
                 source = "example"
             keys.append(Key(name, value, settings.meaning(name), source, topic))

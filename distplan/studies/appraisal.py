@@ -88,6 +88,12 @@ class Baseline:
             high = math.floor((np.nanmax(found.highest_pu) + SLACK_PU) * 1e4) / 1e4
         return Limits(low, high)
 
+    @property
+    def own_limits(self) -> tuple[Floats, Floats]:
+        """By bus: the wanted limits, or its own extremes with the slack if those lie further out."""
+        (low, high), found = self.wanted, self.bare.extremes
+        return np.fmin(low, found.lowest_pu - SLACK_PU), np.fmax(high, found.highest_pu + SLACK_PU)
+
     def uprated(self, feeder: Feeder) -> Feeder:
         """A feeder on which each branch that is overloaded already may stay so."""
         carried_a = (1 + SLACK_SHARE) * self.bare.extremes.peak_a

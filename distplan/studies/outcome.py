@@ -21,9 +21,11 @@ class Outcome:
         objective: The value of the plan; lower is better.
         objective_name: What that measures.
         objective_unit: Its unit; empty for a pure number.
+        objective_meaning: What it is, for someone who has not read the paper.
         optimality: ``proved``, ``partly proved``, ``bounded`` or ``best found``.
         bound: A value that no feasible plan within the scope can go below, where one was shown.
         scope: What ``optimality`` is about: the plans and scenarios it covers, and the method.
+        fresh_check: The part of ``scope`` on how the plan fares in scenarios that are drawn anew.
         broken_limits: The limits that the plan breaks. If there are any, no feasible plan was
             found and this is the nearest.
         plan: The decisions: a ``Plan``. It is also a dictionary, which sums them up in the study's
@@ -47,9 +49,11 @@ class Outcome:
     objective: float
     objective_name: str
     objective_unit: str
+    objective_meaning: str = ""
     optimality: Optimality
     bound: float | None = None
     scope: str
+    fresh_check: str = ""
     broken_limits: tuple[str, ...] = ()
     plan: SummarisedPlan
     markers: tuple[Marker, ...] = ()

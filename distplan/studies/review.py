@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from distplan._arrays import Floats
+from distplan._arrays import Floats, listed
 from distplan._progress import working
 from distplan.flow.plans import plan_flows
 from distplan.grid import Feeder, Plan
@@ -15,6 +15,8 @@ from distplan.studies.outcome import Outcome
 
 # A limit binds if the plan comes this near: in p.u., and in per cent of a rating.
 _NEAR_PU, _NEAR_PERCENT = 0.002, 2.0
+#: The row of the margins that counts buses beyond their ``Baseline.own_limits``.
+MADE_WORSE = "buses outside and made worse"
 
 
 def reviewed(
@@ -78,10 +80,15 @@ def _margins(baseline: Baseline, chosen: Appraisal) -> list[dict[str, Any]]:
         binds = now_pct > allowed - _NEAR_PERCENT
         where = f"branch {feeder.branches[at]}"
         rows.append(_row("loading", "%", where, allowed, was_pct, now_pct, binds))
-    if baseline.gives_way:  # The eased limit holds for every bus, so others may pass the old one.
+    if baseline.limits != baseline.wanted:
         least, most = baseline.wanted
         counts = (((e.lowest_pu < least) | (e.highest_pu > most)).sum() for e in (before, after))
         rows.append(_row(f"buses outside {least:g} to {most:g} p.u.", "", "", None, *counts, False))
+        # The eased limit holds for every bus, so others may pass the old one.
+        floor_pu, ceiling_pu = baseline.own_limits
+        worse = (after.lowest_pu < floor_pu) | (after.highest_pu > ceiling_pu)
+        where = listed(feeder.buses[at] for at in np.flatnonzero(worse))
+        rows.append(_row(MADE_WORSE, "", where and f"bus {where}", None, 0, worse.sum(), False))
     return rows
 
 
@@ -91,9 +98,11 @@ def _row(*values: Any) -> dict[str, Any]:
 
 
 def _binds(row: dict[str, Any]) -> str:
+    unit = row["unit"]
+    after, allowed = (f"{row[key]:.{1 if unit == '%' else 4}f}" for key in ("after", "allowed"))
     return (
-        f"the {row['limit']}, which reaches {row['after']:.4g} {row['unit']} at {row['where']}, "
-        f"against a limit of {row['allowed']:.4g}"
+        f"the {row['limit']}, which reaches {after} {unit} at {row['where']}, against a limit of "
+        f"{allowed}"
     )
 
 

@@ -18,6 +18,11 @@ from distplan.studies.charger_siting.model import Placement, Siting, stability_i
 from distplan.studies.charger_siting.settings import Settings
 from distplan.studies.outcome import Outcome, outcome_of
 
+_MEANING = (
+    "The index tells how near the weakest branch is to voltage collapse: 0 with no load, and 1 at "
+    "collapse. Only that branch counts, so other sites may score the same and lose less."
+)
+
 
 def plan_of(siting: Siting, best: Placement) -> SummarisedPlan:
     design, factor = best.design, siting.settings.power_factor
@@ -39,6 +44,7 @@ def outcome(siting: Siting, solution: Solution[Placement]) -> Outcome:
         [_describe(limit, siting) for limit in solution.plan.broken],
         objective_name="voltage stability index",
         objective_unit="",
+        objective_meaning=_MEANING,
         scope=f"{solution.scope} With no station, the index is {stability_index(before):.5f}.",
         before=before,
         after=plan_flow(siting.feeder, plan, Scenarios()),

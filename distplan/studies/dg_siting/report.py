@@ -18,6 +18,11 @@ from distplan.studies.dg_siting.model import Case, Planning
 from distplan.studies.outcome import Outcome, outcome_of
 
 _KINDS: tuple[Kind, ...] = "wind", "pv"
+_MEANING = (
+    "The cost is a year's share of the investment, with upkeep and the energy bought for the load. "
+    "Export earns the purchase price, and losses are not paid for. So the prices decide what is "
+    "built, and the network only how much and where."
+)
 
 
 def plan_of(case: Case, units: Ints) -> SummarisedPlan:
@@ -35,14 +40,14 @@ def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
     chosen, typical = solution.plan, case.planning.scenarios
     broken = _broken_limits(case.planning, chosen)
     plans = {"nothing built": case.siting.plan(), "nearest" if broken else "chosen": chosen}
-    scope = solution.scope if case.recorded else f"{solution.scope} {_how_it_holds(case, chosen)}"
+    fresh_check = "" if case.recorded else _how_it_holds(case, chosen)
     if not broken and not case.recorded and not case.check(chosen).holds:
         validated = validated_plan(case, chosen)
-        scope += f" {_what_holds(case, validated)}"
+        fresh_check += f" {_what_holds(case, validated)}"
         if validated is not None:
             plans["holds on fresh scenarios"] = validated
 
-    plan, (hardest, state) = plan_of(case, chosen), _hardest_state(case.planning, chosen)
+    plan, (hardest, state) = plan_of(case, chosen), _hardest_state(case, chosen)
     feeder, scenarios = case.siting.feeder, case.siting.with_cars(typical)
     columns = "wind_pu", "pv_pu", "load_pu", "cars_kw", "probability"
     return outcome_of(
@@ -51,7 +56,9 @@ def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
         broken,
         objective_name="annual cost",
         objective_unit=case.settings.currency,
-        scope=scope,
+        objective_meaning=_MEANING,
+        scope=f"{solution.scope} {fresh_check}".strip(),
+        fresh_check=fresh_check,
         before=plan_flow(feeder, Plan(), scenarios, hardest),
         after=plan_flow(feeder, plan, scenarios, hardest),
         built=plan_feeder(feeder, plan, scenarios, hardest),
@@ -60,7 +67,7 @@ def outcome(case: Case, solution: Solution[Ints]) -> Outcome:
             "plans": pd.DataFrame(
                 [_row(case, each) for each in plans.values()], pd.Index(list(plans), name="plan")
             ),
-            "typical_scenarios": pd.DataFrame(
+            "planning_steps" if case.recorded else "typical_scenarios": pd.DataFrame(
                 {column: getattr(typical, column) for column in columns},
                 pd.RangeIndex(1, len(typical) + 1, name="scenario"),
             ),
@@ -108,7 +115,7 @@ def _row(case: Case, plan: Ints) -> dict[str, object]:
         "pv_units": pv,
         **{f"{part}_cost": float(value) for part, value in costs._asdict().items()},
         "annual_cost": float(costs.total),
-        "typical_risk": float(case.planning.risk(case.planning.evaluate(plan[None]))[0]),
+        "planning_risk" if case.recorded else "typical_risk": float(case.planning.risk(case.planning.evaluate(plan[None]))[0]),
     }
     if case.recorded:
         return row
@@ -171,15 +178,16 @@ def _broken_limits(planning: Planning, plan: Ints) -> tuple[str, ...]:
     return tuple(broken)
 
 
-def _hardest_state(planning: Planning, plan: Ints) -> tuple[int, str]:
+def _hardest_state(case: Case, plan: Ints) -> tuple[int, str]:
     """The hardest typical scenario that can be solved both without and with the plan."""
-    siting, typical = planning.siting, planning.scenarios
+    siting, typical = case.siting, case.planning.scenarios
     bare = siting.flow(siting.plan(), typical)
     solved = bare.converged & siting.flow(plan, typical).converged
     s = int(np.argmin(np.where(solved, np.round(bare.min_vm_pu, 6), np.inf)))
     which = ", which has the lowest voltage" if solved.all() else ""
+    name = "one of the profile's steps" if case.recorded else f"typical scenario {s + 1}"
+    cars = f"cars drawing {typical.cars_kw[s]:.0f} kW, " * bool(case.settings.cars)
     return s, (
-        f"typical scenario {s + 1}{which}: load at {100 * typical.load_pu[s]:.0f} %, cars drawing "
-        f"{typical.cars_kw[s]:.0f} kW, wind at {100 * typical.wind_pu[s]:.0f} % and PV at "
-        f"{100 * typical.pv_pu[s]:.0f} % of their ratings"
+        f"{name}{which}: load at {100 * typical.load_pu[s]:.0f} %, {cars}wind at "
+        f"{100 * typical.wind_pu[s]:.0f} % and PV at {100 * typical.pv_pu[s]:.0f} % of their ratings"
     )

@@ -19,6 +19,10 @@ from distplan.studies.pv_ev_siting.model import Siting, above
 from distplan.studies.validation import Check
 
 _KINDS: tuple[Kind, ...] = "station", "pv"
+_MEANING = (
+    "That is the energy lost in all branches on a mean day. The totals of stations and PV are "
+    "given, and the study chooses their sites and sizes."
+)
 _CHECK_COLUMNS = (
     "plan",
     "limit",
@@ -45,6 +49,7 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
     ]
     remarks, tables = ([], {}) if model.recorded else _on_fresh_hours(model, plan, not broken)
     hour = int(np.nan_to_num(typical.loss_kw, nan=-np.inf).round(6).argmax())
+    step = "planning step" if model.recorded else "typical hour"
     if typical.diverged:  # The loss is then that of the hours that have a power flow.
         solution = replace(solution, objective=typical.daily_loss_kwh)
     return outcome_of(
@@ -53,12 +58,14 @@ def outcome(model: Siting, solution: Solution[Plan]) -> Outcome:
         broken,
         objective_name="expected daily loss",
         objective_unit="kWh",
+        objective_meaning=_MEANING,
         scope=" ".join([solution.scope, *remarks]),
+        fresh_check=" ".join(remarks),
         before=plan_flow(model.feeder, Plan(), hours, hour),
         after=plan_flow(model.feeder, plan, hours, hour),
         built=plan_feeder(model.feeder, plan, hours, hour),
         state=(
-            f"the typical hour of greatest loss, with load at {100 * hours.load_pu[hour]:.0f} % of "
+            f"the {step} of greatest loss, with load at {100 * hours.load_pu[hour]:.0f} % of "
             f"base, stations at {100 * hours.station_pu[hour]:.0f} % and PV at "
             f"{100 * hours.pv_pu[hour]:.0f} % of capacity"
         ),

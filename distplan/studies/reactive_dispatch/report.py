@@ -53,6 +53,7 @@ def outcome(dispatch: Dispatch, solution: Solution[Floats]) -> Outcome:
         dispatch.broken_limits(after),
         objective_name="weighted loss and voltage deviation",
         objective_unit="",
+        objective_meaning=_meaning(dispatch),
         scope=solution.scope,
         before=dispatch.flow(),
         after=after,
@@ -102,6 +103,16 @@ def appraise(dispatch: Dispatch, plan: Plan) -> Appraisal:
         binding=tuple(
             f"{name}, at the end of its range" for name in compress(devices.names, at_end)
         ),
+    )
+
+
+def _meaning(dispatch: Dispatch) -> str:
+    s = dispatch.settings
+    return (
+        f"This score adds {s.loss_weight:g} times the loss, in units of {s.loss_unit_kw:g} kW, to "
+        f"{1 - s.loss_weight:g} times the deviation. That is the sum over the buses of each "
+        f"voltage's squared distance from {s.reference_vm_pu:g} p.u., in units of the band between "
+        "the limits. The set-points are for one period, and a battery's recharging is not counted."
     )
 
 

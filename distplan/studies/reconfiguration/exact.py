@@ -9,7 +9,7 @@ import numpy as np
 
 from distplan._arrays import Floats, Ints
 from distplan._progress import track
-from distplan.flow.configurations import evaluate_configurations
+from distplan.flow.configurations import ConfigurationFlows, evaluate_configurations
 from distplan.grid.configurations import (
     count_configurations,
     fundamental_loops,
@@ -31,6 +31,8 @@ from distplan.studies.reconfiguration.settings import HOURS
 _MOST_LISTED_WORK, _MOST_LISTED = 50_000_000, 1_000_000
 _MOST_DESCENT_WORK, _MOST_DESCENT_STEPS = 1_000_000, 25
 _CHUNK = 20_000
+# Above this count, a descent goes first and rules most configurations out.
+_MOST_UNSCREENED, _FIRST_MARGIN = 100_000, 0.002
 _ONE_DISPATCH = (
     "the dispatch given here. That dispatch is a local optimum of the lower level, and another "
     "may cost less."
@@ -90,9 +92,14 @@ class _ExactLevel:
 
     def __init__(self) -> None:
         self._table: CostTable | None = None
+        self._whole: CostTable | None = None
 
     def __call__(self, held: Operation) -> Operation:
-        self._table = cost_table(held.day, held.dispatch_kw, self._table)
+        if self._table is None and _dispatch_is_given(held.day):
+            self._table = _screened_table(held)
+        if self._table is None or not np.array_equal(held.dispatch_kw, self._table.dispatch_kw):
+            self._table = cost_table(held.day, held.dispatch_kw, self._whole)
+            self._whole = self._table
         self.last = self._table.best()
         if not self.last.feasible:
             # The table knows only which hours break a limit. Descent also sees by how much.
@@ -155,17 +162,61 @@ def cost_table(day: Day, dispatch_kw: Floats, earlier: CostTable | None = None) 
     else:
         open_sets, loss_kw = earlier.open_sets, earlier.loss_kw.copy()
         hours = np.flatnonzero((dispatch_kw != earlier.dispatch_kw).any(axis=1))
-    p_kw, q_kvar = (load[hours] for load in day.loads(dispatch_kw))
-    floor = day.settings.min_vm_pu * (1 - 1e-6)  # Flows far below the limit go unsolved.
+    loads = tuple(load[hours] for load in day.loads(dispatch_kw))
     firsts = range(0, len(open_sets) if len(hours) else 0, _CHUNK)
     for first in track(firsts, "Solving every configuration"):
         rows = slice(first, first + _CHUNK)
-        flows = evaluate_configurations(
-            day.feeder, open_sets[rows], p_kw, q_kvar, drop_below_vm_pu=floor
-        )
-        within = violation_of(flows, day.settings) == 0
-        loss_kw[rows, hours] = np.where(within, flows.loss_kw, np.inf)
+        loss_kw[rows, hours] = _losses_kw(day, open_sets[rows], loads)
     return CostTable(day, dispatch_kw, open_sets, loss_kw)
+
+
+def _losses_kw(
+    day: Day, open_sets: Ints, loads: tuple[Floats, ...], ceiling_kw: Floats | float = np.inf
+) -> Floats:
+    """Infinite above the ceiling, and where a limit is broken."""
+    floor = day.settings.min_vm_pu * (1 - 1e-6)  # Flows far below the limit go unsolved.
+    flows = evaluate_configurations(
+        day.feeder, open_sets, *loads, drop_below_vm_pu=floor, drop_above_loss_kw=ceiling_kw
+    )
+    loss_kw, solved = np.full(flows.loss_kw.shape, np.inf), ~np.isnan(flows.loss_kw).all(axis=1)
+    flows = ConfigurationFlows(*(each[solved] for each in vars(flows).values()))
+    loss_kw[solved] = np.where(violation_of(flows, day.settings) == 0, flows.loss_kw, np.inf)
+    return loss_kw
+
+
+def _screened_table(held: Operation) -> CostTable | None:
+    """A table with the same optimum as the whole one, if that is large and descent finds a day.
+
+    An entry is left out if its loss, with the switching that leads to it, exceeds that day's loss
+    in the same hour by a margin. Each hour's least loss is still in the table. So a schedule with
+    such an entry costs more than the sum of those and the margin, which grows until that is enough.
+    """
+    day, price = held.day, held.day.settings.loss_price
+    if not price or count_configurations(day.feeder) <= _MOST_UNSCREENED:
+        return None
+    if (known := descend(held)).violation:
+        return None
+    open_sets, loads = radial_configurations(day.feeder), day.loads(held.dispatch_kw)
+    away, move_kwh = exchanges(open_sets, day.start), day.rules.cost / price
+    margin_kwh = move_kwh * known.operations + _FIRST_MARGIN * abs(known.loss_kwh)
+    while True:
+        found: list[tuple[Ints, Floats]] = []
+        for count in track(np.unique(away).tolist(), "Solving every configuration"):
+            ceiling_kw = known.flows.loss_kw + max(margin_kwh - 2 * count * move_kwh, 0.0)
+            ceiling_kw += 1e-6 * np.abs(ceiling_kw)
+            alike = np.flatnonzero(away == count)
+            for rows in np.split(alike, range(_CHUNK, len(alike), _CHUNK)):
+                loss_kw = _losses_kw(day, open_sets[rows], loads, ceiling_kw)
+                kept = np.isfinite(loss_kw).any(axis=1) | (count == 0)
+                found.append((rows[kept], loss_kw[kept]))
+        rows, loss_kw = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(rows)
+        table = CostTable(day, held.dispatch_kw, open_sets[rows[order]], loss_kw[order])
+        best = _better(known, table.best().plan)
+        needed_kwh = best.loss_kwh + move_kwh * best.operations - loss_kw.min(axis=0).sum()
+        if needed_kwh <= margin_kwh:
+            return table
+        margin_kwh = needed_kwh * (1 + 1e-6)
 
 
 def descend(operation: Operation, starts: Sequence[int] | None = None) -> Operation:

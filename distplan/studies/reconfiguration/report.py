@@ -53,6 +53,7 @@ def outcome(day: Day, solution: Solution[Operation]) -> Outcome:
         after.broken_limits(),
         objective_name="cost of the day",
         objective_unit=day.settings.currency,
+        objective_meaning=_meaning(day),
         scope=" ".join([solution.scope, *_remarks(day, solution.log.get("settled", True))]),
         before=plan_flow(day.feeder, before.plan, day.hours, hour),
         after=plan_flow(day.feeder, plan, day.hours, hour),
@@ -139,6 +140,15 @@ def _dispatch_kw(day: Day, plan: Plan) -> Floats:
         at = free.index((device.kind, device.bus))
         dispatch_kw[:, at], free[at] = device.p_kw, (device.kind, "")
     return dispatch_kw
+
+
+def _meaning(day: Day) -> str:
+    s = day.settings
+    bought = f" The study's generators are paid {s.dg_price:g} a kWh." * bool(day.available_kw.any())
+    return (
+        f"The cost is that of the energy lost, at {s.loss_price:g} a kWh, and of each opening or "
+        f"closing of a switch, at {s.switch_price:g}.{bought}"
+    )
 
 
 def _remarks(day: Day, settled: bool) -> list[str]:
