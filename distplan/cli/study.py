@@ -159,6 +159,7 @@ def _print_result(title: str, result: dict[str, Any]) -> None:
         "Decision" if result["feasible"] else "Nearest plan": " ".join(result["decision"]),
         "Effect": answers.gain_text(result),
         "Beware": answers.made_worse_text(result),
+        "Assumed": answers.invented_text(result),
         "Your plan": answers.your_plan_text(result),
         "Objective": f"{objective_text(result)} ({result['objective_name']})",
         "Feasible": result["feasible"],

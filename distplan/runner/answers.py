@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from distplan._arrays import listed
 from distplan.io.wording import Rows
 from distplan.studies.appraisal import SLACK_PU, SLACK_SHARE
 from distplan.studies.review import MADE_WORSE
@@ -113,6 +114,18 @@ def profile_text(result: _Result) -> str:
     if check["diverged_hours"]:
         text += f" The loss leaves out {_value(check['diverged_hours'])} h with no power flow."
     return text
+
+
+def invented_text(result: _Result) -> str:
+    """The devices that a plan operates and that may not exist."""
+    settings = result["settings"]
+    names = {"storage_buses": "battery", "capacitor_buses": "capacitor", "ev_buses": "car park"}
+    devices = [
+        f"the {name} at bus {listed(settings[key])}"
+        for key, name in names.items()
+        if key in settings["examples"] and settings.get(key)
+    ]
+    return f"Not in the feeder's data: {', and '.join(devices)}." * bool(devices)
 
 
 def margin_rows(result: _Result) -> Rows:

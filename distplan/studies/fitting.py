@@ -8,14 +8,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from distplan._arrays import Floats, Ints
+from distplan._arrays import Bools, Floats, Ints
 from distplan.errors import InputError
 from distplan.flow import power_flow
-from distplan.flow.hosting import Steps, capacities
 from distplan.flow.plans import Scenarios, net_loads
 from distplan.grid import Feeder, Label, Limits, Plan
 from distplan.grid.parallels import is_coupler
-from distplan.studies.appraisal import Appraisal, Baseline
+from distplan.studies._room import Room
 from distplan.studies.history import History
 from distplan.uncertainty.measured import pv_days
 
@@ -53,6 +52,7 @@ class Fitting:
         self.feeder, self.limits, self.currency, self.history = feeder, limits, currency, history
         self.choices: dict[str, Choice] = {}
         self.remarks: list[str] = []
+        self._rooms: dict[Addition, Room] = {}
         held = ", ".join(f"{vm:g}" for vm in sorted(set(feeder.substations.values())))
         self.set(f"The feeder's own, which is {held} p.u.", substation_pu=0.0)
         self.set("As asked for, or else within 5 % of nominal.", **limits._asdict())
@@ -110,14 +110,19 @@ class Fitting:
         )
 
     @cached_property
+    def transformers(self) -> Bools:
+        """By branch."""
+        feeder = self.feeder
+        return (feeder.kv[feeder.ends[:, 0]] != feeder.kv[feeder.ends[:, 1]]) | (feeder.tap != 1)
+
+    @cached_property
     def places(self) -> Ints:
         """The buses out on the lines, of the highest voltage that has several, in walking order."""
         feeder, tree = self.feeder, self.feeder.tree
         coupler = is_coupler(feeder.r_ohm, feeder.x_ohm, feeder.tap, feeder.shift_deg)
         fed, branch = tree.fed, tree.branch[tree.fed]
-        transformer = (feeder.kv[fed] != feeder.kv[tree.parent[fed]]) | (feeder.tap[branch] != 1)
         lines = np.zeros(len(feeder.buses))
-        lines[fed] = ~(coupler[branch] | transformer)
+        lines[fed] = ~(coupler | self.transformers)[branch]
         # Whatever no line leads to is a busbar of the substation.
         outside = fed[tree.along_path(lines)[fed] > 0]
         outside = outside if len(outside) else fed
@@ -154,24 +159,16 @@ class Fitting:
         order = np.argsort(-net_kw if of == "load" else net_kw, kind="stable")
         return history.scenarios(history.planning[order[:_HARDEST_STEPS]])
 
-    def room_kw(self, of: Addition, placements: Ints) -> Floats:
-        """The most that each row of buses can share equally, with no broken limit made worse."""
-        states = self.hardest(of)
-        baseline = Baseline(
-            Appraisal(feeder=self.feeder, scenarios=states, plan=Plan()), self.limits, no_worse=True
-        )
-        steps = Steps(
-            lambda which: net_loads(self.feeder, Plan(), states[which]),
-            np.full(len(states), 1.0 if of == "load" else -1.0),
-            np.ones(len(states)),
-        )
-        feeder = baseline.uprated(self.feeder)
-        return capacities(feeder, placements, steps, baseline.limits).size_kw
+    def room(self, of: Addition) -> Room:
+        if of not in self._rooms:
+            sign = 1.0 if of == "load" else -1.0
+            self._rooms[of] = Room(self.feeder, self.hardest(of), self.limits, sign)
+        return self._rooms[of]
 
     def sites(self, count: int, of: Addition, each_kw: float) -> Ints:
         """Places with room for about this much, spread so that each stands for an equal load."""
         tried = self.spread(self.places, _MOST_TRIED)
-        room_kw = self.room_kw(of, tried[:, None])
+        room_kw = self.room(of).sparing_kw(tried[:, None])
         roomiest = np.sort(room_kw)[::-1][: max(count // 2, 1)]
         return self.spread(tried[room_kw >= 0.999 * min(each_kw, roomiest[-1])], count)
 
@@ -194,10 +191,11 @@ class Fitting:
 
         It is a few, unless fewer have far more room, or each would get less than ``least_kw``.
         """
-        rooms_kw = {
-            count: float(self.room_kw(of, np.array(list(combinations(sites, count)))).max())
-            for count in range(1, min(FEW, math.ceil(len(sites) / 2)) + 1)
-        }
+        counts = range(1, min(FEW, math.ceil(len(sites) / 2)) + 1)
+        rows = {count: np.array(list(combinations(sites, count))) for count in counts}
+        rooms_kw = {n: self.room(of).usable_kw(rows[n]) for n in counts}
+        if max(rooms_kw.values()) < least_kw:  # Better a plan with a warning than none.
+            rooms_kw = {n: float(self.room(of).eased_kw(rows[n]).max()) for n in counts}
         enough_kw = min(wanted_kw, max(rooms_kw.values())) / 2
         fitting = (
             n for n, kw in rooms_kw.items() if min(kw, wanted_kw) >= max(enough_kw, n * least_kw)
@@ -222,5 +220,5 @@ def sized(total_kw: float, share: float, load_kw: float, room_kw: float) -> str:
     room = f"room for {kw_text(room_kw)}" if math.isfinite(room_kw) else "no limit in sight"
     return (
         f"About {kw_text(total_kw)} in all: at most {100 * share:g} % of the {kw_text(load_kw)} of "
-        f"load on the lines, and the best sites have {room}."
+        f"load on the lines, and the better sites have {room}."
     )

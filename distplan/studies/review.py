@@ -69,15 +69,15 @@ def _margins(baseline: Baseline, chosen: Appraisal) -> list[dict[str, Any]]:
         ("highest voltage", 1, high, before.highest_pu, after.highest_pu),
     ):
         at = worst(sign * now)
-        # No plan can move a substation's voltage, so that holds nothing back.
-        binds = sign * (now[at] - allowed) > -_NEAR_PU and feeder.tree.parent[at] >= 0
         values = allowed, was[worst(sign * was)], now[at]
+        # No plan can move a substation's voltage, so that holds nothing back.
+        binds = _is_up_against(*(sign * v for v in values), _NEAR_PU) and feeder.tree.parent[at] >= 0
         rows.append(_row(name, "p.u.", f"bus {feeder.buses[at]}", *values, binds))
     if np.isfinite(feeder.max_a).any():
         at = worst(np.where(np.isfinite(feeder.max_a), after.peak_a / chosen.feeder.max_a, -1.0))
         amperes = chosen.feeder.max_a, before.peak_a, after.peak_a
         allowed, was_pct, now_pct = (100 * each[at] / feeder.max_a[at] for each in amperes)
-        binds = now_pct > allowed - _NEAR_PERCENT
+        binds = _is_up_against(allowed, was_pct, now_pct, _NEAR_PERCENT)
         where = f"branch {feeder.branches[at]}"
         rows.append(_row("loading", "%", where, allowed, was_pct, now_pct, binds))
     if baseline.limits != baseline.wanted:
@@ -90,6 +90,11 @@ def _margins(baseline: Baseline, chosen: Appraisal) -> list[dict[str, Any]]:
         where = listed(feeder.buses[at] for at in np.flatnonzero(worse))
         rows.append(_row(MADE_WORSE, "", where and f"bus {where}", None, 0, worse.sum(), False))
     return rows
+
+
+def _is_up_against(most: float, was: float, now: float, near: float) -> bool:
+    """A limit that was as near with no plan does not count. An eased one always is."""
+    return bool(most - now < (min(near, (most - was) / 2) if was < most else near))
 
 
 def _row(*values: Any) -> dict[str, Any]:

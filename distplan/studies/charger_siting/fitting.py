@@ -28,6 +28,7 @@ def fit(fitting: Fitting) -> None:
     # A queue stays short only with several chargers, so slow ones go before few.
     kw = max((kw for kw in _CHARGERS_KW if FEW * kw <= total_kw), default=_CHARGERS_KW[0])
     each = int(np.clip(total_kw // (stations * kw), 1, _MOST_PER_STATION))
+    sites = fitting.room("load").safe_sites(sites, stations, stations * each * kw)
 
     fitting.keep_ratings("max_current_a")
     fitting.set("The branches' ratings set the limit.", max_supply_kva=0.0, max_loss_kw=0.0)
@@ -44,7 +45,7 @@ def fit(fitting: Fitting) -> None:
         near_confidence=0.99999,
     )
     fitting.example(
-        "A few stations, among about four times as many places.",
+        "A few stations, for the study to place.",
         min_stations=stations,
         max_stations=min(stations + 2, len(sites)),
     )

@@ -20,6 +20,7 @@ def fit(fitting: Fitting) -> None:
     unit_kw = round_down(max(min(wanted_kw, room_kw) / units, _LEAST_UNIT_KW))
     if room_kw < units * _LEAST_UNIT_KW:
         fitting.remarks.append("At a light load, the feeder has no room for more generation.")
+    sites = fitting.room("generation").safe_sites(sites, full, units * unit_kw)
 
     fitting.keep_ratings("max_current_a")
     fitting.example(

@@ -34,11 +34,12 @@ def _fit_technology(fitting: Fitting, kind: str, counted: str, of: Addition, sha
         fitting.remarks.append(f"No bus has room for {name}, so there may be no feasible plan.")
     step_kw = round_down(max(step_kw, _LEAST_STEP_KW))
     total_kw = round(count * _STEPS_EACH * step_kw, 6)
+    sites = fitting.room(of).safe_sites(sites, count, total_kw, uneven=True)
     fitting.example(
         "Places with load and with room, spread over the lines. Name those that you could use.",
         **{f"{kind}_candidate_buses": fitting.labels(sites)},
     )
-    fitting.example("A few, among about four times as many places.", **{counted: count})
+    fitting.example("A few, for the study to place.", **{counted: count})
     fitting.example(
         sized(total_kw, share, fitting.load_kw, room_kw), **{f"{kind}_total_kw": total_kw}
     )

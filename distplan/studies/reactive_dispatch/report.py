@@ -108,11 +108,12 @@ def appraise(dispatch: Dispatch, plan: Plan) -> Appraisal:
 
 def _meaning(dispatch: Dispatch) -> str:
     s = dispatch.settings
+    battery = " A battery's recharging is not counted." * bool(s.storage_buses)
     return (
         f"This score adds {s.loss_weight:g} times the loss, in units of {s.loss_unit_kw:g} kW, to "
         f"{1 - s.loss_weight:g} times the deviation. That is the sum over the buses of each "
         f"voltage's squared distance from {s.reference_vm_pu:g} p.u., in units of the band between "
-        "the limits. The set-points are for one period, and a battery's recharging is not counted."
+        f"the limits. The set-points are for one period.{battery}"
     )
 
 

@@ -1,6 +1,7 @@
 """The study on a reader's feeder and profile: its own switches, generation and day."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -27,12 +28,7 @@ def fit(fitting: Fitting) -> None:
     else:
         fitting.set("The feeder states no cars.", ev_buses=[])
     _fit_day(fitting)
-    if feeder.has_switch.any():
-        # A tie can be closed, whether or not the source gives it a switch.
-        movable = np.flatnonzero((feeder.has_switch | ~feeder.closed) & feeder.switchable)
-        fitting.set("The feeder's own.", switch_branches=[feeder.branches[i] for i in movable])
-    elif feeder.switchable.all():
-        fitting.example("The feeder does not say, so all are taken to.", switch_branches=[])
+    _fit_switches(fitting)
     ties = len(feeder.open_branches)
     fitting.example("Enough to move each tie once.", max_operations=min(max(2 * ties, 14), 1000))
 
@@ -47,6 +43,21 @@ def fit(fitting: Fitting) -> None:
         "many days costs each day little.",
         switch_price=round_down(max(_OF_THE_DAYS_LOSS * days_cost, 1e-6)),
     )
+
+
+def _fit_switches(fitting: Fitting) -> None:
+    feeder, stated = fitting.feeder, fitting.feeder.has_switch.any()
+    # A tie can be closed, whether or not the source gives it a switch.
+    movable = (feeder.has_switch | ~feeder.closed | (not stated)) & feeder.switchable
+    # Switching one off saves its iron loss, at a cost in security that the study cannot see.
+    held = movable & fitting.transformers & feeder.closed
+    names = list(compress(feeder.branches, movable & ~held)) if (movable & ~held).any() else []
+    but = " Transformers stay in service." * bool(held.any() and names)
+    if stated:
+        fitting.set(f"The feeder's own.{but}", switch_branches=names)
+    elif but or feeder.switchable.all():
+        reason = f"The feeder does not say, so all are taken to.{but}"
+        fitting.example(reason, switch_branches=names if but else [])
 
 
 def _fit_day(fitting: Fitting) -> None:
