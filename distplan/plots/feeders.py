@@ -51,6 +51,7 @@ _AROUND: tuple[Spot, ...] = tuple(
 )
 _MOST_ROWS = 14  # Beyond this, rows are squeezed and there is no room for labels.
 FEW_BUSES = 80
+_FEW_ON_A_MAP = 24  # Real places bunch together, so a map needs room sooner.
 _MOST_NAMED = 600  # Buses, in a diagram for a page.
 _MOST_CALLOUTS = 40  # Of one kind. More would hide the feeder, so they are written where clear.
 _FEW_OVERLOADS = 6  # A longer run of them speaks for itself, and needs no names.
@@ -165,7 +166,7 @@ def diagram(
     height = 4.6 if mapped else row_in * min(rows, _MOST_ROWS) + 0.55
     fig, ax = canvas(ax, height + 0.55 * (shading is not None))
     roomy = not large if mapped else columns <= 36 and rows <= _MOST_ROWS
-    if grown := for_page and (large or not roomy):
+    if grown := for_page and (large or not roomy or (mapped and len(xy) > _FEW_ON_A_MAP)):
         fig.set_size_inches(_page_size_in(xy, mapped))
         roomy = len(xy) <= _MOST_NAMED
     crowded = grown or (large and not roomy)

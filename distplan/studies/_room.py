@@ -11,7 +11,7 @@ from distplan.flow.plans import Scenarios, net_loads
 from distplan.grid import Feeder, Limits, Plan
 from distplan.studies.appraisal import Appraisal, Baseline
 
-_STATES_TRIED, _ROUNDS = 4, 3
+_STATES_TRIED, _ROUNDS, _NEXT_TO_NONE = 4, 3, 0.2
 
 
 class Room:
@@ -24,6 +24,8 @@ class Room:
         side = 0 if sign > 0 else 1
         self._is_eased = self._baseline.limits[side] != limits[side]
         self._own_limit_pu = self._baseline.own_limits[side]
+        self._is_outside = sign * (limits[side] - bare.extremes[side]) > 0
+        self._eased_pu = self._baseline.limits[side]
 
     def eased_kw(self, placements: Ints) -> Floats:
         """The most that a study's limits allow, once they have given way."""
@@ -36,13 +38,21 @@ class Room:
         feeder = baseline.uprated(self._feeder)
         return capacities(feeder, placements, steps, baseline.limits).size_kw
 
-    def sparing_kw(self, placements: Ints) -> Floats:
-        """The most that also takes no bus outside the wanted limits, or further outside."""
-        return self._spared(placements, self.eased_kw(placements))
+    def alone_kw(self, places: Ints, wanted_kw: float) -> Floats:
+        """What each place can have, and take no bus outside the wanted limits or further outside.
+
+        If that is next to none, then from here on only the buses within the limits are spared.
+        """
+        eased_kw = self.eased_kw(places[:, None])
+        room_kw = self._spared(places[:, None], eased_kw)
+        if room_kw.max() >= _NEXT_TO_NONE * min(eased_kw.max(), wanted_kw):
+            return room_kw
+        self._own_limit_pu = np.where(self._is_outside, self._eased_pu, self._own_limit_pu)
+        return self._spared(places[:, None], eased_kw)
 
     def usable_kw(self, placements: Ints) -> float:
         """The best placement's room, or less if the safe sites would else leave no choice."""
-        room_kw = self.sparing_kw(placements)
+        room_kw = self._spared(placements, self.eased_kw(placements))
         return float(max(np.median(room_kw), room_kw.max() / 2) if self._is_eased else room_kw.max())
 
     def safe_sites(self, sites: Ints, count: int, total_kw: float, *, uneven: bool = False) -> Ints:

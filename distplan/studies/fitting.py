@@ -168,7 +168,7 @@ class Fitting:
     def sites(self, count: int, of: Addition, each_kw: float) -> Ints:
         """Places with room for about this much, spread so that each stands for an equal load."""
         tried = self.spread(self.places, _MOST_TRIED)
-        room_kw = self.room(of).sparing_kw(tried[:, None])
+        room_kw = self.room(of).alone_kw(tried, each_kw)
         roomiest = np.sort(room_kw)[::-1][: max(count // 2, 1)]
         return self.spread(tried[room_kw >= 0.999 * min(each_kw, roomiest[-1])], count)
 
