@@ -53,7 +53,9 @@ class Room:
     def usable_kw(self, placements: Ints) -> float:
         """The best placement's room, or less if the safe sites would else leave no choice."""
         room_kw = self._spared(placements, self.eased_kw(placements))
-        return float(max(np.median(room_kw), room_kw.max() / 2) if self._is_eased else room_kw.max())
+        return float(
+            max(np.median(room_kw), room_kw.max() / 2) if self._is_eased else room_kw.max()
+        )
 
     def safe_sites(self, sites: Ints, count: int, total_kw: float, *, uneven: bool = False) -> Ints:
         """Those of the sites among which a study may choose, and still spare every bus.

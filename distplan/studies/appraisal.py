@@ -90,7 +90,7 @@ class Baseline:
 
     @property
     def own_limits(self) -> tuple[Floats, Floats]:
-        """By bus: the wanted limits, or its own extremes with the slack if those lie further out."""
+        """By bus: the wanted limits, or its own extremes with the slack, if further out."""
         (low, high), found = self.wanted, self.bare.extremes
         return np.fmin(low, found.lowest_pu - SLACK_PU), np.fmax(high, found.highest_pu + SLACK_PU)
 

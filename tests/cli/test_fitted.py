@@ -71,6 +71,19 @@ def test_the_report_answers_in_an_engineers_order(distplan, fitted, tmp_path):
     assert dp.read_result("out").your_plan["feasible"] is False
 
 
+@pytest.mark.parametrize(
+    ("study", "words"),
+    [("dg-siting", "losses are not paid for"), ("reactive-dispatch", "data: the battery at bus")],
+)
+def test_the_reports_head_has_its_terms_and_its_check(distplan, fitted, tmp_path, study, words):
+    fitted(study, "--profile days.csv")
+    distplan("run studies/s.toml --out out")
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    head = page[: page.index("<h2>")]
+    assert words in head and "It was checked on" in head and "The loss goes from" in head
+    assert "yuan" not in page and "typical" not in page[: page.index("<h2>Settings")].lower()
+
+
 def test_the_papers_file_ends_with_a_command_that_works(distplan, fitted, table, tmp_path):
     table("a,b,1,1,90,30", "b,c,1,1,90,30", name="two lines.csv")
     (tmp_path / "paper.toml").write_text(distplan("new dg-siting").out, encoding="utf-8")

@@ -8,9 +8,11 @@ import pytest
 
 import distplan as dp
 from distplan.flow.plans import Scenarios, net_loads
+from distplan.runner.answers import gain_text, made_worse_text
 from distplan.runner.registry import study_names
 from distplan.runner.running import run_document
 from distplan.studies.fitting import round_down
+from distplan.studies.reconfiguration import exact
 from tests.own_feeders import own_feeder
 from tests.studies.plain_flow import plain_flow
 
@@ -74,6 +76,74 @@ def test_no_device_stands_on_a_busbar_and_an_overload_gets_no_worse():
     allowed_a = np.maximum(feeder.max_a, 1.001 * run.before.current_a)
     assert (run.after.current_a <= allowed_a).all()
     assert not fitted_run("charger-siting", feeder, no_worse=False).feasible
+
+
+def two_laterals(sound_kw):
+    """One sags below 0.95 p.u. The other, with the only room, is near that limit."""
+    return dp.Feeder(
+        buses=range(9),
+        substations={0: 1.0},
+        kv=10,
+        from_bus=[0, 1, 2, 3, 0, 5, 6, 7],
+        to_bus=range(1, 9),
+        r_ohm=1.0,
+        x_ohm=0.5,
+        p_kw=[0, *[1000] * 4, *[sound_kw] * 4],
+    )
+
+
+@pytest.mark.parametrize("study", ["charger-siting", "pv-ev-siting"])
+def test_an_eased_limit_is_not_spent_on_the_healthy_buses(study):
+    feeder = two_laterals(430)
+    run = fitted_run(study, feeder)
+    before, after = (np.abs(plain_flow(f, f.p_kw, f.q_kvar).voltage) for f in (feeder, run.built))
+    assert run.feasible and before.min() < 0.9 and sum(run.plan.sizes_kw("station").values()) > 40
+    assert (after >= np.minimum(0.95, before - 0.001)).all()
+    assert not made_worse_text(run_document(run))
+
+
+def test_a_plan_that_spends_it_names_the_buses():
+    settings = dp.fit_settings("charger-siting", two_laterals(100)) | {"candidate_buses": [6, 7, 8]}
+    run = dp.run_study("charger-siting", two_laterals(430), **settings)
+    assert run.feasible and "8 outside the voltage band" in made_worse_text(run_document(run))
+
+
+def test_a_limit_that_the_plan_comes_no_nearer_does_not_hold_it_back():
+    run = fitted_run("charger-siting", two_laterals(100))
+    assert run.after.min_vm_pu == pytest.approx(run.before.min_vm_pu)
+    assert not any("voltage" in limit for limit in run.binding)
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_no_transformer_is_switched_off(stated):
+    feeder = dp.read_feeder(pandapower.networks.create_cigre_network_mv())
+    feeder = feeder.replace(has_switch=[stated] * len(feeder.branches))
+    movable = dp.fit_settings("reconfiguration", feeder)["switch_branches"]
+    assert len(movable) == 15 and not any("trafo" in str(branch) for branch in movable)
+
+
+@pytest.mark.parametrize("switch_price", [0.0, 0.02, 5.0])
+def test_screening_the_configurations_keeps_the_optimum(monkeypatch, switch_price):
+    feeder = own_feeder(4, 20, pv_share=0.8, ties=3)
+    whole = fitted_run("reconfiguration", feeder, switch_price=switch_price)
+    monkeypatch.setattr(exact, "_MOST_UNSCREENED", 0)
+    monkeypatch.setattr(exact, "cost_table", None)
+    for descend in exact.descend, lambda held: held:  # Also from a poor start.
+        monkeypatch.setattr(exact, "descend", descend)
+        screened = fitted_run("reconfiguration", feeder, switch_price=switch_price)
+        assert screened.objective == pytest.approx(whole.objective, rel=1e-9)
+        assert screened.optimality == whole.optimality == "proved"
+
+
+@each_study
+def test_every_objective_is_explained(study):
+    assert len(run_on(study, "town with ties").objective_meaning.split()) > 15
+
+
+def test_a_cost_below_zero_is_given_no_percentage():
+    result = {"objective_name": "cost", "objective_unit": "EUR", "feasible": True}
+    text = gain_text(result | {"objective_before": -100.0, "objective": -150.0})
+    assert text.startswith("The cost falls by 50, from -100 to -150 EUR.") and "income" in text
 
 
 def test_a_feeder_with_no_room_is_told_so_and_not_given_a_plan():

@@ -115,7 +115,9 @@ def _row(case: Case, plan: Ints) -> dict[str, object]:
         "pv_units": pv,
         **{f"{part}_cost": float(value) for part, value in costs._asdict().items()},
         "annual_cost": float(costs.total),
-        "planning_risk" if case.recorded else "typical_risk": float(case.planning.risk(case.planning.evaluate(plan[None]))[0]),
+        "planning_risk" if case.recorded else "typical_risk": float(
+            case.planning.risk(case.planning.evaluate(plan[None]))[0]
+        ),
     }
     if case.recorded:
         return row
@@ -189,5 +191,6 @@ def _hardest_state(case: Case, plan: Ints) -> tuple[int, str]:
     cars = f"cars drawing {typical.cars_kw[s]:.0f} kW, " * bool(case.settings.cars)
     return s, (
         f"{name}{which}: load at {100 * typical.load_pu[s]:.0f} %, {cars}wind at "
-        f"{100 * typical.wind_pu[s]:.0f} % and PV at {100 * typical.pv_pu[s]:.0f} % of their ratings"
+        f"{100 * typical.wind_pu[s]:.0f} % and PV at {100 * typical.pv_pu[s]:.0f} % of their "
+        "ratings"
     )

@@ -144,7 +144,9 @@ def _dispatch_kw(day: Day, plan: Plan) -> Floats:
 
 def _meaning(day: Day) -> str:
     s = day.settings
-    bought = f" The study's generators are paid {s.dg_price:g} a kWh." * bool(day.available_kw.any())
+    bought = f" The study's generators are paid {s.dg_price:g} a kWh." * bool(
+        day.available_kw.any()
+    )
     return (
         f"The cost is that of the energy lost, at {s.loss_price:g} a kWh, and of each opening or "
         f"closing of a switch, at {s.switch_price:g}.{bought}"
