@@ -75,7 +75,7 @@ def your_plan_text(result: _Result) -> str:
         text = "It has no power flow, or no supply."
     else:
         text = f"Its {result['objective_name']} is {_value(mine, result['objective_unit'])}"
-        if best is None:
+        if best is None or (not yours["feasible"] and mine < best):  # Such a lead means nothing.
             text += "."
         elif (share := _change(best, mine)) == 0:
             text += ", the same as that of the study's plan."

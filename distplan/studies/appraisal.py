@@ -28,6 +28,7 @@ class Appraisal:
         objective: Its value.
         broken_limits: The limits and rules that it breaks.
         binding: The study's own caps that it has reached.
+        overstated: The factor by which the study's own test of a rating errs on the safe side.
     """
 
     feeder: Feeder
@@ -36,6 +37,7 @@ class Appraisal:
     objective: float = math.nan
     broken_limits: tuple[str, ...] = ()
     binding: tuple[str, ...] = ()
+    overstated: float = 1.0
 
     @cached_property
     def extremes(self) -> Extremes:
@@ -96,7 +98,7 @@ class Baseline:
 
     def uprated(self, feeder: Feeder) -> Feeder:
         """A feeder on which each branch that is overloaded already may stay so."""
-        carried_a = (1 + SLACK_SHARE) * self.bare.extremes.peak_a
+        carried_a = (1 + SLACK_SHARE) * self.bare.overstated * self.bare.extremes.peak_a
         return feeder.replace(max_a=np.where(self._overloaded, carried_a, feeder.max_a))
 
     @property
@@ -123,7 +125,8 @@ def check_decisions(plan: Plan, kinds: Iterable[str], *, switches: bool = False)
     if foreign := [device.kind for device in plan.devices if device.kind not in kinds]:
         raise InputError(
             f"The plan has a device of kind {listed(dict.fromkeys(foreign))}, and this study "
-            f"decides only on {listed(kinds)}. Make the others part of the feeder."
+            f"decides only on {'switches and ' * switches}{listed(kinds)}. Make the others part of "
+            "the feeder."
         )
     if plan.schedule and not switches:
         raise InputError(

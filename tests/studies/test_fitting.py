@@ -122,6 +122,15 @@ def test_no_transformer_is_switched_off(stated):
     assert len(movable) == 15 and not any("trafo" in str(branch) for branch in movable)
 
 
+def test_an_overloaded_tapped_transformer_forces_no_switching():
+    feeder = FEEDERS["town with ties"]
+    first = np.arange(len(feeder.branches)) == dp.power_flow(feeder).current_a.argmax()
+    feeder = feeder.replace(g_us=40 * first, from_weight=1 - 0.025 * first)
+    feeder = feeder.replace(max_a=np.where(first, dp.power_flow(feeder).current_a / 1.1, np.inf))
+    run = fitted_run("reconfiguration", feeder, switch_price=1e6)
+    assert run.broken_before and run.feasible and run.objective == run.objective_before
+
+
 @pytest.mark.parametrize("switch_price", [0.0, 0.02, 5.0])
 def test_screening_the_configurations_keeps_the_optimum(monkeypatch, switch_price):
     feeder = own_feeder(4, 20, pv_share=0.8, ties=3)

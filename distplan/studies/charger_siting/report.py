@@ -94,6 +94,11 @@ def _own_generation(settings: Settings) -> str:
 
 def _describe(limit: str, siting: Siting) -> str:
     settings = siting.settings
+    if limit == "least spacing" and (count := len(siting.candidates)) < settings.min_stations:
+        return (
+            f"two stations share a bus, as {settings.min_stations} are asked for (min_stations) "
+            f"and candidate_buses names only {count}"
+        )
     return {
         "low voltage": f"a voltage is below {settings.min_vm_pu:g} p.u. (min_vm_pu)",
         "high voltage": f"a voltage is above {settings.max_vm_pu:g} p.u. (max_vm_pu)",

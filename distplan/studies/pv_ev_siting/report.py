@@ -128,8 +128,8 @@ def _missed_targets(model: Siting, plan: Plan) -> list[str]:
             )
         if len(built) != kind.count:  # Only a reader's own plan or optimiser can do this.
             sentences.append(
-                f"The {name} stand at {len(built)} buses, and must stand at {kind.count}: no two "
-                "may share a bus."
+                f"The {name} must stand at {kind.count} buses and not at {len(built)}: no two may "
+                "share a bus."
             )
         if not np.isclose(sum(built.values()), total_kw, rtol=1e-8, atol=0):
             sentences.append(f"The {name} add up to {sum(built.values()):g} kW, not {total_kw:g}.")

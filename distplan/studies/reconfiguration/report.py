@@ -1,6 +1,7 @@
 """A day as a plan, with its costs before and after each round, and hour by hour."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress, pairwise
 
 import numpy as np
@@ -83,7 +84,7 @@ def appraise(day: Day, plan: Plan) -> Appraisal:
             broken.append(f"The schedule counts {count}, and {key} allows {most}.")
         elif count == most > 0:
             binding.append(f"the cap on switching ({key})")
-    return Appraisal(
+    judged = Appraisal(
         feeder=day.feeder,
         scenarios=day.hours,
         plan=operation.plan,
@@ -91,6 +92,10 @@ def appraise(day: Day, plan: Plan) -> Appraisal:
         broken_limits=tuple(broken),
         binding=tuple(binding),
     )
+    # The test of a tapped transformer may count its magnetising current too.
+    tested = np.fmax.reduce(operation.flows.max_loading)
+    true = np.fmax.reduce(judged.extremes.peak_a / day.feeder.max_a) if tested > 1 else tested
+    return replace(judged, overstated=float(tested / true)) if tested > true > 0 else judged
 
 
 def nothing_to_switch(feeder: Feeder) -> str:
