@@ -49,6 +49,7 @@ _AROUND: tuple[Spot, ...] = tuple(
     for far in (6, 10, 17, 26)
     for right, up in ((0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0))
 )
+_VOLTAGE = "Voltage (p.u.)"
 _MOST_ROWS = 14  # Beyond this, rows are squeezed and there is no room for labels.
 FEW_BUSES = 80
 _FEW_ON_A_MAP = 24  # Real places bunch together, so a map needs room sooner.
@@ -81,7 +82,7 @@ class Shading(NamedTuple):
 
     @staticmethod
     def of_voltage(vm_pu: Floats, ends: tuple[float, float] | None = None) -> "Shading":
-        return Shading(vm_pu, "Voltage (p.u.)", Normalize(*ends or (None, None)))
+        return Shading(vm_pu, _VOLTAGE, Normalize(*ends or (None, None)))
 
 
 class Diagram(NamedTuple):
@@ -174,6 +175,8 @@ def diagram(
     closed = [route for route, is_closed in zip(routes, feeder.closed, strict=True) if is_closed]
     ax.add_collection(LineCollection(closed, color=INK, linewidth=1.3 if roomy else 0.7))
     keys = _draw_buses(fig, ax, feeder, xy, shading, roomy, grown)
+    if for_page and shading is not None and shading.label == _VOLTAGE:
+        fig.axes[-1].locator_params(axis="x", nbins=4)  # More ticks of four decimals would touch.
     keys += _draw_open(ax, feeder, routes)
     keys += [_draw_accent(ax, kind, routes, which) for kind, which in accents.items()]
     kinds = {marker.kind for marker in devices}

@@ -60,10 +60,9 @@ def flow_text(result: _Result) -> str:
     before, after = result["before"], result["after"]
     if not (before["converged"] and after["converged"]):
         return ""
-    return (
-        f"The loss goes from {_value(before['loss_kw'])} to {_value(after['loss_kw'], 'kW')}, and "
-        f"the lowest voltage from {before['min_vm_pu']:.4f} to {after['min_vm_pu']:.4f} p.u."
-    )
+    loss = _course(*(_value(each["loss_kw"]) for each in (before, after)))
+    voltage = _course(*(f"{each['min_vm_pu']:.4f}" for each in (before, after)))
+    return f"The loss {loss} kW, and the lowest voltage {voltage} p.u."
 
 
 def your_plan_text(result: _Result) -> str:
@@ -136,6 +135,10 @@ def margin_rows(result: _Result) -> Rows:
         shown = [None if each is None else f"{each:.{digits}f} {row['unit']}" for each in values]
         rows.append([row["limit"][0].upper() + row["limit"][1:], *shown, row["where"]])
     return rows
+
+
+def _course(before: str, after: str) -> str:
+    return f"stays at {after}" if before == after else f"goes from {before} to {after}"
 
 
 def _outside(check: _Result) -> str:

@@ -80,7 +80,7 @@ def test_the_reports_head_has_its_terms_and_its_check(distplan, fitted, tmp_path
     distplan("run studies/s.toml --out out")
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     head = page[: page.index("<h2>")]
-    assert words in head and "It was checked on" in head and "The loss goes from" in head
+    assert words in head and "It was checked on" in head and "and the lowest voltage" in head
     assert "yuan" not in page and "typical" not in page[: page.index("<h2>Settings")].lower()
 
 

@@ -131,6 +131,12 @@ def test_an_overloaded_tapped_transformer_forces_no_switching():
     assert run.broken_before and run.feasible and run.objective == run.objective_before
 
 
+def test_dispatch_aims_at_no_voltage_outside_the_limits():
+    feeder = FEEDERS["town with ties"].replace(substations={"Source": 1.06})
+    run = fitted_run("reactive-dispatch", feeder)
+    assert run.settings.reference_vm_pu == 1.0 and run.state == "the feeder's own load"
+
+
 @pytest.mark.parametrize("switch_price", [0.0, 0.02, 5.0])
 def test_screening_the_configurations_keeps_the_optimum(monkeypatch, switch_price):
     feeder = own_feeder(4, 20, pv_share=0.8, ties=3)

@@ -82,7 +82,10 @@ def profile_from_table(
     }
     for field, kind in (("pv", "PV"), ("wind", "wind")):
         if field not in shares and getattr(feeder, f"{field}_kw").any():
-            note(f"No column is called {field!r}, so the feeder's {kind} keeps its stated output.")
+            note(
+                f"No column is called {field!r}, so the feeder's {kind} keeps its stated output. "
+                "Only a study gives it the book's weather year instead."
+            )
     return Profile(
         _feeder_factor(factors, p_kw, q_kvar, feeder) if columns else 1.0,
         hours=hours,

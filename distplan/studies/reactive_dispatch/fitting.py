@@ -23,6 +23,9 @@ def fit(fitting: Fitting) -> None:
     busbars = np.setdiff1d(feeder.tree.parent[places], places)
     reference_pu = round(float(vm_pu[busbars].mean()), 3)
     fitting.set("That at the head of the lines.", reference_vm_pu=reference_pu)
+    if not fitting.limits.min_vm_pu <= reference_pu <= fitting.limits.max_vm_pu:
+        reference_pu = round(sum(fitting.limits) / 2, 3)
+        fitting.set("Midway, as the lines start outside the limits.", reference_vm_pu=reference_pu)
     storage_kw = round_down(_OF_THE_LOAD * fitting.load_kw)
     fitting.example(
         "The feeder states no battery. This one is where the voltage strays most.",

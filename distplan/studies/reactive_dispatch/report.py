@@ -59,10 +59,7 @@ def outcome(dispatch: Dispatch, solution: Solution[Floats]) -> Outcome:
         after=after,
         built=plan_feeder(dispatch.feeder, plan, _planned(dispatch)),
         nothing_to_decide="" if dispatch.steps.any() else "No device has any range to be set in.",
-        state=(
-            f"the feeder's own load, with wind at {settings.wind_output_pu:.0%} and PV at "
-            f"{settings.pv_output_pu:.0%} of rating"
-        ),
+        state=_state(dispatch),
         tables=tables,
     )
 
@@ -104,6 +101,13 @@ def appraise(dispatch: Dispatch, plan: Plan) -> Appraisal:
             f"{name}, at the end of its range" for name in compress(devices.names, at_end)
         ),
     )
+
+
+def _state(dispatch: Dispatch) -> str:
+    s = dispatch.settings
+    kinds = ("wind", s.wind_buses, s.wind_output_pu), ("PV", s.pv_buses, s.pv_output_pu)
+    outputs = " and ".join(f"{name} at {share:.0%}" for name, buses, share in kinds if buses)
+    return "the feeder's own load" + f", with {outputs} of rating" * bool(outputs)
 
 
 def _meaning(dispatch: Dispatch) -> str:
