@@ -71,9 +71,8 @@ def _margins(baseline: Baseline, chosen: Appraisal) -> list[dict[str, Any]]:
         at = worst(sign * now)
         values = allowed, was[worst(sign * was)], now[at]
         # No plan can move a substation's voltage, so that holds nothing back.
-        binds = (
-            _is_up_against(*(sign * v for v in values), _NEAR_PU) and feeder.tree.parent[at] >= 0
-        )
+        near = _is_up_against(sign * allowed, sign * values[1], sign * now[at], _NEAR_PU)
+        binds = near and feeder.tree.parent[at] >= 0
         rows.append(_row(name, "p.u.", f"bus {feeder.buses[at]}", *values, binds))
     if np.isfinite(feeder.max_a).any():
         at = worst(np.where(np.isfinite(feeder.max_a), after.peak_a / chosen.feeder.max_a, -1.0))

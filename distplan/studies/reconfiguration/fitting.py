@@ -17,6 +17,7 @@ from distplan.studies.reconfiguration.settings import HOURS, Settings
 from distplan.uncertainty.measured import load_day, pv_days
 
 _LOSS_PRICE, _OF_THE_DAYS_LOSS, _MEAN_WIND_PU = 0.15, 0.002, 0.25
+_MANY_TIES = 16
 
 
 def fit(fitting: Fitting) -> None:
@@ -36,12 +37,14 @@ def fit(fitting: Fitting) -> None:
     if remark := nothing_to_switch(day.feeder):
         fitting.remarks.append(remark)
     days_cost = _LOSS_PRICE * operate(day, day.start, day.initial_kw).loss_kwh
+    # Where there are many ties, each governs a smaller part of the loss.
+    share = _OF_THE_DAYS_LOSS * _MANY_TIES / max(ties, _MANY_TIES)
     fitting.name_currency()
     fitting.example("Of the order of euros or dollars.", loss_price=_LOSS_PRICE, dg_price=0.0)
     fitting.example(
-        f"About {100 * _OF_THE_DAYS_LOSS:g} % of the day's cost of loss. A change that stays for "
+        f"About {100 * share:.2g} % of the day's cost of loss. A change that stays for "
         "many days costs each day little.",
-        switch_price=round_down(max(_OF_THE_DAYS_LOSS * days_cost, 1e-6)),
+        switch_price=round_down(max(share * days_cost, 1e-6)),
     )
 
 
