@@ -18,6 +18,7 @@ from distplan.io._tables.vocabulary import Unit, units_of
 #: The value of ``open`` that opens whichever branches close a loop.
 TIES = "ties"
 _RANGE = re.compile(r"(.*?)([0-9]{1,9}) ?[-–:] ?\1?([0-9]{1,9})")
+_PF = re.compile(r"pf ?= ?(1|1\.0*|0?\.0*[1-9][0-9]*)")
 _ACTIVE, _REACTIVE = ("p", "gen_p", "shunt_p"), ("q", "gen_q", "shunt_q", "capacitor")
 #: The fields that a unit speaks for, by its dimension. The first that knows a spelling has it.
 _FIELDS = {
@@ -48,6 +49,8 @@ class FeederOptions:
     #: The unit of each field, where its column gives none.
     units: dict[str, Unit]
     open: list[Label] | None
+    #: That of every load, where the source has no reactive load.
+    pf: float | None = None
 
 
 def feeder_options(given: dict[str, Any]) -> FeederOptions:
@@ -56,10 +59,13 @@ def feeder_options(given: dict[str, Any]) -> FeederOptions:
     check_positive("base_mva", given.get("base_mva"), " of MVA")
     check_decimal(given.get("decimal"))
     plain = {key: given.get(key) for key in ("kv", "base_mva", "substation", "encoding", "decimal")}
+    columns = _columns(given.get("columns"))
+    factors = [found for own in columns if (found := _PF.fullmatch(",".join(own)))]
     return FeederOptions(
         **plain,
         sheet=sheet_names(given.get("sheet")),
-        columns=_columns(given.get("columns")),
+        columns=[own for own in columns if not _PF.fullmatch(",".join(own))],
+        pf=float(factors[-1][1]) if factors else None,
         units=_units(given.get("units")),
         open=None if given.get("open") is None else _branches(given["open"]),
     )

@@ -16,6 +16,7 @@ from distplan.io._feeder.build import rebuilt
 from distplan.io._feeder.buses import check_kv
 from distplan.io._feeder.from_tables import feeder_from_tables
 from distplan.io._feeder.loops import closed_but
+from distplan.io._feeder.reactive import with_reactive_load
 from distplan.io._feeder.substations import named_substations
 from distplan.io._lacks import lack_of, lacking
 from distplan.io._matpower.case import Case, case_as_written, case_in, case_on
@@ -23,6 +24,7 @@ from distplan.io._matpower.feeder import read_matpower
 from distplan.io._notes import collected_notes, note
 from distplan.io._options import TIES, FeederOptions, opened
 from distplan.io._pandapower.feeder import read_net
+from distplan.io._pandapower.script import AS_BUILT, is_whole, net_from_script
 from distplan.io._pandapower.sheets import net_from_sheets
 from distplan.io._pandapower.tables import Net, is_net, net_from_json
 from distplan.io._sheets.foreign import refuse_foreign_sheets
@@ -30,6 +32,7 @@ from distplan.io._sheets.frames import frame_sheet, is_frame
 from distplan.io._sheets.matrices import matrix_sheets
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._sheets.sources import file_content, file_sheets, folder_sheets, several_sheets
+from distplan.io._tables.blocks import words_on
 from distplan.io._tables.feeder_sheets import feeder_tables
 from distplan.io.text import decode, read_bytes
 
@@ -81,6 +84,19 @@ def is_path(source: object) -> bool:
 
 
 def _build(content: Content, source: Any, options: FeederOptions) -> Feeder:
+    feeder = _as_given(content, source, options)
+    return with_reactive_load(feeder, options.pf, stated_in(content) if not options.columns else "")
+
+
+def stated_in(content: Content) -> str:
+    """A file's comments and titles."""
+    if not isinstance(content, list):
+        return getattr(content, "context", "")
+    tops = [words_on(sheet.part(range(30))) for sheet in content]
+    return "\n".join([*dict.fromkeys(sheet.context for sheet in content), *tops])
+
+
+def _as_given(content: Content, source: Any, options: FeederOptions) -> Feeder:
     name = Path(os.path.abspath(source)).stem if is_path(source) else "feeder"  # noqa: PTH100
     if isinstance(content, list):
         chosen = options.sheet is not None or isinstance(source, tuple | list)
@@ -146,6 +162,14 @@ def _open_file(path: Path, options: FeederOptions) -> Content:
     if (workspace := file_content(data, suffix, options.encoding)) is None:
         return file_sheets(data, options.encoding, options.sheet, suffix)
     _without(workspace, options, "decimal")
+    if workspace.script and not options.columns and options.sheet in (None, [AS_BUILT]):
+        if is_whole(workspace.script):
+            return net_from_script(workspace.script, options.sheet)
+        for line, cause in list(workspace.script.missed.items())[:1]:
+            note(
+                f"The script's pandapower net cannot be read, since in line {line} {cause}. "
+                "To get it whole, save it with pandapower.to_json."
+            )
     cases = [prefix.rstrip(".") for prefix in workspace.cases()]
     if cases and not options.columns and (case := case_as_written(workspace, options.sheet)):
         return case

@@ -1,5 +1,8 @@
 """What the columns of one block of numbers most likely hold."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from distplan._arrays import Floats
@@ -17,6 +20,8 @@ _CASE_BUS = "bus,type,p,q,shunt_p,capacitor,-,-,-,kv"
 _TELLING_KV = {4.16, 10.5, 11, 11.4, 12.47, 12.66, 13.2, 13.8, 22.9, 23, 24.9, 34.5}
 # More columns than this are more likely hours than kinds of load.
 _MOST_QUANTITIES = 9
+_OTHER = "?"  # in the making: a column that is known to hold something else
+_NO_IMPEDANCE = re.compile(r"(?i)time|duration|repair|failure|cost|price|flow|\(h\)|loss(?!.*re)")
 _VARS = {1e-3: "var", 1.0: "kvar", 1e3: "mvar"}
 
 
@@ -25,11 +30,19 @@ class Guess(Hinted):
 
     def as_branches(self) -> list[str] | None:
         """The names, if these are branches. Loads are named only where a header does so."""
-        names = self._hinted({"bus"} if self._hints("from") and self._hints("to") else set())
+        names = self._hinted(set())
+        if {"from", "to", "bus"} <= set(names):
+            left = names[: min(map(names.index, ("from", "to")))]
+            if not {"bus", "p"} <= _fields(left):
+                names[names.index("bus")] = SKIP
         if "from" not in names or "to" not in names or not self._links(names):
             if not (ends := self._likeliest_ends()):
                 return None
-            names = [SKIP if name in ("from", "to", "bus") else name for name in names]
+            # A list of buses with their loads may stand to the left of the branches.
+            own = names[: ends[0]] if {"bus", "p"} <= _fields(names[: min(ends)]) else []
+            names[len(own) :] = [
+                SKIP if n in ("from", "to", "bus") else n for n in names[len(own) :]
+            ]
             names[ends[0]], names[ends[1]] = "from", "to"
             if ends == (0, 1) and self.width in (11, 13, 17, 21) and self._are_flags(10):
                 return [*_CASE_BRANCH.split(","), *[SKIP] * (self.width - 11)]
@@ -71,9 +84,11 @@ class Guess(Hinted):
         counted = _are_consecutive(buses)
         return [*[SKIP] * self.width, f"bus={sorted(buses)[missing]}.."] if counted else None
 
-    def as_loads(self, buses: list[Label]) -> list[str] | None:
-        """The names, if these are the loads of those buses."""
-        names = [name if name != "no" else SKIP for name in self._hinted({"from", "to", "r", "x"})]
+    def as_loads(self, buses: list[Label], but: Iterable[int] = ()) -> list[str] | None:
+        """The names, if these are the loads of those buses. ``but`` are columns of time."""
+        names = [name if name != "no" else SKIP for name in self._hinted({"from", "to"})]
+        others = {*but, *(at for at, name in enumerate(names) if _fields([name]) & {"r", "x", "b"})}
+        names = [_OTHER if at in others else name for at, name in enumerate(names)]
         known = set(buses)
         places = [at for at in range(min(self.width, 4)) if self._lists_buses(at, known)]
         if "bus" in names and self._mostly_in(names.index("bus"), known):
@@ -94,7 +109,8 @@ class Guess(Hinted):
         if not {"p", "s"} & _fields(names) and not self._name_loads(names):
             return None
         self._name_reactive(names)
-        if {"p", "q"} <= set(names) and np.nanmax(self.values[names.index("p")], initial=0) <= 0:
+        names = [SKIP if name == _OTHER else name for name in names]
+        if {"p", "q"} <= set(names) and _are_injections(self.values[names.index("p")]):
             names = [f"gen_{name}" if name in ("p", "q") else name for name in names]  # injections
         return names + counted
 
@@ -122,7 +138,7 @@ class Guess(Hinted):
     def _likeliest_ends(self) -> tuple[int, int] | None:
         """The two columns that, as the ends of branches, come nearest to a tree."""
         found = []
-        for one, other in ((at, at + step) for at in range(8) for step in (1, 2)):
+        for one, other in ((at, at + step) for at in range(16) for step in (1, 2)):
             if other >= self.width or not (a := self.labels(one)) or not (b := self.labels(other)):
                 continue
             if len(a) != len(b) or any(map(lambda x, y: x == y, a, b)):
@@ -171,7 +187,7 @@ class Guess(Hinted):
             else:
                 names[at] = "z"
             return True
-        free = self._free(names)
+        free = [at for at in self._free(names) if not _NO_IMPEDANCE.search(self.title(at))]
         values = np.nan_to_num(self.values)
         pairs = [
             at
@@ -256,6 +272,10 @@ class Guess(Hinted):
 
 def _fields(names: list[str]) -> set[str]:
     return {parse_header(name).field for name in names}
+
+
+def _are_injections(values: Floats) -> bool:
+    return bool((values < 0).sum() > 4 * (values > 0).sum())
 
 
 def _in_proportion(one: Floats, other: Floats) -> bool:

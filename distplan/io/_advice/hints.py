@@ -106,6 +106,8 @@ class Hinted:
             field = "vm" if column.field == "kv" and self.is_near_one(at) else column.field
             if not field or field in taken or (is_text and field in (*BARE, *BUS_FIELDS)):
                 continue
+            if field.startswith("gen_") and self.count > 3 and self._only_supplies(at):
+                continue
             taken.add(field)
             if field in ("branch", "id"):
                 names[at] = "no" if self._counts_rows(at) and "no" not in names else SKIP
@@ -130,6 +132,10 @@ class Hinted:
     def is_near_one(self, at: int) -> bool:
         """Whether a column of voltages is in p.u."""
         return self._header[at].dimension is None and bool((abs(self.values[at] - 1) < 0.2).all())
+
+    def _only_supplies(self, at: int) -> bool:
+        """Whether a column holds nothing but what the first bus supplies, and perhaps a total."""
+        return not np.nan_to_num(self.values[at, 1:-1]).any() and bool(self.values[at, 0])
 
     def _counts_rows(self, at: int) -> bool:
         return bool(self.values[at, 0] in (0, 1) and (np.diff(self.values[at]) == 1).all())

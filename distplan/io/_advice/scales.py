@@ -77,7 +77,7 @@ class Evidence(NamedTuple):
 
 def published_like(feeder: Feeder) -> Published | None:
     """The test feeder of this size, or one of the same load to which a source bus was added."""
-    buses, load = len(feeder.buses), abs(feeder.p_kw).sum()
+    buses, load = len(np.unique(feeder.ends)), abs(feeder.p_kw).sum()
     for own in filter(None, map(PUBLISHED.get, (buses, buses - 1))):
         decades = np.log10(load / own.load_kw) if 0 < load < np.inf else 0.5
         if abs(decades - round(decades)) < 0.01:

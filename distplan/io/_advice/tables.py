@@ -7,10 +7,10 @@ from typing import NamedTuple
 from distplan.grid import Label
 from distplan.io._advice.beside import LINES, LOADS, likeness
 from distplan.io._advice.columns import MOST_COLUMNS, Guess
-from distplan.io._advice.loads import peak_loads, with_power_factor
+from distplan.io._advice.loads import peak_loads, peak_rows, with_power_factor
 from distplan.io._sheets.sheet import Sheet
 from distplan.io._tables.blocks import Block, data_blocks, words_on
-from distplan.io._tables.feeder_sheets import OWN_HEADER, SKIP, own_tables
+from distplan.io._tables.feeder_sheets import ONLY, OWN_HEADER, SKIP, own_tables
 from distplan.io._tables.headers import parse_header
 from distplan.io._tables.vocabulary import BUS_FIELDS
 
@@ -90,7 +90,10 @@ def _complete(
         loads = {
             o: own
             for o, g in others.items()
-            if o not in chosen and not g.holds_ohms() and (own := g.as_loads(buses))
+            if o not in chosen
+            and (not g.holds_ohms() or (LOADS.search(o[0]) and not LINES.search(o[0])))
+            and (own := g.as_loads(buses))
+            and not peak_rows(g, buses)
         }
         scores = {
             o: _load_score(o[0], key[0], others[o], len(buses)) - 3 * _has_one_column(loads[o])
@@ -161,7 +164,7 @@ def _header_suffices(guess: Guess, names: list[str]) -> bool:
     tables = own_tables(guess.block)
     fields = [column.field for table in tables for column in table.columns if column.field]
     wanted = {parse_header(name).field for name in names} & {*BUS_FIELDS, "from", "to", "r", "x"}
-    if any("=" in name for name in names):
+    if any("=" in name or name.startswith(ONLY) for name in names):
         return False
     single = len(tables) == 1 and len(set(fields)) == len(fields)
     return single and wanted <= set(fields) and not _misreads_voltage(guess)

@@ -10,7 +10,7 @@ from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.grid import Feeder, Label
 from distplan.io._advice.attempt import Attempt
-from distplan.io._advice.beside import neighbours
+from distplan.io._advice.beside import neighbours, words_beside
 from distplan.io._advice.message import Advice, advise, first_rows
 from distplan.io._advice.scales import largest_drop
 from distplan.io._advice.tables import (
@@ -21,14 +21,16 @@ from distplan.io._advice.tables import (
     is_unbalanced,
 )
 from distplan.io._advice.units import UnitGuess, typical_size
+from distplan.io._feeder.reactive import lacks_reactive_load, stated_factor
 from distplan.io._lacks import Lack, lack_of, lacking
-from distplan.io._notes import collected_notes
-from distplan.io._sources import paths_of
+from distplan.io._notes import collected_notes, quoted
+from distplan.io._sources import paths_of, stated_in
 from distplan.io._tables.feeder_sheets import OWN_HEADER, SKIP, own_tables
 from distplan.io.wording import feeder_title
 
 _ORDER = ("kv", "base_mva", "sheet", "columns", "units", "substation", "open", "decimal")
 _MOST_TRIALS = 12
+_MOST_DROP = 0.3  # without losses; with them, a feeder collapses near here
 _MOST_KW_PER_KV = 10_000  # nearly 6 kA
 
 
@@ -80,7 +82,9 @@ def _advice_on(error: InputError, attempt: Attempt) -> Advice | None:
     if stop is error:
         return None
     causes += [f"With our best guess, it still stops: {stop}"] * bool(stop and not feeder)
-    feeder = feeder and _without_repeats(attempt, units.settle(feeder))
+    feeder = feeder and _without_repeats(
+        attempt, units.settle(_with_stated_factor(attempt, feeder))
+    )
     if "as written" in tried and not _only_converts(attempt, feeder):
         return None
     if feeder and (flaw := _flaw(attempt, feeder)):
@@ -99,7 +103,31 @@ def _flaw(attempt: Attempt, feeder: Feeder) -> str:
     kv = feeder.kv.max()
     if "kv" in guessed and load_kw / kv / len(feeder.substations) > _MOST_KW_PER_KV:
         return f"draws {load_kw:.0f} kW at {kv:g} kV, which is too much for a feeder"
+    if "columns" in guessed and feeder.p_kw.sum() < 0 and not feeder.load_kw.max() > load_kw / 10:
+        return "has generation, and hardly any load"
+    if guessed & {"columns", "units", "kv", "base_mva"} and largest_drop(feeder) > _MOST_DROP:
+        scales = listed(f"{name} {attempt.options[name]}" for name in _ORDER if name in guessed)
+        return f"({scales}) could not carry its {load_kw:.0f} kW"
     return ""
+
+
+def _with_stated_factor(attempt: Attempt, feeder: Feeder) -> Feeder:
+    """Where there is no reactive load, a comment or a script may say how to work it out."""
+    if not lacks_reactive_load(feeder) or "columns" in attempt.given:
+        return feeder
+    words = f"{stated_in(attempt.content())}\n{words_beside(paths_of(attempt.source))}"
+    if not (found := stated_factor(words)):
+        attempt.reasons.append(
+            "It has no reactive load. For a power factor, add columns (--columns) such as pf=0.9."
+        )
+        return feeder
+    attempt.reasons.append(f"The reactive load is only given by {quoted(found[0])}.")
+    _add_power_factor(attempt, found[1])
+    return attempt.read()
+
+
+def _add_power_factor(attempt: Attempt, factor: float) -> None:
+    attempt.options["columns"] = [*attempt.options.get("columns", ()), f"pf={factor:.5g}"]
 
 
 def _without_repeats(attempt: Attempt, feeder: Feeder) -> Feeder:
@@ -158,6 +186,8 @@ def _mend(lack: Lack, attempt: Attempt, units: UnitGuess, tried: list[str]) -> s
         case "as written":
             attempt.options["sheet"] = lack.hint
             attempt.reasons.append("As they are written, its matrices are not in per unit and MW.")
+        case "pf":
+            _add_power_factor(attempt, lack.hint)
         case "closed":  # A planner's case lists every branch as not yet built.
             attempt.options["open"] = "none"
         case "open":
@@ -176,22 +206,30 @@ def _guess_tables(attempt: Attempt) -> bool:
     if is_unbalanced(attempt.sheets()):
         attempt.reasons.append("Its headers name single phases: only balanced feeders are read.")
         return False
-    if len(paths) == 1 and Path(paths[0]).is_file():
-        places += [([paths[0], other], whole) for other in neighbours(paths[0])]
+    if 0 < len(paths) < 3 and Path(paths[0]).is_file():
+        others = [other for other in neighbours(paths[0]) if Path(other) not in map(Path, paths)]
+        places += [([*paths, other], whole) for other in others]
     best = None
     for source, options in places:
         choice = choose_tables(attempt.sheets(source, options))
         if choice and paths_of(source) != paths and not _takes_both(attempt, source, whole, choice):
             continue
-        if best and best[2].loads and paths_of(source) != paths and _is_whole(attempt, source[1]):
+        if best and best[2].loads and paths_of(source) != paths and _is_whole(attempt, source[-1]):
             continue  # Each of the two files is a feeder of its own.
         if choice and (best is None or choice.loads > best[2].loads):
             best = source, options, choice
             if choice.loads == Loads.SURE:
                 break
-    if best and best[2].loads == Loads.NONE:
-        attempt.reasons.append("No loads were found. If another file has them, give both paths.")
-    elif best:
+    if best is None:
+        attempt.reasons.append(
+            "We found no table with the two buses of each branch and its r and x. If the file "
+            "loads or imports its feeder, give that file in its place."
+        )
+    elif best[2].loads == Loads.NONE:
+        attempt.reasons.append(
+            "We found branches, but no load for each bus. If another file has that, give both paths."
+        )
+    else:
         _take(attempt, *best)
     return best is not None and best[2].loads > Loads.NONE
 

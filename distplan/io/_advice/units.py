@@ -102,7 +102,8 @@ class UnitGuess:
                 attempt.reasons.append(f"We found no base power, and tried {best.base_mva:g} MVA.")
         if options != attempt.options:
             feeder = attempt.change(options) or feeder
-        if attempt.options.get("columns") != attempt.given.get("columns"):
+        ours = attempt.options.get("columns") != attempt.given.get("columns")
+        if ours and isinstance(content, list):
             self._name_units_in_columns(best)
         return feeder
 

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from distplan.errors import InputError
+from distplan.io._code.records import holds_records, read_records
 from distplan.io._code.workspace import Workspace
 from distplan.io._notes import collected_notes
 from distplan.io.text import decode, unix_newlines
@@ -34,6 +35,8 @@ def read_variables(data: bytes, suffix: str, encoding: str | None) -> Workspace 
     is_matlab = _ASSIGNMENT.search(start) if suffix == ".m" else _MATLAB.search(start)
     is_python = suffix == ".py" or (suffix != ".m" and is_matlab and _PYTHON.search(start))
     is_json = suffix == ".json" or (not is_matlab and _JSON.match(start))
+    if not (is_matlab or is_python or is_json) and holds_records(start):
+        return read_records(unix_newlines(decode(data, encoding)))
     if not (is_matlab or is_python or is_json) or _AMPL.search(start):
         return None
     text = unix_newlines(_with_comments(data, encoding))

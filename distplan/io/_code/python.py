@@ -16,6 +16,7 @@ import numpy as np
 
 from distplan.errors import InputError
 from distplan.io import limits
+from distplan.io._code.calls import Script
 from distplan.io._code.literals import FAULTS, Literals
 from distplan.io._code.names import INDEX_FUNCTIONS
 from distplan.io._code.workspace import Workspace, comments_around, refusal
@@ -35,7 +36,9 @@ def read_python(text: str) -> Workspace:
     reader = _Reader(text.split("\n"))
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            reader.run(ast.parse(_OLD_PRINT.sub(r"\1pass", text)))
+            reader.run(module := ast.parse(_OLD_PRINT.sub(r"\1pass", text)))
+            if "create_empty_network" in text:
+                reader.workspace.script = Script(module)
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         if isinstance(error, InputError):
             raise

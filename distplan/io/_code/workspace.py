@@ -44,6 +44,8 @@ class Workspace:
     changes: list[int] = field(default_factory=list)
     #: Comments, and single numbers as ``name = value``.
     remarks: list[str] = field(default_factory=list)
+    #: The `Script` of a file that builds a pandapower net.
+    script: Any = None
     _lost_widths: dict[str, int] = field(default_factory=dict)
     _cells: int = 0
 

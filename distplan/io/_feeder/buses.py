@@ -9,7 +9,7 @@ from distplan.io._feeder.generation import generation, generators_in
 from distplan.io._lacks import lacking
 from distplan.io._notes import note
 from distplan.io._tables.feeder_table import FeederTable
-from distplan.io._tables.headers import hints_at_reactive
+from distplan.io._tables.headers import hints_at_reactive, is_step
 
 #: Tables, each with the position of the bus that each of its rows describes.
 BusRows = list[tuple[FeederTable, Ints]]
@@ -148,6 +148,13 @@ def _check_repeats(
                 "table of branches, a row's load is at its 'to' bus.)"
             )
         summed.append(buses[bus])
+    steps = [c.name for c in table.find("") if is_step(c.text) and len(set(table.cells(c))) > 1]
+    if steps and 2 * len(summed) >= has_load.sum() > 0:
+        raise lacking(
+            "columns",
+            f"The loads have a row for each bus and {' and '.join(steps)}, and do not add up: pick "
+            "one step in columns (--columns), with a name such as only:18 for that column.",
+        )
     if summed:
         note(f"Bus {listed(dict.fromkeys(summed))} has loads in several rows, which were added up.")
 
@@ -177,4 +184,3 @@ def _check_has_load(tables: list[FeederTable]) -> None:
                         f"There is no column of reactive loads, and {column.name} is not "
                         "understood: head it q_kvar, or name the columns with columns (--columns).",
                     )
-        note("There is no column q_kvar, so no bus has a reactive load.")

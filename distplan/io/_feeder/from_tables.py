@@ -99,6 +99,9 @@ def _assemble(tables: list[FeederTable], name: str, options: FeederOptions) -> F
         raise
     if len(roots) > 1:
         note(f"No branch arrives at buses {listed(roots)}, so each is read as a substation.")
+    fields = {column.field for table in tables for column in table.columns}
+    if "p" in fields and not fields & {"q", "pf"} and options.pf is None:
+        note("There is no column q_kvar, so no bus has a reactive load.")
     _note_parallels(feeder)
     _note_total(feeder)
     if unread := dict.fromkeys(name for table in tables for name in table.unread()):

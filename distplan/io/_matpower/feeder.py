@@ -108,7 +108,7 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
         )
     if ohm is not base_ohm and "b" not in units and branch["BR_B"].any():
         note("Line charging was read in per unit. If it is not, add S or uS to units (--units).")
-    if np.count_nonzero(bus["PD"]) > _FEW_LOADS and not bus["QD"].any():
+    if np.count_nonzero(bus["PD"]) > _FEW_LOADS and not bus["QD"].any() and options.pf is None:
         note("Qd is 0 throughout, so no bus has a reactive load.")
     for remark in case.notes:
         note(remark)

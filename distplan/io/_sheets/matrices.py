@@ -12,6 +12,7 @@ from distplan.io._code.workspace import Matrix, Workspace
 from distplan.io._lacks import lacking
 from distplan.io._notes import note
 from distplan.io._sheets.sheet import Sheet
+from distplan.io._sheets.topology import ends_in
 
 # A lone row of more numbers than any table has columns is a column.
 _MOST_COLUMNS = 13
@@ -19,7 +20,7 @@ _MOST_COLUMNS = 13
 
 def matrix_sheets(workspace: Workspace, wanted: list[str] | None) -> list[Sheet]:
     """Each matrix as the file spells it out. A name such as ``R+X`` sets several side by side."""
-    written = workspace.written
+    written = workspace.written | _ends(workspace.written)
     for name in wanted or ():
         for part in _parts(name, written):
             if part in workspace.broken and part not in written:
@@ -33,7 +34,10 @@ def matrix_sheets(workspace: Workspace, wanted: list[str] | None) -> list[Sheet]
         _sheet(name, {part: written[part] for part in _parts(name, written)}) for name in names
     ]
     taken = {part for name in names for part in _parts(name, written)}
-    sheets += [Sheet(name, left_out=True) for name in written if name not in taken]
+    for name in sorted(taken - workspace.written.keys()):
+        note(f"{name} is the two ends of each branch, with the buses numbered by their place.")
+    taken |= {name for name in workspace.written if f"ends({name})" in taken}
+    sheets += [Sheet(name, left_out=True) for name in workspace.written if name not in taken]
     context, code = "\n".join(workspace.remarks), bool(workspace.changes or workspace.skipped)
     for sheet in sheets:
         sheet.context, sheet.is_matrix, sheet.among_code = context, True, code
@@ -46,6 +50,12 @@ def shapes(workspace: Workspace) -> str:
     return listed((f"{name!r} ({n} by {m})" for name, (n, m) in sizes.items()), 30) or "none"
 
 
+def _ends(written: dict[str, Matrix]) -> dict[str, Matrix]:
+    """For each path or incidence matrix ``A``, the table ``ends(A)``."""
+    found = {f"ends({name})": ends_in(matrix.rows) for name, matrix in written.items()}
+    return {name: Matrix(own, ("from", "to")) for name, own in found.items() if own is not None}
+
+
 def _parts(name: str, written: dict[str, Matrix]) -> list[str]:
     return [name] if name in written else name.split("+")
 
@@ -55,9 +65,15 @@ def _offered(written: dict[str, Matrix]) -> list[str]:
     groups: dict[Any, list[str]] = {}
     for name, matrix in written.items():
         rows, columns = _shape(matrix)
-        narrow = min(rows, columns) == 1 or (columns == 2 and not matrix.header)
+        if f"ends({name})" in written:
+            continue
+        narrow = min(rows, columns) == 1 or (columns == 2 and matrix.header in ((), ("from", "to")))
         length = columns if rows == 1 else rows
-        key = (name.rpartition(".")[0], length) if narrow and length > 2 else name
+        key = (
+            (name.removeprefix("ends(").rpartition(".")[0], length)
+            if narrow and length > 2
+            else name
+        )
         groups.setdefault(key, []).append(name)
     return ["+".join(names) for names in groups.values()]
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 
@@ -38,8 +39,26 @@ def rows_of_data(tables: list[FeederTable]) -> list[FeederTable]:
             else:
                 skipped.append((table.sheet, row))
         table.rows = sorted(sure.rows + kept)
+    ends = {label for own in tables if own.of_branches for label in _labels(own)}
+    for table in tables:
+        if not table.of_branches and _ends_in_its_total(table, ends):
+            skipped.append((table.sheet, table.rows.pop()))
     note_skipped(skipped)
     return [table for table in tables if table.rows]
+
+
+def _ends_in_its_total(table: Table, ends: set[Label | None]) -> bool:
+    """Whether a last row is numbered on, but is on no branch and holds the sum of the loads."""
+    last, rest = replace(table, rows=table.rows[-1:]), replace(table, rows=table.rows[:-1])
+    if len(table.rows) < 5 or not table.has("p") or ends.issuperset(_labels(last)):
+        return False
+    column = table.find("p")[0]
+    with suppress(InputError):
+        return (
+            0 < _total(last, column)
+            and np.isclose(_total(last, column), _total(rest, column), rtol=0.03).item()
+        )
+    return False
 
 
 def _key_columns(table: Table) -> list[Column]:

@@ -1,10 +1,15 @@
 """The tables of one feeder among many sheets, under their own headers or the user's."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from itertools import compress, product
+
+import numpy as np
 
 from distplan._arrays import listed
 from distplan.errors import InputError
+from distplan.io._cells.labels import read_label
 from distplan.io._lacks import lacking
 from distplan.io._notes import MOST_NAMED, collected_notes, note, quoted
 from distplan.io._sheets.sheet import Sheet
@@ -21,6 +26,8 @@ from distplan.io.limits import check_feeder_size
 SKIP, OWN_HEADER = "-", "header"
 #: A column that the file lacks: one value for every row, or a count that starts with it.
 _ADDED = re.compile(r"([^=]+?) ?= ?(?:([0-9]{1,9})\.\.|([0-9.]+))")
+#: A column, such as the hour, by which only the rows with this value are kept.
+ONLY = "only:"
 _PART = re.compile(r"(?i)load|gen|dg|pv|wind|cap|shunt|tie|switch|trafo|transf|负荷|电源|电容|联络")
 _MOST_LISTED = 30
 
@@ -55,7 +62,19 @@ def feeder_tables(
     check_feeder_size(0, sum(len(table.rows) for table in of_branches))
     for table in tables:
         table.units = units
-    return rows_of_data(tables)
+    return list(map(_without_series_admittance, rows_of_data(tables)))
+
+
+def _without_series_admittance(table: FeederTable) -> FeederTable:
+    """Beside r and x, columns G and B may be their inverse, and no shunt."""
+    for column in table.find("g", "b") if table.has("r") and table.has("x") else ():
+        with suppress(InputError):
+            own = (table.find("r")[0], table.find("x")[0], column)
+            r, x, y = (table.numbers(each, table.cells(each)) for each in own)
+            series = (r if column.field == "g" else x) / (r**2 + x**2)
+            if len(y) > 2 and y.any() and np.allclose(abs(y), series, rtol=0.02, atol=0):
+                table.columns = [c._replace(field="") if c == column else c for c in table.columns]
+    return table
 
 
 def own_tables(block: Block) -> list[FeederTable]:
@@ -171,6 +190,8 @@ def _tables_under(block: Block, names: list[str], decimal: str | None) -> list[F
     placed, sheet = _placed(names), block.sheet
     start = min(block.start, block.end - len(placed))
     columns = [Column("", at=at) for at in range(start)]
+    only = {at: name for at, name in enumerate(placed, start) if name.startswith(ONLY)}
+    placed = [SKIP if name.startswith(ONLY) else name for name in placed]
     columns += [_column(name)._replace(at=at) for at, name in enumerate(placed, start)]
     if added := list(filter(None, map(_ADDED.fullmatch, names))):
         width, rows = len(columns), list(sheet.rows)
@@ -182,7 +203,15 @@ def _tables_under(block: Block, names: list[str], decimal: str | None) -> list[F
     replaced = [column for column in header_above(sheet, block.rows[0]) if column.text]
     if len(replaced) > 1 and not sheet.is_matrix:
         note(f"The header above {sheet.place(block.rows[0])} gave way to columns (--columns).")
-    return tables_on(sheet, decimal, (columns, block.rows[0]))
+    tables = tables_on(sheet, decimal, (columns, block.rows[0]))
+    for table, (at, name) in product(tables, only.items()):
+        wanted, cells = read_label(name.removeprefix(ONLY)), sheet.column(at, table.rows)
+        table.rows = list(compress(table.rows, (read_label(cell) == wanted for cell in cells)))
+        if not table.rows:
+            raise InputError(f"In columns (--columns), {quoted(name)} leaves no row.")
+    if only:
+        note(f"Of {block.title}, the rows that {listed(only.values())} picks were read.")
+    return tables
 
 
 def _column(name: str) -> Column:

@@ -96,6 +96,14 @@ def hints_at_reactive(text: str) -> bool:
     return _HINT_OF_Q.match(text[:_LONGEST].strip()) is not None
 
 
+def is_step(text: str) -> bool:
+    """Whether a header is that of a time, a scenario or the like."""
+    names = "|".join(
+        [*TIME_FIELDS.values(), "(?:scenario|year|month|season|sample)(?:id|no)?|场景"]
+    )
+    return bool(re.fullmatch(names, canonical(text[:_LONGEST])))
+
+
 @cache
 def _fields() -> list[tuple[str, tuple[str, ...], re.Pattern[str]]]:
     # Words overlap, so a pattern with no bound on their number could take exponential time.

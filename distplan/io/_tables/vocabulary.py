@@ -51,7 +51,7 @@ def units_of(*dimensions: str) -> dict[str, Unit]:
 
 _BUS = "buses|bus|busbar|nodes|node|节点|節點|母线|母線|结点"
 _NUMBER = "no|nr|num|number|id|idx|index|name|label|号|號|编号|編號|序号|名称|名"
-_END = f"{_BUS}|{_NUMBER}|end|side|branch|line|支路|线路|端"
+_END = f"{_BUS}|{_NUMBER}|end|point|side|branch|line|支路|线路|端"
 _LINE = "branch|br|line|series|total|section|in|of|the|支路|线路|線路|单位|单位长度"
 _AT = (
     f"{_BUS}|load|loads|demand|power|at|the|of|in|to|receiving|end|nominal|peak|base|total|net|"
@@ -80,7 +80,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
         "from",
         ("",),
         _around(
-            "from|sending|send|starting|start|begin|parent|upstream|source|首|始|起|起点|起始|送|父|上游",
+            "from|sending|send|starting|start|begin|parent|upstream|source|sour|src|首|始|起|起点|起始|送|父|上游",
             _END,
         )
         + f"|(?:{_BUS})[1iaf]|f(?:bus|node|b)|i|fr",
@@ -89,10 +89,10 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
         "to",
         ("",),
         _around(
-            "to|receiving|receive|ending|recv|rec|child|downstream|target|末|终|終|终点|终止|尾|受|子",
+            "to|receiving|receive|ending|recv|rec|child|downstream|target|tar|dst|末|终|終|终点|终止|尾|受|子",
             _END,
         )
-        + f"|(?:{_BUS})[2jbt]|t(?:bus|node|b)|j|end(?:{_BUS})?(?:{_NUMBER})?",
+        + f"|(?:{_BUS})[2jbt]|t(?:bus|node|b)|j|end(?:{_BUS}|point)?(?:{_NUMBER})?",
     ),
     ("bus", ("",), _around(_BUS, f"{_NUMBER}|load|grid|i|负荷")),
     ("branch", ("",), _around("branch|br|line|section|支路|线路|線路", _NUMBER)),
