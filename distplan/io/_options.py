@@ -168,6 +168,6 @@ def _units(value: Any) -> dict[str, Unit]:
         units = dict.fromkeys(_REACTIVE, ("kvar", scale)) | units | {"s": ("kva", scale)}
     if per_unit:
         impedance = () if "r" in units else ("r", "x", "z", "g", "b")
-        power = () if "p" in units else (*_ACTIVE, *_REACTIVE, "s")
+        power = () if "p" in units else (*_ACTIVE, *_REACTIVE, "s", "rating")
         units = dict.fromkeys((*impedance, *power), ("pu", 1.0)) | units
     return units

@@ -109,6 +109,7 @@ class Guess(Hinted):
         if not {"p", "s"} & _fields(names) and not self._name_loads(names):
             return None
         self._name_reactive(names)
+        self._name_source_voltage(names)
         names = [SKIP if name == _OTHER else name for name in names]
         if {"p", "q"} <= set(names) and _are_injections(self.values[names.index("p")]):
             names = [f"gen_{name}" if name in ("p", "q") else name for name in names]  # injections
@@ -259,6 +260,14 @@ class Guess(Hinted):
             if len(levels) <= 3 and min(levels) > 0.1 and max(levels) in _TELLING_KV:
                 names[at] = "kv"
                 return
+
+    def _name_source_voltage(self, names: list[str]) -> None:
+        """The first column near 1 is the starting voltage, which the first bus holds."""
+        for at in (at for at in self._free(names) if (abs(self.values[at] - 1) < 0.11).all()):
+            own, limit = self.values[at], re.search("(?i)max|min|pf|fac|cos", self.title(at))
+            if own[0] > 1 and own[0] != own[-1] and not limit and "vm" not in names:
+                names[at] = "vm"
+            return
 
     def _name_status(self, names: list[str]) -> None:
         """A column of ones and zeros that marks as many branches as there are loops."""

@@ -107,6 +107,9 @@ def likeliest(
     if is_case:
         impedances, powers = {"pu": 0.0, "ohm": 2.5}, {"MW": 0.0, "kW": 2.0, "W": 3.0}
     voltages = _USUAL_KV | _ranked(stated_kv(evidence.hearsay)[:1], 1.2)
+    if named := stated_kv(evidence.everywhere, only_named=True):
+        # No voltage is made up to carry a load that the file's own cannot.
+        voltages = {kv: cost for kv, cost in voltages.items() if kv <= max(named)}
     voltages |= {published.kv: 1.0} if published else {}
     voltages |= _ranked(stated_kv(evidence.everywhere), -6.0)
     stated = _ranked(stated_bases(evidence), 0.5)
@@ -139,11 +142,12 @@ def likeliest(
     return min(map(Scales._make, product(*choices)), key=cost)
 
 
-def stated_kv(text: str) -> list[float]:
+def stated_kv(text: str, *, only_named: bool = False) -> list[float]:
     """The voltages that a variable such as Vbase holds, and then those in words."""
     named = re.findall(rf"(?i)\b(?:{_KV_NAME})[\"']?\s{{0,9}}[=:]\s{{0,9}}{_NUMBER}", text)
     named += re.findall(rf"(?i)\b(?:{_KV_CELL}) (?:\(k?v\) )?{_NUMBER}(?![\d.])", text)
     in_words = re.findall(rf"(?i)(?<![\d.]){_NUMBER}[ _-]?(?:kv(?![a-z])|千伏)", text)
+    in_words = [] if only_named else in_words
     values = [float(value) for value in named if float(value) > 2 or float(value) < 0.8]
     values = [value / 1000 if value > 200 else value for value in values]
     return [

@@ -31,6 +31,7 @@ from distplan.io.wording import feeder_title
 _ORDER = ("kv", "base_mva", "sheet", "columns", "units", "substation", "open", "decimal")
 _MOST_TRIALS = 12
 _MOST_DROP = 0.3  # without losses; with them, a feeder collapses near here
+_MOST_CHARGING = 20  # times the load
 _MOST_KW_PER_KV = 10_000  # nearly 6 kA
 
 
@@ -105,9 +106,15 @@ def _flaw(attempt: Attempt, feeder: Feeder) -> str:
         return f"draws {load_kw:.0f} kW at {kv:g} kV, which is too much for a feeder"
     if "columns" in guessed and feeder.p_kw.sum() < 0 and not feeder.load_kw.max() > load_kw / 10:
         return "has generation, and hardly any load"
-    if guessed & {"columns", "units", "kv", "base_mva"} and largest_drop(feeder) > _MOST_DROP:
-        scales = listed(f"{name} {attempt.options[name]}" for name in _ORDER if name in guessed)
-        return f"({scales}) could not carry its {load_kw:.0f} kW"
+    if not guessed & {"columns", "units", "kv", "base_mva"}:
+        return ""
+    if largest_drop(feeder) > _MOST_DROP:
+        return f"cannot carry its {load_kw:.0f} kW at {kv:g} kV, so check the units and the voltage"
+    if abs(feeder.b_us).sum() * kv**2 / 1000 > _MOST_CHARGING * max(load_kw, 1) > _MOST_CHARGING:
+        return (
+            "has far more line charging than load. Its column b may be in thousandths, or hold "
+            "something else: correct it, or skip it with - in columns (--columns)"
+        )
     return ""
 
 

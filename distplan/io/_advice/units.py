@@ -92,6 +92,8 @@ class UnitGuess:
         evidence = self._evidence()
         read_as = Scales(impedance, power, float(feeder.kv.max()), base_mva or 1.0)
         best = likeliest(feeder, read_as, unknown, evidence, is_case=isinstance(content, Case))
+        if best.power == "pu" and self._others.get("rating") == "MVA":
+            self._others["rating"] = "pu"
         options = self._with_units(best, usual=("pu", "MW") if isinstance(content, Case) else ())
         if "kv" in unknown:
             options["kv"] = best.kv

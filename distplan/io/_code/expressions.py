@@ -80,6 +80,9 @@ class Expressions(Cursor):
 
     def _apply(self, operator: str, left: Any, right: Any) -> Floats:
         a, b = self._numeric(left), self._numeric(right)
+        if operator == "*" and a.size != 1 != b.size and a.shape[1] == len(b):
+            self._count_cells(max(a.size, len(a)) * b.shape[1])
+            return a @ b
         algebra = {"*": a.size != 1 != b.size, "/": b.size != 1, "^": a.size * b.size != 1}
         if algebra.get(operator):
             self.refuse(f"matrix algebra is not read; for cell by cell, write .{operator}")

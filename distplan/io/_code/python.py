@@ -203,20 +203,23 @@ class _Reader(Literals):
     def _spoil_used(self, node: ast.AST, cause: str) -> None:
         """Spoil each list, dictionary or array that a statement does more with than read."""
         match node:
-            case ast.Call(ast.Name(name), arguments) if name in _ONLY_READ:
-                children = [c for a in arguments for c in ast.walk(a) if isinstance(c, ast.Call)][
-                    :9
-                ]
-                for child in children:
-                    if not (isinstance(child.func, ast.Name) and child.func.id in _ONLY_READ):
-                        self._spoil_used(child, cause)
+            case ast.Call() | ast.Compare() if _only_reads(node):
+                stack = list(ast.iter_child_nodes(node))
+                while stack:
+                    part = stack.pop()
+                    if isinstance(part, ast.Call | ast.NamedExpr) and not _only_reads(part):
+                        self._spoil_used(part, cause)
+                    else:
+                        stack += ast.iter_child_nodes(part)
                 return
             case ast.Attribute(_, "shape" | "size" | "sum" | "min" | "max" | "mean" | "copy"):
                 return
-            case ast.Subscript(ast.Name(name), ast.Constant(key), ast.Load()) if isinstance(
+            case ast.Subscript(ast.Name(name), ast.Constant(key), use) if isinstance(
                 self.names.get(name), dict
             ):
                 self._spoil(self.names[name].get(key), cause)
+                if not isinstance(use, ast.Load):
+                    self.names[name][key] = refusal(self.lines, self._line, cause)
                 return
             case ast.Name(name):
                 self._spoil(self.names.get(name, self._outer.get(name)), cause)
@@ -237,6 +240,13 @@ class _Reader(Literals):
                 if not isinstance(each, np.ndarray) and id(each) not in self._spoilt:
                     stack += each.values() if isinstance(each, dict) else each
                 yield each
+
+
+def _only_reads(node: ast.AST) -> bool:
+    match node:
+        case ast.Call(ast.Name(name)):
+            return name in _ONLY_READ
+    return isinstance(node, ast.Compare)
 
 
 def _owner(value: Any) -> Any:

@@ -35,13 +35,13 @@ class BranchRows:
         base_ohm = None if base_kva is None else 1000 * kv**2 / base_kva
         base_us = None if base_ohm is None else 1e6 / base_ohm
         r_ohm, x_ohm = self._impedances(base_ohm)
-        rating = table.values("rating")
+        rating = table.values("rating", base_kva)
         table.refuse_where("rating", rating < 0, "must be positive: leave it empty for no limit")
         zero = np.flatnonzero((rating == 0) & self.is_branch).tolist()
         if zero and (rating > 0).any():
             note(f"A rating of 0 was read as no limit, in {table.places(zero)}.")
         rating[rating == 0] = np.nan
-        if table.has("rating") and table.dimension("rating") == "kva":
+        if table.has("rating") and table.dimension("rating") in ("kva", "pu"):
             rating = rating / (np.sqrt(3) * kv)
         tap = table.values("tap")
         table.refuse_where("tap", tap < 0, "must be positive")

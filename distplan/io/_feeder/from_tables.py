@@ -80,6 +80,9 @@ def _assemble(tables: list[FeederTable], name: str, options: FeederOptions) -> F
             buses, ends, branches["closed"], loaded, either_way=bool(bus_lists)
         )
         substations = dict.fromkeys(roots, 1.0)
+        for table, own in bus_lists if options.columns else ():
+            held = zip(own, table.values("vm").tolist(), strict=True)
+            substations |= {bus: vm_pu for bus, vm_pu in held if bus in substations and vm_pu > 0}
     try:
         feeder = build_feeder(
             buses,

@@ -63,6 +63,7 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
     kw, kvar = (_scale(units, field, 1000.0, 1000 * base_mva) for field in "pq")
     usable = (kind[start] != _ISOLATED) & (kind[end] != _ISOLATED)
     dimension, scale = units.get("rating", ("kva", 1000.0))
+    dimension, scale = ("kva", 1000.0) if dimension == "pu" else (dimension, scale)
     rating_a = scale * branch["RATE_A"] / (np.sqrt(3) * bus_kv[end] if dimension == "kva" else 1)
     closed = branch["BR_STATUS"] != 0
     if options.open is not None:

@@ -19,6 +19,7 @@ from distplan.io._tables.vocabulary import BUS_FIELDS, CAPACITORS, GENERATORS, S
 _HEADER_ROWS = 3
 _MOST_COLUMNS = 200
 _MOST_TABLES = 2000
+_PRICE = re.compile(r"(?i)cost|price|invest|[$€£¥]|价|成本|费用")
 _KEYS = ("branch", "from", "to", "bus")
 _ROLES = {GENERATORS: {"p": "gen_p", "q": "gen_q"}, CAPACITORS: {"q": "capacitor"}}
 
@@ -62,7 +63,8 @@ def tables_on(
                 rows.pop()
         ties = _ties(sheet, header, rows, is_text)
         for columns, of_branches in _split(sheet, header.columns):
-            tables.append(FeederTable(sheet, columns, rows, reader, of_branches, ties))
+            if of_branches or not _is_catalogue(sheet, header.columns):
+                tables.append(FeederTable(sheet, columns, rows, reader, of_branches, ties))
     note_extra_cells(sheet, too_wide)
     return tables
 
@@ -168,6 +170,14 @@ def _split(sheet: Sheet, header: list[Column]) -> Iterator[tuple[list[Column], b
             of_bus = [c for c in columns if c.field in (*BUS_FIELDS, "bus") or c in types]
             yield [column for column in columns if column not in of_bus], True
             yield of_bus + [column for column in columns if column.field in SHEET_FIELDS], False
+
+
+def _is_catalogue(sheet: Sheet, columns: list[Column]) -> bool:
+    """Whether a table lists sizes of equipment by number, with no bus at which any stands."""
+    fields = set(_fields(columns))
+    of_loads = fields & {"p", "q", "s"} and not any(_is_named(sheet, names) for names in _ROLES)
+    priced = any(_PRICE.search(column.text) for column in columns)
+    return priced and not of_loads and not fields & {"bus", "kv"}
 
 
 def _side_by_side(header: list[Column]) -> list[list[Column]]:

@@ -144,7 +144,7 @@ FIELDS: tuple[tuple[str, tuple[str, ...], str], ...] = (
             f"{_LINE}|i|s|current|thermal|电流|传输",
         ),
     ),
-    ("rating", ("kva",), RATE),
+    ("rating", ("kva", "a"), RATE),
     (
         "status",
         ("",),
