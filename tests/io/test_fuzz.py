@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import distplan as dp
+from tests.io.test_layouts import RECORDS, SCRIPT
 from tests.reading_cases import INPUTS, MATPOWER_CASES, T, matfile, ods, saved, with_notes
 
 PIECES = [
@@ -100,6 +101,12 @@ def samples_of(kind, folder):
         "matrices": [INPUTS / "own_layout.m", INPUTS / "kw_and_ohm.m"],
         "python": [INPUTS / "pypower_case.py"],
     }
+    if kind in ("script", "records"):
+        return (
+            [(SCRIPT if kind == "script" else RECORDS).encode()],
+            ".py" * (kind == "script"),
+            damaged,
+        )
     if kind in files:
         texts = [re.sub(rb"%.*", b"", path.read_bytes()) for path in files[kind]]
         return texts, files[kind][0].suffix, damaged
@@ -133,6 +140,8 @@ def test_damaged_files(tmp_path, kind, rounds):
     assert 0 < fuzz(tmp_path, kind, rounds, seed=rounds) < rounds
 
 
-@pytest.mark.parametrize("kind", ["bare", "matrices", "python", "mat", "xls", "ods"])
+@pytest.mark.parametrize(
+    "kind", ["bare", "matrices", "python", "script", "records", "mat", "xls", "ods"]
+)
 def test_damaged_matrices_and_other_workbooks(tmp_path, kind):
     assert 0 < fuzz(tmp_path, kind, 150, seed=1) < 150

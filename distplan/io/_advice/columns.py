@@ -148,7 +148,8 @@ class Guess(Hinted):
             radial = loops <= self.count / 2 and parts <= max(self.count / 5, 1)
             if radial and degree <= max(self.count / 3, 4):
                 # A row's number makes a tree with either end, and so is the last choice.
-                rank = other - one, parts > 1 + self.count / 10, self._counts_rows(one), one
+                counts = bool((np.diff(self.values[one]) == 1).all())
+                rank = other - one, parts > 1 + self.count / 10, counts, one
                 tree = self.count - loops  # Each bus is fed once, by the rows above the ties.
                 turned = len(set(a[:tree])) == tree > len(set(b[:tree]))
                 found.append((rank, (other, one) if turned else (one, other)))

@@ -175,7 +175,7 @@ def _ranked(values: Iterable[float], cost: float) -> dict[float, float]:
 
 def _costs(units: dict[str, tuple[float | None, float]], words: str) -> dict[str, float]:
     said = {unit for unit in units if re.search(f"(?i){_WORDS[unit]}", words)}
-    return {unit: cost - 2.5 * (unit in said) for unit, (_, cost) in units.items()}
+    return {unit: cost - 3 * (unit in said) for unit, (_, cost) in units.items()}
 
 
 def _sizes(scales: Scales) -> tuple[float, float]:

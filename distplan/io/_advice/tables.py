@@ -61,6 +61,10 @@ def choose_tables(sheets: list[Sheet]) -> Choice | None:
     # Beside long matrices, a few rows that happen to look like branches are something else.
     longest = max((own.count for own in guesses.values() if own.width > 3), default=0)
     lines = {key: own for key, own in lines.items() if guesses[key].count >= min(longest / 5, 3)}
+    if len(guesses) > 2:  # A lone row among other matrices is a list, such as one of buses.
+        lines = {key: own for key, own in lines.items() if guesses[key].count > 1}
+    most = max((guesses[key].count for key in lines), default=0)
+    lines = {key: own for key, own in lines.items() if guesses[key].count >= min(most / 5, 5)}
     ranked = sorted(lines, key=lambda key: -_line_score(key[0], guesses[key], lines[key]))
     found = [_complete(key, lines[key], guesses) for key in ranked[:5]]
     return max(found, key=lambda choice: min(choice.loads, Loads.BESIDE), default=None)

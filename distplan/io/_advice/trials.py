@@ -101,6 +101,8 @@ def _flaw(attempt: Attempt, feeder: Feeder) -> str:
     lost_kw = abs(feeder.p_kw[~feeder.tree.served]).sum()
     if "substation" in guessed and attempt.sheets() and lost_kw > load_kw / 10:
         return f"leaves {lost_kw:.0f} kW without supply, so name every substation (--substation)"
+    if "columns" in guessed and "open" not in attempt.given and lost_kw > load_kw / 10:
+        return f"leaves {lost_kw:.0f} kW without supply, so its tables do not fit together"
     kv = feeder.kv.max()
     if "kv" in guessed and load_kw / kv / len(feeder.substations) > _MOST_KW_PER_KV:
         return f"draws {load_kw:.0f} kW at {kv:g} kV, which is too much for a feeder"
@@ -234,7 +236,7 @@ def _guess_tables(attempt: Attempt) -> bool:
         )
     elif best[2].loads == Loads.NONE:
         attempt.reasons.append(
-            "We found branches, but no load for each bus. If another file has that, give both paths."
+            "No loads were found by bus. If another file has them, give both paths."
         )
     else:
         _take(attempt, *best)

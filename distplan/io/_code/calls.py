@@ -36,7 +36,9 @@ _FUNCTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
 _DEFAULTS = {"in_service": True, "scaling": 1, "parallel": 1, "df": 1, "g_us_per_km": 0}
 #: Arguments and calls that have no part in a power flow.
 _IDLE_ARGUMENT = re.compile(r"name|geodata|zone|type|controllable|m(?:in|ax)_(?:[pqe]|vm)_\w+")
-_IDLE_CALL = re.compile(r"\w*(?:cost|measurement|coordinates|collection|trace|plot|graph)\w*")
+_IDLE_CALL = re.compile(
+    r"\w*(?:cost|measurement|coordinates|collection|trace|plot|graph|print)\w*|to_\w+"
+)
 _EDIT = re.compile(r"create_\w+|drop\w*|set_\w+|fuse_\w+|change_std_type|replace_\w+")
 _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
@@ -46,10 +48,11 @@ _COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
+_LEAST_CELLS = 400_000
 _STEP_COST = 10  # in cells, so that loops within loops end within the limit on cells
 
 
-class _Finished(Exception):  # noqa: N818 (no error)
+class _Finished(Exception):
     pass
 
 
@@ -67,7 +70,8 @@ class Script(Literals):
         self._next: dict[str, int] = {}
         self._net = ""
         # A net costs a few steps a bus, so a short file has no need of many.
-        self._cells = max(2 * limits.MAX_CELLS - 2_000_000 - 100 * len(list(ast.walk(module))), 0)
+        allowed = _LEAST_CELLS + 100 * sum(1 for _ in ast.walk(module))
+        self._cells = max(2 * limits.MAX_CELLS - allowed, 0)
         with suppress(_Finished):
             self._block(module.body)
             functions = [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef)]
@@ -244,10 +248,11 @@ class Script(Literals):
                 changed = _root(part.func) if name in _CHANGERS else None
             if changed:
                 self.names[changed] = NotImplemented
-            edits = _EDIT.fullmatch(name) and not _IDLE_CALL.fullmatch(name)
-            if self._net and not solves and (edits or changed == self._net) and not _is_idle(part):
-                self.missed.setdefault(node.lineno, cause)
-            elif isinstance(part, ast.Continue | ast.Return) and self._net:
+            arguments = part.args if isinstance(part, ast.Call) else []
+            handed = any(isinstance(own, ast.Name) and own.id == self._net for own in arguments)
+            edits = bool(handed or _EDIT.fullmatch(name)) and not _IDLE_CALL.fullmatch(name)
+            edits = not solves and (edits or changed == self._net) and not _is_idle(part)
+            if self._net and (edits or isinstance(part, ast.Continue | ast.Return)):
                 self.missed.setdefault(node.lineno, cause)
         if self._cells > 2 * limits.MAX_CELLS:
             self.missed.setdefault(node.lineno, cause)

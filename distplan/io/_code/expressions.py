@@ -22,6 +22,8 @@ class Expressions(Cursor):
         self.workspace = Workspace()
         self.variables = self.workspace.values
         self._cells = 0
+        #: Whether a cell that names something unknown is NaN, and no cause to refuse its matrix.
+        self._with_gaps = False
 
     def start(self, statement: list[Token]) -> None:
         super().start(statement)
@@ -125,6 +127,8 @@ class Expressions(Cursor):
             return matrix[np.ix_(*self._subscripts(matrix))]
         if name in self.variables:
             return self.variables[name]
+        if self._with_gaps and not called and name not in CONSTANTS:
+            return scalar(np.nan)
         if name in self.workspace.lost:
             self.refuse(f"{name} comes from a statement that is not read", line)
         if name in ("zeros", "ones", "size", "length", "complex") and called:

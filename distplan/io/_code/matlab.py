@@ -162,6 +162,15 @@ class _Interpreter(Expressions):
     def _note_broken(self, statement: list[Token], error: InputError) -> None:
         if sum(token.kind == "row" for token in statement) > 1:
             self.workspace.broken.setdefault(next(_targets(statement), "?"), error)
+            self.start(statement)
+            self._with_gaps = True
+            with suppress(InputError):
+                name = self._path()
+                self.expect("=")
+                value = self._numeric(self._whole_expression())
+                if np.isnan(value).mean() < 0.1:  # The columns that matter may well be whole.
+                    self._record(name, value, statement)
+            self._with_gaps = False
 
     def _skip(self, statement: list[Token], error: InputError) -> None:
         """Forget all that a statement could set."""

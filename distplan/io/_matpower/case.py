@@ -169,7 +169,10 @@ def _header(sheet: Sheet) -> tuple[str, int, list[int]] | None:
             if min(places) >= 0:
                 return name, row, places
     # With no header, a matrix is known by its name and its width, as csvwrite leaves it.
-    name, first = _stem(sheet), sheet.rows[0]
+    name, first = (
+        re.sub(r"^(?:case\w*?|mpc)(?=(?:bus|gen|branch)$)", "", _stem(sheet)),
+        sheet.rows[0],
+    )
     if name in COLUMNS and len(first) in _WIDTHS[name] and all(map(is_number, first)):
         function, columns = COLUMNS[name]
         return name, -1, [INDEX_FUNCTIONS[function][column] - 1 for column in columns.split()]

@@ -28,7 +28,8 @@ def matrix_sheets(workspace: Workspace, wanted: list[str] | None) -> list[Sheet]
             if part not in written:
                 raise lacking("columns", f"There is no matrix {part!r}, only {shapes(workspace)}.")
     for name, error in list(workspace.broken.items())[:5]:
-        note(f"Matrix {name!r} was not read. {error}")
+        verdict = "has cells that are not known" if name in written else "was not read"
+        note(f"Matrix {name!r} {verdict}. {error}")
     names = wanted or _offered(written)
     sheets = [
         _sheet(name, {part: written[part] for part in _parts(name, written)}) for name in names
@@ -75,7 +76,13 @@ def _offered(written: dict[str, Matrix]) -> list[str]:
             else name
         )
         groups.setdefault(key, []).append(name)
-    return ["+".join(names) for names in groups.values()]
+    offered = ["+".join(names) for names in groups.values()]
+    return [name for name in offered if name not in written or not _is_words(written[name])]
+
+
+def _is_words(matrix: Matrix) -> bool:
+    """Whether it is one list of texts, such as the names of another file's columns."""
+    return len(matrix.rows) == 1 and all(isinstance(cell, str) for cell in matrix.rows[0])
 
 
 def _shape(matrix: Matrix) -> tuple[int, int]:
@@ -101,9 +108,17 @@ def _sheet(name: str, parts: dict[str, Matrix]) -> Sheet:
         title = re.sub(r".*\.|:\d+$", "", own) if width == 1 and len(parts) > 1 else ""
         header += matrix.header or [title] * width
     sheet = Sheet(name, remark="\n".join(matrix.remark for matrix in parts.values()))
+    padded = len(parts) == 1 and _is_padded(rows)
     for number, row in enumerate([header, *rows]):
-        sheet.add(number, row)
+        if not padded or any(row):
+            sheet.add(number, row)
     return sheet
+
+
+def _is_padded(rows: list[list[Cell]]) -> bool:
+    """Whether rows of zeros only serve to put each other row at the place that its number says."""
+    filled = [(at, row) for at, row in enumerate(rows, 1) if any(row)]
+    return len(filled) > 2 and all(len(row) > 2 and row[0] == at for at, row in filled)
 
 
 def _cell(value: Any) -> Cell:

@@ -55,7 +55,7 @@ def _ends_in_its_total(table: Table, ends: set[Label | None]) -> bool:
     column = table.find("p")[0]
     with suppress(InputError):
         return (
-            0 < _total(last, column)
+            _total(last, column) > 0
             and np.isclose(_total(last, column), _total(rest, column), rtol=0.03).item()
         )
     return False

@@ -94,7 +94,9 @@ def _no_branches(sheets: list[Sheet], filled: list[Sheet]) -> InputError:
             "(--sheet), and name their columns with columns (--columns).",
         )
     if sheets and not filled and sheets[0].is_matrix:
-        return InputError("No matrix of numbers is spelt out in the file.")
+        return InputError(
+            "No matrix of numbers is spelt out in the file: give the one that it loads."
+        )
     return lacking("columns", why_no_table(next(iter(sheets), Sheet())))
 
 
