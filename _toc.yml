@@ -35,7 +35,9 @@ parts:
       - file: book/reference/commands
       - file: book/reference/formats
       - file: book/reference/other-tools
+      - file: book/reference/fitting
       - file: book/reference/study-files
+      - file: book/reference/hosting
       - file: book/reference/optimisers
       - file: book/reference/reconfiguration
       - file: book/reference/clusters

@@ -270,8 +270,8 @@ def _draw_buses(
     roots = xy[feeder.bus_index(feeder.substations)]
     keys = ax.plot(*roots.T, "|", ms=14, mew=4.5, color=INK, zorder=5, label="substation")
     if shading is not None and shading.nil and (nil := shading.values == 0).any():
-        cross: dict[str, Any] = {"color": style.RED, "ms": 1.8 * area**0.5, "mew": 1.6}
-        keys += ax.plot(*xy[nil].T, "x", zorder=5, label=shading.nil, **cross)
+        cross: dict[str, Any] = {"color": style.RED, "ms": 1.6 * area**0.5, "mew": 1.6}
+        keys += ax.plot(*xy[nil].T, "x", zorder=4.5, label=shading.nil, **cross)
     if not served.all():
         hollow: dict[str, Any] = {"mfc": "white", "mec": GREY, "ms": 1.3 * area**0.5}
         keys += ax.plot(*xy[~served].T, "o", zorder=5, label="unserved bus", **hollow)
@@ -344,13 +344,13 @@ def _device_text(feeder: Feeder, bus: int, devices: list[Marker]) -> str:
     return f"{name}: {', '.join(each.text or device_name(each.kind) for each in devices)}"
 
 
-def _look(kind: str) -> dict[str, Any]:
+def _look(kind: str, scale: float = 1) -> dict[str, Any]:
     name, shape, colour = _DEVICES[kind]
     return {
         "label": name,
         "marker": shape,
         "ls": "",
-        "ms": 8,
+        "ms": 8 * scale,
         "mfc": colour,
         "mec": INK,
         "mew": 0.6,
@@ -370,7 +370,7 @@ def _draw_devices(
         for place, device in enumerate(devices):
             offset = (9 * scale * (place - (len(devices) - 1) / 2), up)
             below = offset_copy(ax.transData, ax.figure.figure, *offset, units="points")
-            ax.plot(*xy[bus], transform=below, zorder=6, **_look(device.kind) | {"ms": 8 * scale})
+            ax.plot(*xy[bus], transform=below, zorder=6, **_look(device.kind, scale))
             labeller.keep_clear(xy[bus], 4.5 * scale, offset)
 
 

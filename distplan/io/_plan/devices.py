@@ -33,13 +33,13 @@ def plan_in(table: PlanTable, feeder: Feeder) -> Plan:
     """The plan in a table with a column ``kind``, or with a column of sizes for each kind."""
     buses, schedule = Labels(feeder.buses, "bus"), list[tuple[Label, ...]]()
     if table.has("kind"):
-        read = ("kind", "bus", "branch", "size", "p", "q", "pf", "hour")
+        read = {"kind", "bus", "branch", "size", "p", "q", "pf", "hour"}
         kinds = [table.kind(table.need("kind", at), at) for at in range(len(table.rows))]
         devices = list(_by_row(table, kinds, buses))
         if opening := [at for at, kind in enumerate(kinds) if kind == "open"]:
             schedule = _schedule(table, opening, feeder)
     else:
-        read, devices = ("bus", "pf", *KINDS), list(_by_column(table, buses))
+        read, devices = {"bus", "pf", *KINDS}, list(_by_column(table, buses))
     if unread := [c.name for c in table.columns if c.field not in read and not table.is_blank(c)]:
         note(f"Column {listed(unread)} of the plan was not read.")
     idle = (d for d in devices if d.kind in ("storage", "ev") and not (d.p_kw or d.q_kvar))
