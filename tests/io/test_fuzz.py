@@ -121,7 +121,7 @@ def fuzz(folder, kind, rounds, seed):
     for round_ in range(rounds):
         data = damage(samples[round_ % len(samples)], rng)
         path = saved(folder, rng.bytes(40) if round_ % 50 == 0 else data, f"a{suffix}")
-        options = {"kv": None if kind == "case" else 10}
+        options = {"kv": None if kind in ("case", "script") else 10}
         if kind == "bare" and round_ % 2:
             options |= {"columns": ["no,from,to,r,x", "bus,p,q"], "units": "ohm,kW", "open": "ties"}
         try:

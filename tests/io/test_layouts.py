@@ -78,6 +78,12 @@ def test_a_change_that_is_not_followed_stops_a_script(tmp_path, statement):
     read(path, "is left out", kv=None, sheet="net")
 
 
+def test_a_script_never_uses_a_list_that_a_function_may_have_changed(tmp_path):
+    script = SCRIPT.replace("def build", "double(LOADS)\ndef build")
+    with pytest.raises(dp.InputError, match="could change the net"):
+        dp.read_feeder(saved(tmp_path, script, "a.py"))
+
+
 def test_a_script_of_endless_loops_ends(tmp_path):
     loops = "a = range(9999)\nfor i in a:\n for j in a:\n  for k in a:\n   pp.create_bus(net, 1)\n"
     with pytest.raises(dp.InputError):

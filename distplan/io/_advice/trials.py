@@ -101,7 +101,8 @@ def _flaw(attempt: Attempt, feeder: Feeder) -> str:
     lost_kw = abs(feeder.p_kw[~feeder.tree.served]).sum()
     if "substation" in guessed and attempt.sheets() and lost_kw > load_kw / 10:
         return f"leaves {lost_kw:.0f} kW without supply, so name every substation (--substation)"
-    if "columns" in guessed and "open" not in attempt.given and lost_kw > load_kw / 10:
+    ours = "columns" in guessed and attempt.sheets() and "open" not in attempt.given
+    if ours and lost_kw > load_kw / 10:
         return f"leaves {lost_kw:.0f} kW without supply, so its tables do not fit together"
     kv = feeder.kv.max()
     if "kv" in guessed and load_kw / kv / len(feeder.substations) > _MOST_KW_PER_KV:

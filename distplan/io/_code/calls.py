@@ -7,7 +7,7 @@ the syntax tree, from ``create_empty_network`` to the first power flow or ``retu
 import ast
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -131,7 +131,7 @@ class Script(Literals):
         return True
 
     def _start(self, target: ast.expr, call: Any) -> None:
-        if self._net:
+        if self.tables:
             raise _Finished
         self._net = ast.unparse(target)
         self.settings = {
@@ -174,12 +174,20 @@ class Script(Literals):
             case ast.DictComp(key, item, [ast.comprehension(target, source, [])]):
                 pairs = ((self.value(key), self.value(item)) for _ in self._each(target, source))
                 return {self.counted(own): value for own, value in pairs}
+            case ast.Attribute(ast.Attribute(ast.Name(self._net), table), "index"):
+                return self.counted(list(self.tables.get(table, ())))
             case ast.Call():
                 return self._result(node, _called(node))
         return super().value(node)
 
-    def _each(self, target: ast.expr, source: ast.expr) -> Any:
-        return (self._store(target, item) for item in self._items(source))
+    def _each(self, target: ast.expr, source: ast.expr) -> Iterator[None]:
+        """Set a comprehension's names to each item, and then back to what they were."""
+        own = (part.id for part in ast.walk(target) if isinstance(part, ast.Name))
+        before = {name: self.names.get(name, NotImplemented) for name in own}
+        for item in self._items(source):
+            self._store(target, item)
+            yield
+        self.names |= before
 
     def _result(self, call: ast.Call, name: str) -> Any:
         nodes = call.args
@@ -202,19 +210,25 @@ class Script(Literals):
             return int(float(self.value(nodes[0])))
         return super().value(call)
 
-    def _create(self, call: ast.Call, function: str) -> int:
+    def _create(self, call: ast.Call, function: str) -> int | list[int]:
         if function == "std_type":
             given = self._arguments(call, "data name element", idle=False)
             self._types[given["name"]] = dict(self.counted(given["data"]))
             return 0
+        if function == "buses":
+            given = self._arguments(call, "nr_buses vn_kv", idle=True)
+            self.count(_STEP_COST * abs(count := operator.index(given.pop("nr_buses"))))
+            return [self._add("bus", _DEFAULTS | given) for _ in range(count)]
         if function not in _FUNCTIONS:
             raise ValueError(f"create_{function} is not read")
         table, order, defaults = _FUNCTIONS[function]
         given = self._arguments(call, order, idle=True)
         if (kind := given.get("std_type")) is not None and kind not in self._types:
             raise ValueError(f"the data of type {kind!r} are in pandapower, and not in the file")
-        row = _DEFAULTS | defaults | self._types.get(str(kind), {}) | given
-        index = operator.index(given.get("index", self._next.get(table, 0)))
+        return self._add(table, _DEFAULTS | defaults | self._types.get(str(kind), {}) | given)
+
+    def _add(self, table: str, row: dict[str, Any]) -> int:
+        index = operator.index(row.get("index", self._next.get(table, 0)))
         self._next[table] = max(index + 1, self._next.get(table, 0))
         self.tables.setdefault(table, {})[index] = row
         return index
@@ -249,6 +263,9 @@ class Script(Literals):
             if changed:
                 self.names[changed] = NotImplemented
             arguments = part.args if isinstance(part, ast.Call) else []
+            for own in arguments if name not in _ONLY_READ else ():
+                if isinstance(own, ast.Name) and isinstance(self.names.get(own.id), _MUTABLE):
+                    self.names[own.id] = NotImplemented
             handed = any(isinstance(own, ast.Name) and own.id == self._net for own in arguments)
             edits = bool(handed or _EDIT.fullmatch(name)) and not _IDLE_CALL.fullmatch(name)
             edits = not solves and (edits or changed == self._net) and not _is_idle(part)
@@ -261,6 +278,8 @@ class Script(Literals):
             raise _Finished
 
 
+_MUTABLE = (dict, list, np.ndarray)
+_ONLY_READ = frozenset(("print", "len", "sum", "min", "max", "sorted", "enumerate", "zip", "set"))
 _CHANGERS = frozenset(("append", "extend", "insert", "update", "pop", "remove", "sort", "reverse"))
 
 

@@ -25,7 +25,7 @@ def read_records(text: str) -> Workspace:
     workspace = Workspace()
     tables: dict[str, list[dict[str, Any]]] = {}
     for heading, record in _records(text, workspace.remarks):
-        kind = re.sub(r"[\W\d_]+", "_", heading[:40]).strip("_") or next(iter(record))
+        kind = re.sub(r"[\W\d_]+", "_", heading[:40]).strip("_") or next(iter(record)) or "rows"
         tables.setdefault(kind, []).append(record)
     for kind, records in tables.items():
         if len(records) > 1 or len(records[0]) > 1:
