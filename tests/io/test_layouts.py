@@ -6,7 +6,7 @@ import pytest
 
 import distplan as dp
 from tests.io.test_guesses import assert_flows_as, by_advice, columns_of, text
-from tests.reading_cases import MATPOWER_CASES, read, saved, with_notes
+from tests.reading_cases import INPUTS, MATPOWER_CASES, read, saved, with_notes
 
 SCRIPT = """
 import pandapower as pp
@@ -199,3 +199,22 @@ def test_no_command_makes_up_a_voltage_or_a_feeder(tmp_path, truth, cause):
     with pytest.raises(dp.InputError, match=cause) as caught:
         with_notes(dp.read_feeder, saved(tmp_path, code, "a.m"), units="ohm,kW")
     assert "read_feeder(" not in str(caught.value)
+
+
+def test_a_case_outlasts_a_loop_that_fills_another_field(tmp_path):
+    source = (INPUTS / "pypower_case.py").read_text()
+    more = """ppc["extra"] = []
+    loads = (ppc["bus"][:, 2] > 0).nonzero()
+    for k in steps():
+        ppc["extra"] += [k]
+    return ppc"""
+    feeder = read(saved(tmp_path, source.replace("return ppc", more), "a.py"), "Field extra")
+    assert dp.power_flow(feeder).loss_kw == pytest.approx(30.200607)
+
+
+def test_a_cases_matrices_in_files_named_after_it(tmp_path):
+    saved(tmp_path, "1,3,0,0,0,0,1,1,0,10,1,1,1\n2,1,1,0.5,0,0,1,1,0,10,1,1,1\n", "case2bus.csv")
+    saved(tmp_path, "1,2,0.1,0.1,0,0,0,0,0,0,1\n", "case2branch.csv")
+    saved(tmp_path, "1,0,0,9,-9,1.02,10,1,9,0\n", "case2gen.csv")
+    feeder = read(tmp_path, "read as a case", base_mva=10)
+    assert (feeder.r_ohm[0], dict(feeder.substations)) == (pytest.approx(1), {1: 1.02})

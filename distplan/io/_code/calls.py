@@ -237,7 +237,7 @@ class Script(Literals):
         if len(call.args) > len(order.split()) + 1 or any(not own.arg for own in call.keywords):
             raise ValueError("its arguments are not named")
         nodes = dict(zip(order.split(), call.args[1:], strict=False))
-        given = {}
+        given: dict[str, Any] = {}
         for name, node in (nodes | {str(k.arg): k.value for k in call.keywords}).items():
             try:
                 value = self.value(node) if name != "net" else None
