@@ -49,8 +49,10 @@ _AROUND: tuple[Spot, ...] = tuple(
     for far in (6, 10, 17, 26)
     for right, up in ((0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0))
 )
+_VOLTAGE = "Voltage (p.u.)"
 _MOST_ROWS = 14  # Beyond this, rows are squeezed and there is no room for labels.
 FEW_BUSES = 80
+_FEW_ON_A_MAP = 24  # Real places bunch together, so a map needs room sooner.
 _MOST_NAMED = 600  # Buses, in a diagram for a page.
 _MOST_CALLOUTS = 40  # Of one kind. More would hide the feeder, so they are written where clear.
 _FEW_OVERLOADS = 6  # A longer run of them speaks for itself, and needs no names.
@@ -80,7 +82,7 @@ class Shading(NamedTuple):
 
     @staticmethod
     def of_voltage(vm_pu: Floats, ends: tuple[float, float] | None = None) -> "Shading":
-        return Shading(vm_pu, "Voltage (p.u.)", Normalize(*ends or (None, None)))
+        return Shading(vm_pu, _VOLTAGE, Normalize(*ends or (None, None)))
 
 
 class Diagram(NamedTuple):
@@ -165,7 +167,7 @@ def diagram(
     height = 4.6 if mapped else row_in * min(rows, _MOST_ROWS) + 0.55
     fig, ax = canvas(ax, height + 0.55 * (shading is not None))
     roomy = not large if mapped else columns <= 36 and rows <= _MOST_ROWS
-    if grown := for_page and (large or not roomy):
+    if grown := for_page and (large or not roomy or (mapped and len(xy) > _FEW_ON_A_MAP)):
         fig.set_size_inches(_page_size_in(xy, mapped))
         roomy = len(xy) <= _MOST_NAMED
     crowded = grown or (large and not roomy)
@@ -173,6 +175,8 @@ def diagram(
     closed = [route for route, is_closed in zip(routes, feeder.closed, strict=True) if is_closed]
     ax.add_collection(LineCollection(closed, color=INK, linewidth=1.3 if roomy else 0.7))
     keys = _draw_buses(fig, ax, feeder, xy, shading, roomy, grown)
+    if for_page and shading is not None and shading.label == _VOLTAGE:
+        fig.axes[-1].locator_params(axis="x", nbins=4)  # More ticks of four decimals would touch.
     keys += _draw_open(ax, feeder, routes)
     keys += [_draw_accent(ax, kind, routes, which) for kind, which in accents.items()]
     kinds = {marker.kind for marker in devices}

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from distplan._arrays import listed
 from distplan.io.wording import Rows
 from distplan.studies.appraisal import SLACK_PU, SLACK_SHARE
+from distplan.studies.review import MADE_WORSE
 
 _Result = Mapping[str, Any]
 
@@ -19,6 +21,17 @@ def eased_text(result: _Result) -> str:
     )
 
 
+def made_worse_text(result: _Result) -> str:
+    """The buses that pay for a voltage limit which was eased for all."""
+    row = next((row for row in result["margins"] if row["limit"] == MADE_WORSE), None)
+    if row is None or not row["after"]:
+        return ""
+    return (
+        f"The plan takes {row['where']} outside the voltage band that was asked for, or further "
+        f"outside, by a change of over {SLACK_PU:g} p.u. The eased limit allows that."
+    )
+
+
 def gain_text(result: _Result) -> str:
     """The objective with the plan, against that with none."""
     before, after = result["objective_before"], result["objective"]
@@ -29,13 +42,27 @@ def gain_text(result: _Result) -> str:
         return f"The {name} stays at {_value(after, unit)}."
     if _value(before) == _value(after):
         return f"The {name} changes by only {_percent(share)}, and is {_value(after, unit)}."
+    # A share of a value that is not positive would mislead.
+    amount = _percent(share) if min(before, after) > 0 else _value(abs(after - before))
     text = (
-        f"The {name} {'rises' if share > 0 else 'falls'} by {_percent(share)}, from "
+        f"The {name} {'rises' if share > 0 else 'falls'} by {amount}, from "
         f"{_value(before)} to {_value(after, unit)}."
     )
+    if min(before, after) < 0:
+        text += " Below zero, it is a net income."
     if share > 0 and result["feasible"]:
         text += " That is the price of what the study requires."
     return text
+
+
+def flow_text(result: _Result) -> str:
+    """What the plan does to the loss and the voltage, whatever the study's objective."""
+    before, after = result["before"], result["after"]
+    if not (before["converged"] and after["converged"]):
+        return ""
+    loss = _course(*(_value(each["loss_kw"]) for each in (before, after)))
+    voltage = _course(*(f"{each['min_vm_pu']:.4f}" for each in (before, after)))
+    return f"The loss {loss} kW, and the lowest voltage {voltage} p.u."
 
 
 def your_plan_text(result: _Result) -> str:
@@ -47,7 +74,7 @@ def your_plan_text(result: _Result) -> str:
         text = "It has no power flow, or no supply."
     else:
         text = f"Its {result['objective_name']} is {_value(mine, result['objective_unit'])}"
-        if best is None:
+        if best is None or (not yours["feasible"] and mine < best):  # Such a lead means nothing.
             text += "."
         elif (share := _change(best, mine)) == 0:
             text += ", the same as that of the study's plan."
@@ -88,6 +115,18 @@ def profile_text(result: _Result) -> str:
     return text
 
 
+def invented_text(result: _Result) -> str:
+    """The devices that a plan operates and that may not exist."""
+    settings = result["settings"]
+    names = {"storage_buses": "battery", "capacitor_buses": "capacitor", "ev_buses": "car park"}
+    devices = [
+        f"the {name} at bus {listed(settings[key])}"
+        for key, name in names.items()
+        if key in settings["examples"] and settings.get(key)
+    ]
+    return f"Not in the feeder's data: {', and '.join(devices)}." * bool(devices)
+
+
 def margin_rows(result: _Result) -> Rows:
     rows = []
     for row in result["margins"]:
@@ -96,6 +135,10 @@ def margin_rows(result: _Result) -> Rows:
         shown = [None if each is None else f"{each:.{digits}f} {row['unit']}" for each in values]
         rows.append([row["limit"][0].upper() + row["limit"][1:], *shown, row["where"]])
     return rows
+
+
+def _course(before: str, after: str) -> str:
+    return f"stays at {after}" if before == after else f"goes from {before} to {after}"
 
 
 def _outside(check: _Result) -> str:

@@ -53,15 +53,13 @@ def outcome(dispatch: Dispatch, solution: Solution[Floats]) -> Outcome:
         dispatch.broken_limits(after),
         objective_name="weighted loss and voltage deviation",
         objective_unit="",
+        objective_meaning=_meaning(dispatch),
         scope=solution.scope,
         before=dispatch.flow(),
         after=after,
         built=plan_feeder(dispatch.feeder, plan, _planned(dispatch)),
         nothing_to_decide="" if dispatch.steps.any() else "No device has any range to be set in.",
-        state=(
-            f"the feeder's own load, with wind at {settings.wind_output_pu:.0%} and PV at "
-            f"{settings.pv_output_pu:.0%} of rating"
-        ),
+        state=_state(dispatch),
         tables=tables,
     )
 
@@ -102,6 +100,24 @@ def appraise(dispatch: Dispatch, plan: Plan) -> Appraisal:
         binding=tuple(
             f"{name}, at the end of its range" for name in compress(devices.names, at_end)
         ),
+    )
+
+
+def _state(dispatch: Dispatch) -> str:
+    s = dispatch.settings
+    kinds = ("wind", s.wind_buses, s.wind_output_pu), ("PV", s.pv_buses, s.pv_output_pu)
+    outputs = " and ".join(f"{name} at {share:.0%}" for name, buses, share in kinds if buses)
+    return "the feeder's own load" + f", with {outputs} of rating" * bool(outputs)
+
+
+def _meaning(dispatch: Dispatch) -> str:
+    s = dispatch.settings
+    battery = " A battery's recharging is not counted." * bool(s.storage_buses)
+    return (
+        f"This score adds {s.loss_weight:g} times the loss, in units of {s.loss_unit_kw:g} kW, to "
+        f"{1 - s.loss_weight:g} times the deviation. That is the sum over the buses of each "
+        f"voltage's squared distance from {s.reference_vm_pu:g} p.u., in units of the band between "
+        f"the limits. The set-points are for one period.{battery}"
     )
 
 

@@ -1,6 +1,7 @@
 """A day as a plan, with its costs before and after each round, and hour by hour."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress, pairwise
 
 import numpy as np
@@ -53,6 +54,7 @@ def outcome(day: Day, solution: Solution[Operation]) -> Outcome:
         after.broken_limits(),
         objective_name="cost of the day",
         objective_unit=day.settings.currency,
+        objective_meaning=_meaning(day),
         scope=" ".join([solution.scope, *_remarks(day, solution.log.get("settled", True))]),
         before=plan_flow(day.feeder, before.plan, day.hours, hour),
         after=plan_flow(day.feeder, plan, day.hours, hour),
@@ -82,7 +84,7 @@ def appraise(day: Day, plan: Plan) -> Appraisal:
             broken.append(f"The schedule counts {count}, and {key} allows {most}.")
         elif count == most > 0:
             binding.append(f"the cap on switching ({key})")
-    return Appraisal(
+    judged = Appraisal(
         feeder=day.feeder,
         scenarios=day.hours,
         plan=operation.plan,
@@ -90,6 +92,10 @@ def appraise(day: Day, plan: Plan) -> Appraisal:
         broken_limits=tuple(broken),
         binding=tuple(binding),
     )
+    # The test of a tapped transformer may count its magnetising current too.
+    tested = np.fmax.reduce(operation.flows.max_loading)
+    true = np.fmax.reduce(judged.extremes.peak_a / day.feeder.max_a) if tested > 1 else tested
+    return replace(judged, overstated=float(tested / true)) if tested > true > 0 else judged
 
 
 def nothing_to_switch(feeder: Feeder) -> str:
@@ -139,6 +145,17 @@ def _dispatch_kw(day: Day, plan: Plan) -> Floats:
         at = free.index((device.kind, device.bus))
         dispatch_kw[:, at], free[at] = device.p_kw, (device.kind, "")
     return dispatch_kw
+
+
+def _meaning(day: Day) -> str:
+    s = day.settings
+    bought = f" The study's generators are paid {s.dg_price:g} a kWh." * bool(
+        day.available_kw.any()
+    )
+    return (
+        f"The cost is that of the energy lost, at {s.loss_price:g} a kWh, and of each opening or "
+        f"closing of a switch, at {s.switch_price:g}.{bought}"
+    )
 
 
 def _remarks(day: Day, settled: bool) -> list[str]:
