@@ -9,16 +9,17 @@ import numpy as np
 from distplan.errors import TopologyError
 from distplan.exercises._checking import exercise
 from distplan.exercises._comparing import close, numbers, require, same_items
-from distplan.flow import power_flow
+from distplan.flow import Profile, power_flow
 from distplan.grid import Feeder, Label
 from distplan.runner.running import StudyRun, run_study
+from distplan.studies.hosting import hosting_capacity
 
-_LIMIT_PU, _TAP_PU, _TIE = 0.95, 0.01, 13
+_MIN_VM_PU, _POWER_FACTOR, _CARS_STEP, _TIE = 0.95, 0.95, 500, 13
 
 
 def _radial_options(feeder: Any) -> dict[frozenset[Label], Feeder]:
     """Every radial configuration, by the branches that it opens."""
-    require(isinstance(feeder, Feeder), "Pass the feeder first, as the starter does.")
+    require(isinstance(feeder, Feeder), "Pass Millbrook first, as the starter does.")
     options = {}
     for opened in combinations(feeder.branches, len(feeder.open_branches)):
         with suppress(TopologyError):
@@ -36,50 +37,76 @@ def _loop(feeder: Any, loop: Any) -> None:
     same_items(given, right, "the branches of the loop")
 
 
-@exercise("own-feeder-growth")
-def _growth(feeder: Any, stations_kw: Any, room: Any) -> None:
-    require(isinstance(feeder, Feeder), "Pass the switched feeder first, as the starter does.")
-    stations_kw = numbers(stations_kw, "the stations' load", (len(feeder.buses),))
-    growth = np.arange(0, 1, 0.0005)
-    scale = 1 + growth[:, None]
-
-    def most(p_kw: Any, q_kvar: Any) -> float:
-        return growth[power_flow(feeder, p_kw, q_kvar).min_vm_pu >= _LIMIT_PU].max(initial=0)
-
-    p_kw, q_kvar = scale * feeder.p_kw, scale * feeder.q_kvar
-    right = most(p_kw + stations_kw, q_kvar)
-    slips = {
-        "Add the stations' load.": most(p_kw, q_kvar),
-        "The stations do not grow.": most(p_kw + scale * stations_kw, q_kvar),
-        "The reactive load grows too.": most(p_kw + stations_kw, feeder.q_kvar),
-        "Give the growth, and not the factor by which the load is multiplied.": 1 + right,
-    }
-    close(room, right, "the room to grow", rtol=0.005, atol=0.001, slips=slips)
-
-
-@exercise("own-feeder-tap")
-def _tap(feeder: Any, raised: Any) -> str:
+def _position(feeder: Any, bus: Any) -> int:
     require(isinstance(feeder, Feeder), "Pass the feeder first, as the starter does.")
-    require(isinstance(raised, StudyRun), "Pass the run itself, as run_millbrook returns it.")
-    unswitched = raised.feeder.open_branches == feeder.open_branches
-    require(unswitched, "Run the study on the feeder as it was found, before any switching.")
-    require(raised.feasible, "This run is not feasible. Raise the voltage further.")
-    settings = dict(raised.settings)
-    steps = settings["substation_pu"] / _TAP_PU
-    require(np.isclose(steps, round(steps)), "The voltage moves in steps of 0.01 p.u.")
-    settings["substation_pu"] -= _TAP_PU
-    lower = run_study(raised.study, feeder, **settings)
-    require(not lower.feasible, "A lower voltage gives a feasible plan too.")
-    return "Compare raised.after.loss_kw with run.after.loss_kw."
+    require(np.isscalar(bus) and bus in feeder.buses, "Pass one of the feeder's buses.")
+    return int(feeder.bus_index([bus])[0])
 
 
-@exercise("own-feeder-joint")
-def _joint(feeder: Any, runs: Any) -> str:
-    listed = isinstance(runs, list | tuple) and all(isinstance(run, StudyRun) for run in runs)
-    require(listed, "Pass a list of the runs that run_millbrook returns.")
-    options = _radial_options(feeder)
-    right = {key for key, each in options.items() if power_flow(each).min_vm_pu >= _LIMIT_PU}
-    given = {frozenset(run.feeder.open_branches) for run in runs}
-    require(given <= right, "Leave out the configurations that break the limit with no station.")
-    same_items(given, right, "the configurations")
-    return "Which of these runs has the least objective?"
+@exercise("own-feeder-request")
+def _request(feeder: Any, bus: Any, size_kw: Any, load: Any, sun: Any, highest_pu: Any) -> None:
+    position = _position(feeder, bus)
+    new_kw = numbers(size_kw, "the plant's size", ()) * (np.arange(len(feeder.buses)) == position)
+    load, sun = numbers(load, "the load factor", ()), numbers(sun, "the PV output", ())
+
+    def highest(pv_kw: Any, reactive_share: Any = load) -> Any:
+        p_kw = load * feeder.load_kw - pv_kw
+        return power_flow(feeder, p_kw, reactive_share * feeder.load_kvar).max_vm_pu
+
+    pv_kw = sun * (feeder.pv_kw + new_kw)
+    slips = {
+        "Add the new plant.": highest(sun * feeder.pv_kw),
+        "The PV that is there already gives power too.": highest(sun * new_kw),
+        "The new plant follows the sun too.": highest(sun * feeder.pv_kw + new_kw),
+        "The reactive load follows the load factor too.": highest(pv_kw, 1),
+    }
+    close(highest_pu, highest(pv_kw), "the highest voltage", rtol=0, atol=2e-4, slips=slips)
+
+
+@exercise("own-feeder-inverter")
+def _inverter(feeder: Any, profile: Any, bus: Any, capacity_kw: Any) -> None:
+    position = _position(feeder, bus)
+    require(isinstance(profile, Profile), "Pass the profile second, as the starter does.")
+
+    def capacity(**options: Any) -> float:
+        return hosting_capacity(feeder, "pv", **options).capacity_kw[position]
+
+    right = capacity(profile=profile, power_factor=_POWER_FACTOR)
+    slips = {
+        "Set the power factor.": capacity(profile=profile),
+        "Give the profile of the bright hour.": capacity(power_factor=_POWER_FACTOR),
+    }
+    close(capacity_kw, right, "the hosting capacity", slips=slips)
+
+
+@exercise("own-feeder-fleet")
+def _fleet(largest: Any) -> str:
+    require(isinstance(largest, StudyRun), "Pass the run itself, as dp.run_study returns it.")
+    require(largest.study == "charger-siting", "Run the study charger-siting.")
+    require(largest.feasible, "This run is not feasible. Try fewer cars.")
+    settings = dict(largest.settings)
+    require(settings["cars"] % _CARS_STEP == 0, f"The fleet grows in steps of {_CARS_STEP} cars.")
+    # With no cap on a station's size, only the grid can refuse the next step.
+    settings |= {"cars": settings["cars"] + _CARS_STEP, "max_per_station": 200}
+    larger = run_study(largest.study, largest.feeder, **settings)
+    require(not larger.feasible, "The grid can serve a larger fleet, if max_per_station allows it.")
+    return "Which limits does the next step break?"
+
+
+@exercise("own-feeder-sites")
+def _sites(feeder: Any, candidates: Any, station_kw: Any, safe: Any) -> None:
+    require(isinstance(feeder, Feeder), "Pass the feeder first, as the starter does.")
+    station_kw = numbers(station_kw, "a station's load", ())
+    listed = isinstance(candidates, list | tuple) and all(bus in feeder.buses for bus in candidates)
+    require(listed and len(candidates) >= 3, "Pass a list of three or more of the feeder's buses.")
+    choices = combinations(candidates, 3)
+    added_kw = station_kw * np.array([np.isin(feeder.buses, sites) for sites in choices])
+    flows = power_flow(feeder, feeder.p_kw + added_kw, feeder.q_kvar)
+    voltage_kept = flows.min_vm_pu >= _MIN_VM_PU
+    ratings_kept = (flows.current_a <= feeder.max_a).all(axis=1)
+    slips = {
+        "Check the branches' ratings too.": voltage_kept.sum(),
+        "Check the lowest voltage too.": ratings_kept.sum(),
+        "Count the choices that keep the limits.": (~(voltage_kept & ratings_kept)).sum(),
+    }
+    close(safe, (voltage_kept & ratings_kept).sum(), "the number of choices", slips=slips)

@@ -2,7 +2,7 @@
 
 from distplan.uncertainty.fleet import Charger, Fleet
 from distplan.uncertainty.intervals import probability_interval
-from distplan.uncertainty.measured import load_day, weather_year
+from distplan.uncertainty.measured import load_day, load_year, pv_days, weather_year
 from distplan.uncertainty.models import LoadFactor, Sun, Wind
 from distplan.uncertainty.reduction import reduce_scenarios
 from distplan.uncertainty.sampling import (
@@ -22,8 +22,10 @@ __all__ = [
     "correlated_sample",
     "latin_hypercube",
     "load_day",
+    "load_year",
     "nataf",
     "probability_interval",
+    "pv_days",
     "random_sample",
     "reduce_scenarios",
     "reorder",
