@@ -31,3 +31,8 @@ def own_feeder(seed, buses=16, *, kv=10.0, drop_pu=0.03, peak_loading=0.6, pv_sh
     )
     peak_a = dp.power_flow(feeder, load_kw, load_kvar).current_a.max()
     return feeder.replace(max_a=peak_a / peak_loading)
+
+
+#: Settings for a reader's feeder. They are no input of any paper, and by default change nothing.
+OWN_FEEDER_KEYS = {"no_worse", "fitted_to", "examples", "generation_pu", "load_mean_pu"}
+OWN_FEEDER_KEYS |= {"generators_exist", "own_wind_profile", "own_pv_profile", "switch_branches"}

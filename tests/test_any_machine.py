@@ -19,7 +19,7 @@ def digest(content):
 
 feeder = dp.Feeder(
     buses=["\u7ad9", "b"], substations={"\u7ad9": 1}, kv=10,
-    from_bus=["\u7ad9"], to_bus=["b"], r_ohm=1, x_ohm=1,
+    from_bus=["\u7ad9"], to_bus=["b"], r_ohm=1, x_ohm=1, p_kw=[0, 50],
 )
 dp.write_feeder(feeder, "feeder.csv")
 # The clocks of much of the world go forward in this night.

@@ -36,7 +36,9 @@ def new_file(distplan, study):
 def test_the_file_runs_unchanged_on_pge69(distplan, study):
     new_file(distplan, study)
     call = distplan("run s.toml --feeder pge69 --json")
-    assert (call.code, call.err) == (0, "")
+    (note,) = call.err.splitlines()
+    assert call.code == 0 and "carried over from the paper's feeder" in note
+    assert f"`distplan new {study} --feeder pge69`" in note
     assert call.json["feeder"]["buses"] == 69
     assert call.json["feasible"] == (not call.json["broken_limits"])
     assert dp.read_result("s-results").objective == call.json["objective"]

@@ -20,7 +20,8 @@ def study(table, tmp_path):
 @pytest.mark.slow
 def test_a_run_prints_its_result_and_saves_the_same(distplan, study):
     call = distplan(f"run {study} --json")
-    assert (call.code, call.err, call.json["feeder"]["name"]) == (0, "", "mine")
+    assert (call.code, call.json["feeder"]["name"]) == (0, "mine")
+    assert call.err.startswith("Note: These settings were carried") and call.err.count("\n") == 1
     assert {"objective", "feasible", "optimality", "plan"} < call.json.keys()
     saved = json.loads(Path("s-results/result.json").read_text())
     assert call.json.items() < saved.items()

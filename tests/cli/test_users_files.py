@@ -139,7 +139,7 @@ def test_profiles_open_without_editing(distplan, name, option, energy_kwh):
     line = f"flow feeder.csv --kv 10 --profile profile-{name}-columns.csv --json"
     for call in (distplan(f"{line} {option}"), pasted(distplan, distplan(line))):
         assert call.json["energy_loss_kwh"] == pytest.approx(energy_kwh, abs=1e-4)
-        assert call.json["notes"]
+        assert bool(call.json["notes"]) == (name == "node")  # The other's "solar" is read too.
 
 
 def test_empty_steps_are_refused(distplan):

@@ -57,7 +57,7 @@ def test_a_plain_name_gives_a_series(read, column, series, shares, noted):
     ("text", "options"),
     [
         ("hour,factor,pv|1,1,0.5|0,0.5,0", {}),
-        ("hour,homes,pv|0,0.5,0|1,1,0.5", {}),
+        ("hour,homes,pv|0,0.5,0|1,1,0.5", {"profile_column": "homes"}),
         ("hour,pv,Total (kW)|0,0,100|1,0.5,200", {}),
         ("hour,2 (kW),EV,pv|0,50,0.5,0|1,100,1,0.5", {}),
         ("hour,H0,G0,pv|0,0.5,9,0|1,1,9,0.5", {"profile_column": "H0"}),

@@ -7,6 +7,7 @@ import pytest
 import distplan as dp
 from distplan.papers.ledger import Claim, Kind, Verdict
 from distplan.runner.registry import load_paper, load_study, paper_keys, paper_of, study_names
+from tests.own_feeders import OWN_FEEDER_KEYS
 
 
 def verdict(printed, kind, value, **more):
@@ -71,7 +72,7 @@ def test_every_input_is_printed_or_covered_by_one_assumption(key):
     named = [*paper.inputs, *covered]
     assert len(named) == len(set(named))
     # These are no inputs of the paper's model, or leave the feeder as it is.
-    ours = {"seed", "method", "fresh_scenarios"}
+    ours = {"seed", "method", "fresh_scenarios", *OWN_FEEDER_KEYS}
     ours |= set() if paper.settings.substation_pu else {"substation_pu"}
     assert set(named) - ours == vars(paper.settings).keys() - ours
 

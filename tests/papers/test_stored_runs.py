@@ -8,6 +8,7 @@ from distplan.papers.omitted import changes_of
 from distplan.papers.standing import Standing, standings
 from distplan.papers.survey import READINGS, draw, stored_survey
 from distplan.runner.registry import load_paper, paper_keys
+from tests.own_feeders import OWN_FEEDER_KEYS
 
 
 @pytest.fixture(params=paper_keys())
@@ -17,7 +18,7 @@ def paper(request):
 
 def test_every_omitted_input_has_a_range_or_a_reason(paper):
     moved = {key for each in draw(paper, 200) for key in changes_of(paper.drawn, each)}
-    unprinted = vars(paper.settings).keys() - paper.inputs.keys() - {"method"}
+    unprinted = vars(paper.settings).keys() - paper.inputs.keys() - {"method", *OWN_FEEDER_KEYS}
     assert unprinted - moved == paper.held.keys()
     assert len({each.key for each in paper.drawn}) == len(paper.drawn)
     assert all(each.source for each in paper.omitted)

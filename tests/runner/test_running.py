@@ -104,7 +104,8 @@ def test_a_saved_result_reads_back_and_repeats(run, saved, tmp_path):
     assert (result.objective, result.plan, result.seed) == (run.objective, run.plan, 7)
     assert result.distplan_version == dp.__version__
     assert result.tables["voltages"]["after_pu"].tolist() == run.after.vm_pu.tolist()
-    dp.run_study(result.study, chain(LABELS), **result.settings).save(tmp_path)
+    with pytest.warns(dp.InputWarning, match="No feeder.csv"):
+        dp.run_study(result.study, chain(LABELS), **result.settings).save(tmp_path)
     for path in saved.iterdir():
         assert (tmp_path / path.name).read_bytes() == path.read_bytes()
 

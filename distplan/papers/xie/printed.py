@@ -30,6 +30,7 @@ INPUTS = {
     "loss_price": 0.65,
     "dg_price": 0.41,
     "switch_price": 5.0,
+    "currency": "yuan",
     "max_per_switch": 3,
     "max_operations": 14,  # "Fewer than 15".
     "max_reconfigurations": 3,
