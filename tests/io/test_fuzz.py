@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import distplan as dp
+from tests.io.test_layouts import RECORDS, SCRIPT
 from tests.reading_cases import INPUTS, MATPOWER_CASES, T, matfile, ods, saved, with_notes
 
 PIECES = [
@@ -100,6 +101,12 @@ def samples_of(kind, folder):
         "matrices": [INPUTS / "own_layout.m", INPUTS / "kw_and_ohm.m"],
         "python": [INPUTS / "pypower_case.py"],
     }
+    if kind in ("script", "records"):
+        return (
+            [(SCRIPT if kind == "script" else RECORDS).encode()],
+            ".py" * (kind == "script"),
+            damaged,
+        )
     if kind in files:
         texts = [re.sub(rb"%.*", b"", path.read_bytes()) for path in files[kind]]
         return texts, files[kind][0].suffix, damaged
@@ -114,7 +121,7 @@ def fuzz(folder, kind, rounds, seed):
     for round_ in range(rounds):
         data = damage(samples[round_ % len(samples)], rng)
         path = saved(folder, rng.bytes(40) if round_ % 50 == 0 else data, f"a{suffix}")
-        options = {"kv": None if kind == "case" else 10}
+        options = {"kv": None if kind in ("case", "script") else 10}
         if kind == "bare" and round_ % 2:
             options |= {"columns": ["no,from,to,r,x", "bus,p,q"], "units": "ohm,kW", "open": "ties"}
         try:
@@ -133,6 +140,8 @@ def test_damaged_files(tmp_path, kind, rounds):
     assert 0 < fuzz(tmp_path, kind, rounds, seed=rounds) < rounds
 
 
-@pytest.mark.parametrize("kind", ["bare", "matrices", "python", "mat", "xls", "ods"])
+@pytest.mark.parametrize(
+    "kind", ["bare", "matrices", "python", "script", "records", "mat", "xls", "ods"]
+)
 def test_damaged_matrices_and_other_workbooks(tmp_path, kind):
     assert 0 < fuzz(tmp_path, kind, 150, seed=1) < 150

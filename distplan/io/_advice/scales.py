@@ -77,7 +77,7 @@ class Evidence(NamedTuple):
 
 def published_like(feeder: Feeder) -> Published | None:
     """The test feeder of this size, or one of the same load to which a source bus was added."""
-    buses, load = len(feeder.buses), abs(feeder.p_kw).sum()
+    buses, load = len(np.unique(feeder.ends)), abs(feeder.p_kw).sum()
     for own in filter(None, map(PUBLISHED.get, (buses, buses - 1))):
         decades = np.log10(load / own.load_kw) if 0 < load < np.inf else 0.5
         if abs(decades - round(decades)) < 0.01:
@@ -107,6 +107,9 @@ def likeliest(
     if is_case:
         impedances, powers = {"pu": 0.0, "ohm": 2.5}, {"MW": 0.0, "kW": 2.0, "W": 3.0}
     voltages = _USUAL_KV | _ranked(stated_kv(evidence.hearsay)[:1], 1.2)
+    if named := stated_kv(evidence.everywhere, only_named=True):
+        # No voltage is made up to carry a load that the file's own cannot.
+        voltages = {kv: cost for kv, cost in voltages.items() if kv <= max(named)}
     voltages |= {published.kv: 1.0} if published else {}
     voltages |= _ranked(stated_kv(evidence.everywhere), -6.0)
     stated = _ranked(stated_bases(evidence), 0.5)
@@ -139,11 +142,12 @@ def likeliest(
     return min(map(Scales._make, product(*choices)), key=cost)
 
 
-def stated_kv(text: str) -> list[float]:
+def stated_kv(text: str, *, only_named: bool = False) -> list[float]:
     """The voltages that a variable such as Vbase holds, and then those in words."""
     named = re.findall(rf"(?i)\b(?:{_KV_NAME})[\"']?\s{{0,9}}[=:]\s{{0,9}}{_NUMBER}", text)
     named += re.findall(rf"(?i)\b(?:{_KV_CELL}) (?:\(k?v\) )?{_NUMBER}(?![\d.])", text)
     in_words = re.findall(rf"(?i)(?<![\d.]){_NUMBER}[ _-]?(?:kv(?![a-z])|千伏)", text)
+    in_words = [] if only_named else in_words
     values = [float(value) for value in named if float(value) > 2 or float(value) < 0.8]
     values = [value / 1000 if value > 200 else value for value in values]
     return [
@@ -171,7 +175,7 @@ def _ranked(values: Iterable[float], cost: float) -> dict[float, float]:
 
 def _costs(units: dict[str, tuple[float | None, float]], words: str) -> dict[str, float]:
     said = {unit for unit in units if re.search(f"(?i){_WORDS[unit]}", words)}
-    return {unit: cost - 2.5 * (unit in said) for unit, (_, cost) in units.items()}
+    return {unit: cost - 3 * (unit in said) for unit, (_, cost) in units.items()}
 
 
 def _sizes(scales: Scales) -> tuple[float, float]:

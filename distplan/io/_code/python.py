@@ -16,6 +16,7 @@ import numpy as np
 
 from distplan.errors import InputError
 from distplan.io import limits
+from distplan.io._code.calls import Script
 from distplan.io._code.literals import FAULTS, Literals
 from distplan.io._code.names import INDEX_FUNCTIONS
 from distplan.io._code.workspace import Workspace, comments_around, refusal
@@ -35,7 +36,9 @@ def read_python(text: str) -> Workspace:
     reader = _Reader(text.split("\n"))
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            reader.run(ast.parse(_OLD_PRINT.sub(r"\1pass", text)))
+            reader.run(module := ast.parse(_OLD_PRINT.sub(r"\1pass", text)))
+            if "create_empty_network" in text:
+                reader.workspace.script = Script(module)
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         if isinstance(error, InputError):
             raise
@@ -202,20 +205,23 @@ class _Reader(Literals):
     def _spoil_used(self, node: ast.AST, cause: str) -> None:
         """Spoil each list, dictionary or array that a statement does more with than read."""
         match node:
-            case ast.Call(ast.Name(name), arguments) if name in _ONLY_READ:
-                children = [c for a in arguments for c in ast.walk(a) if isinstance(c, ast.Call)][
-                    :9
-                ]
-                for child in children:
-                    if not (isinstance(child.func, ast.Name) and child.func.id in _ONLY_READ):
-                        self._spoil_used(child, cause)
+            case ast.Call() | ast.Compare() if _only_reads(node):
+                stack = list(ast.iter_child_nodes(node))
+                while stack:
+                    part = stack.pop()
+                    if isinstance(part, ast.Call | ast.NamedExpr) and not _only_reads(part):
+                        self._spoil_used(part, cause)
+                    else:
+                        stack += ast.iter_child_nodes(part)
                 return
             case ast.Attribute(_, "shape" | "size" | "sum" | "min" | "max" | "mean" | "copy"):
                 return
-            case ast.Subscript(ast.Name(name), ast.Constant(key), ast.Load()) if isinstance(
+            case ast.Subscript(ast.Name(name), ast.Constant(key), use) if isinstance(
                 self.names.get(name), dict
             ):
                 self._spoil(self.names[name].get(key), cause)
+                if not isinstance(use, ast.Load):
+                    self.names[name][key] = refusal(self.lines, self._line, cause)
                 return
             case ast.Name(name):
                 self._spoil(self.names.get(name, self._outer.get(name)), cause)
@@ -236,6 +242,13 @@ class _Reader(Literals):
                 if not isinstance(each, np.ndarray) and id(each) not in self._spoilt:
                     stack += each.values() if isinstance(each, dict) else each
                 yield each
+
+
+def _only_reads(node: ast.AST) -> bool:
+    match node:
+        case ast.Call(ast.Name(name)):
+            return name in _ONLY_READ
+    return isinstance(node, ast.Compare)
 
 
 def _owner(value: Any) -> Any:

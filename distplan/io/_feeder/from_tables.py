@@ -80,6 +80,9 @@ def _assemble(tables: list[FeederTable], name: str, options: FeederOptions) -> F
             buses, ends, branches["closed"], loaded, either_way=bool(bus_lists)
         )
         substations = dict.fromkeys(roots, 1.0)
+        for table, own in bus_lists if options.columns else ():
+            held = zip(own, table.values("vm").tolist(), strict=True)
+            substations |= {bus: vm_pu for bus, vm_pu in held if bus in substations and vm_pu > 0}
     try:
         feeder = build_feeder(
             buses,
@@ -99,6 +102,9 @@ def _assemble(tables: list[FeederTable], name: str, options: FeederOptions) -> F
         raise
     if len(roots) > 1:
         note(f"No branch arrives at buses {listed(roots)}, so each is read as a substation.")
+    fields = {column.field for table in tables for column in table.columns}
+    if "p" in fields and not fields & {"q", "pf"} and options.pf is None:
+        note("There is no column q_kvar, so no bus has a reactive load.")
     _note_parallels(feeder)
     _note_total(feeder)
     if unread := dict.fromkeys(name for table in tables for name in table.unread()):

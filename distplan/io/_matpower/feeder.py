@@ -63,6 +63,7 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
     kw, kvar = (_scale(units, field, 1000.0, 1000 * base_mva) for field in "pq")
     usable = (kind[start] != _ISOLATED) & (kind[end] != _ISOLATED)
     dimension, scale = units.get("rating", ("kva", 1000.0))
+    dimension, scale = ("kva", 1000.0) if dimension == "pu" else (dimension, scale)
     rating_a = scale * branch["RATE_A"] / (np.sqrt(3) * bus_kv[end] if dimension == "kva" else 1)
     closed = branch["BR_STATUS"] != 0
     if options.open is not None:
@@ -108,7 +109,7 @@ def read_matpower(case: Case, name: str, options: FeederOptions) -> Feeder:
         )
     if ohm is not base_ohm and "b" not in units and branch["BR_B"].any():
         note("Line charging was read in per unit. If it is not, add S or uS to units (--units).")
-    if np.count_nonzero(bus["PD"]) > _FEW_LOADS and not bus["QD"].any():
+    if np.count_nonzero(bus["PD"]) > _FEW_LOADS and not bus["QD"].any() and options.pf is None:
         note("Qd is 0 throughout, so no bus has a reactive load.")
     for remark in case.notes:
         note(remark)
