@@ -1,5 +1,7 @@
 """Feeders that are no plain table: scripts, records, matrices of ones, and rules in comments."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -218,3 +220,19 @@ def test_a_cases_matrices_in_files_named_after_it(tmp_path):
     saved(tmp_path, "1,0,0,9,-9,1.02,10,1,9,0\n", "case2gen.csv")
     feeder = read(tmp_path, "read as a case", base_mva=10)
     assert (feeder.r_ohm[0], dict(feeder.substations)) == (pytest.approx(1), {1: 1.02})
+
+
+def test_a_script_takes_types_from_pandapower(tmp_path, monkeypatch):
+    import pandapower
+
+    script = SCRIPT.replace('std_type="own"', 'std_type="NA2XS2Y 1x95 RM/25 6/10 kV"').replace(
+        "_from_parameters(net, bus[3], low, 0.4, 11, 0.4, 1.2, 4, 0.9, 0.3)",
+        '(net, bus[3], low, "0.4 MVA 10/0.4 kV", tap_pos=1)',
+    )
+    exec(script, names := {})
+    pandapower.runpp(net := names["build"](), numba=False)
+    feeder = read(path := saved(tmp_path, script, "a.py"), "was not run", kv=None)
+    assert dp.power_flow(feeder).vm_pu == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-7)
+    monkeypatch.setitem(sys.modules, "pandapower", None)
+    with pytest.raises(dp.InputError, match="pandapower, which is not installed"):
+        dp.read_feeder(path)

@@ -122,6 +122,11 @@ class Guess(Hinted):
         )
         return list(dict.fromkeys(label for column in columns for label in column or ()))
 
+    def unexplained(self, names: list[str]) -> list[int]:
+        """The columns with no name whose numbers differ from row to row."""
+        free = self._free(names[: self.width])
+        return [at for at in free if np.nanmin(self.values[at]) < np.nanmax(self.values[at])]
+
     def loops(self, names: list[str]) -> int:
         return self._shape(names.index("from"), names.index("to"))[0]
 

@@ -3,6 +3,7 @@
 from distplan.errors import InputError
 from distplan.grid import Feeder
 from distplan.io._advice.attempt import Attempt
+from distplan.io._advice.checks import on_another_base
 from distplan.io._advice.message import AdvisedNote
 from distplan.io._advice.scales import largest_drop
 from distplan.io._advice.trials import advice_on, conclusion, lacks_load
@@ -48,3 +49,5 @@ def doubt_units(feeder: Feeder, attempt: Attempt) -> None:
             )
             remark.advice = conclusion(attempt, [], better)
             note(remark)
+        elif text := on_another_base(feeder):
+            note(text)

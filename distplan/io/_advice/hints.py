@@ -60,7 +60,9 @@ class Hinted:
             for part in (text, re.split("[:：=]", text)[-1], inner[1] if inner else ""):
                 for separator in _SEPARATORS:
                     if len(words := re.split(separator, part.strip(" ."))) == self.width:
-                        readings.append(self._believed(list(map(parse_header, words))))
+                        columns = list(map(parse_header, words))
+                        if separator != _SEPARATORS[-1] or not _is_prose(columns):
+                            readings.append(self._believed(columns))
         best = max(readings, key=lambda own: sum(bool(column.field) for column in own), default=[])
         return best or [Column("")] * self.width
 
@@ -139,6 +141,11 @@ class Hinted:
 
     def _counts_rows(self, at: int) -> bool:
         return bool(self.values[at, 0] in (0, 1) and (np.diff(self.values[at]) == 1).all())
+
+
+def _is_prose(columns: list[Column]) -> bool:
+    """A phrase such as "nominal load data" only happens to have a word for each column."""
+    return len(columns) > 2 and sum(bool(column.field) for column in columns) < 2
 
 
 def _number(cell: Cell) -> float:

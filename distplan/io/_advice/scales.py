@@ -85,6 +85,12 @@ def published_like(feeder: Feeder) -> Published | None:
     return PUBLISHED.get(buses)
 
 
+def shared_with(published: Published, feeder: Feeder) -> tuple[bool, bool]:
+    """Whether a feeder has a test feeder's load, and whether it has its resistance."""
+    load_kw, r_ohm = feeder.load_kw.sum(), feeder.r_ohm[feeder.closed].sum()
+    return abs(load_kw / published.load_kw - 1) < 0.05, abs(r_ohm / published.r_ohm - 1) < 0.08
+
+
 def largest_drop(feeder: Feeder) -> float:
     """The largest change of voltage in p.u., if each load were drawn without loss."""
     tree, branch = feeder.tree, feeder.tree.branch[feeder.tree.fed]

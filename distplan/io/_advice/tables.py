@@ -118,6 +118,8 @@ def _complete(
     if found == Loads.ONE_COLUMN:
         holder = list(chosen)[-1] if "p" not in chosen[key] else key
         chosen[holder] = with_power_factor(guesses[holder], chosen[holder], len(buses))
+        if _is_one_of_several(guesses[holder], chosen[holder]):
+            found = Loads.NONE
     for other, guess in others.items():
         if other not in chosen and _adds_to(guess, set(buses)):
             chosen[other] = [OWN_HEADER]
@@ -129,6 +131,14 @@ def _complete(
 
 def _has_one_column(names: list[str]) -> bool:
     return not {parse_header(name).field for name in names} & {"q", "s", "pf", "gen_q"}
+
+
+def _is_one_of_several(guess: Guess, names: list[str]) -> bool:
+    """Whether nothing speaks for a lone column of load, in a table that is not understood."""
+    if "p" not in names or guess.title(names.index("p")) or not _has_one_column(names):
+        return False
+    named = re.search("(?i)load|demand|负荷", guess.block.sheet.name)
+    return not named and bool(guess.unexplained(names))
 
 
 def _as_ties(guess: Guess, names: list[str], buses: set[Label]) -> list[str] | None:

@@ -11,6 +11,7 @@ from distplan.errors import InputError
 from distplan.grid import Feeder, Label
 from distplan.io._advice.attempt import Attempt
 from distplan.io._advice.beside import neighbours, words_beside
+from distplan.io._advice.checks import against_published, skipped_columns
 from distplan.io._advice.message import Advice, advise, first_rows
 from distplan.io._advice.scales import largest_drop
 from distplan.io._advice.tables import (
@@ -56,9 +57,13 @@ def advice_on(error: InputError, attempt: Attempt) -> Advice | None:
 def lacks_load(attempt: Attempt) -> InputError | None:
     """The error for a table with no load, if a file beside it may hold the loads."""
     paths = paths_of(attempt.source)
-    if len(paths) != 1 or not attempt.sheets() or not neighbours(paths[0]):
+    if not 0 < len(paths) < 3 or not attempt.sheets() or not _others_beside(paths):
         return None
     return lacking("columns", "No bus has a load: give the path of the table of loads too.")
+
+
+def _others_beside(paths: list[str]) -> list[str]:
+    return [other for other in neighbours(paths[0]) if Path(other) not in map(Path, paths)]
 
 
 def _advice_on(error: InputError, attempt: Attempt) -> Advice | None:
@@ -166,6 +171,7 @@ def conclusion(attempt: Attempt, causes: list[str], feeder: Feeder | None) -> Ad
     lines = [*dict.fromkeys(causes), *first_rows(attempt.sheets()), *attempt.reasons]
     if feeder is not None:
         lines.append(f"Our best guess reads {feeder_title(feeder)}.")
+        lines += against_published(feeder)
         if lost_kw := abs(feeder.p_kw[~feeder.tree.served]).sum():
             lines.append(f"It leaves {lost_kw:.1f} kW without supply, so it may well be wrong.")
     lines.append("It is only a guess: check each option against what you know of the feeder.")
@@ -217,8 +223,7 @@ def _guess_tables(attempt: Attempt) -> bool:
         attempt.reasons.append("Its headers name single phases: only balanced feeders are read.")
         return False
     if 0 < len(paths) < 3 and Path(paths[0]).is_file():
-        others = [other for other in neighbours(paths[0]) if Path(other) not in map(Path, paths)]
-        places += [([*paths, other], whole) for other in others]
+        places += [([*paths, other], whole) for other in _others_beside(paths)]
     best = None
     for source, options in places:
         choice = choose_tables(attempt.sheets(source, options))
@@ -272,6 +277,8 @@ def _take(attempt: Attempt, source: Any, options: dict[str, Any], choice: Choice
             "factor as a further name, such as pf=0.9."
         )
     blocks = blocks_of(attempt.sheets())
+    if choice.loads != Loads.PEAK:
+        attempt.reasons += skipped_columns([(blocks[k], own) for k, own in choice.names.items()])
     columns = {key: choice.names.get(key, [SKIP]) for key in blocks}
     ours = [key for key in columns if columns[key] != [OWN_HEADER]]
     if ours:

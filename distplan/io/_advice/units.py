@@ -17,6 +17,7 @@ from distplan.io._advice.scales import (
     Scales,
     likeliest,
     published_like,
+    shared_with,
     stated_bases,
     stated_kv,
 )
@@ -191,7 +192,8 @@ def _why_kv(kv: float, feeder: Feeder, evidence: Evidence) -> str:
     if kv in stated_kv(evidence.everywhere):
         return f"The file mentions {kv:g} kV."
     heard = stated_kv(evidence.hearsay)[:1]
-    if (published := published_like(feeder)) and published.kv == kv:
+    published = published_like(feeder)
+    if published and published.kv == kv and any(shared_with(published, feeder)):
         buses = next(count for count, own in PUBLISHED.items() if own is published)
         but = f" A file beside it mentions {heard[0]:g} kV." if heard and heard != [kv] else ""
         return f"The usual test feeder of {buses} buses runs at {kv:g} kV.{but}"

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from distplan.io import limits
+from distplan.io._code.library import library_type
 from distplan.io._code.literals import FAULTS, Literals
 
 _RATED = "sn_mva vn_hv_kv vn_lv_kv vkr_percent vk_percent pfe_kw i0_percent shift_degree"
@@ -224,7 +225,8 @@ class Script(Literals):
         table, order, defaults = _FUNCTIONS[function]
         given = self._arguments(call, order, idle=True)
         if (kind := given.get("std_type")) is not None and kind not in self._types:
-            raise ValueError(f"the data of type {kind!r} are in pandapower, and not in the file")
+            self.count(100 * _STEP_COST)
+            self._types[kind] = library_type(table, kind)
         return self._add(table, _DEFAULTS | defaults | self._types.get(str(kind), {}) | given)
 
     def _add(self, table: str, row: dict[str, Any]) -> int:

@@ -6,6 +6,7 @@ there on. So does all that is set in a loop or under a condition.
 """
 
 from collections.abc import Iterator
+import re
 from contextlib import suppress
 from itertools import accumulate
 
@@ -18,6 +19,7 @@ from distplan.io._code.tokens import Token, nesting, statements
 from distplan.io._code.workspace import Workspace, comments_around, refusal
 
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try", "function")
+_BY_BASE = re.compile(r"(?i)\]'?\.?/(?:z_?b(?:ase)?|base_?z)\b")
 _MOST_FIELDS = 8
 
 
@@ -145,9 +147,10 @@ class _Interpreter(Expressions):
 
     def _record(self, name: str, value: object, statement: list[Token]) -> None:
         if isinstance(value, np.ndarray) and (value.size == 1 or _spells_a_matrix(statement)):
-            self.workspace.record(
-                name, value, comments_around(self.lines, self.line, "%"), self.line
-            )
+            remark = comments_around(self.lines, self.line, "%")
+            if value.size > 1 and _BY_BASE.search("".join(t.text for t in statement[-5:])):
+                remark = "p.u."  # The comments speak of the numbers before they are divided.
+            self.workspace.record(name, value, remark, self.line)
 
     def _look_at(self, statement: list[Token]) -> None:
         """Record a matrix that may never be assigned: it can still be chosen as a table."""
