@@ -236,3 +236,13 @@ def test_a_script_takes_types_from_pandapower(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandapower", None)
     with pytest.raises(dp.InputError, match="pandapower, which is not installed"):
         dp.read_feeder(path)
+
+
+def test_a_script_with_a_slack_generator_and_an_old_argument(tmp_path):
+    script = SCRIPT.replace(
+        "create_ext_grid(net, bus[1],", "create_gen(net, bus[1], 0, slack=True,"
+    )
+    path = saved(tmp_path, script.replace("low, 0.2)", "low, 0.2, q_kvar=50)"), "a.py")
+    feeder, notes = with_notes(dp.read_feeder, path)
+    assert "ignores q_kvar of a load" in str(notes)
+    assert_flows_as(feeder, with_notes(dp.read_feeder, saved(tmp_path, SCRIPT, "b.py"))[0])

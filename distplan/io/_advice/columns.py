@@ -256,9 +256,18 @@ class Guess(Hinted):
         columns = list(map(parse_header, names))
         for at, column in enumerate(columns):
             alone = column.field == "p" and not _fields(names) & {"q", "s", "pf"}
-            if alone and at + 1 in self._free(names) and hints_at_reactive(self.title(at + 1)):
+            if alone and at + 1 in self._free(names) and self._is_reactive(at + 1):
                 unit = "pu" if column.dimension == "pu" else _VARS.get(column.scale)
                 names[at + 1] = f"q_{unit}" if column.dimension else "q"
+
+    def _is_reactive(self, at: int) -> bool:
+        """By its header, or, with none, by being the smaller part of the same loads."""
+        if self.title(at):
+            return hints_at_reactive(self.title(at))
+        p, q = abs(np.nan_to_num(self.values[at - 1 : at + 1]))
+        together = np.mean(q[p > 0] > 0) > 0.8 and not q[p == 0].any() if p.any() else False
+        sized = p.sum() / 20 < q.sum() < 1.2 * p.sum()
+        return bool(together and sized and np.ptp(q[p > 0]) and (q.max() > 1 or p.max() < 5))
 
     def _name_voltage(self, names: list[str]) -> None:
         for at in self._free(names) if "kv" not in _fields(names) else ():

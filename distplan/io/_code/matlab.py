@@ -5,8 +5,8 @@ interpreted here. Any other statement is skipped, and whatever it could set coun
 there on. So does all that is set in a loop or under a condition.
 """
 
-from collections.abc import Iterator
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import accumulate
 

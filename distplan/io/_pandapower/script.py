@@ -14,8 +14,10 @@ AS_BUILT = "net"
 def is_whole(script: Script) -> bool:
     """Whether the calls that were followed give a source, lines that reach each bus, and loads."""
     count = {name: len(rows) for name, rows in script.tables.items()}
-    joints = sum(count.get(name, 0) for name in ("line", "trafo", "switch", "ext_grid"))
-    return {"bus", "line", "load", "ext_grid"} <= count.keys() and joints >= count["bus"]
+    slacks = sum(bool(row.get("slack")) for row in script.tables.get("gen", {}).values())
+    sources = count.get("ext_grid", 0) + slacks
+    joints = sources + sum(count.get(name, 0) for name in ("line", "trafo", "switch"))
+    return sources > 0 and {"bus", "line", "load"} <= count.keys() and joints >= count["bus"]
 
 
 def net_from_script(script: Script, wanted: list[str] | None) -> Net:
@@ -34,6 +36,8 @@ def net_from_script(script: Script, wanted: list[str] | None) -> Net:
     tables = {}
     for name, rows in script.tables.items():
         keys = {key for row in rows.values() for key in row}
+        if old := sorted(keys & {"p_kw", "q_kvar"}):
+            note(f"pandapower ignores {listed(old)} of a {name}, and so do we: give MW and Mvar.")
         columns = {key: [row.get(key) for row in rows.values()] for key in sorted(keys)}
         tables[name] = Elements(name, list(rows), columns)
     return Net(tables | script.settings)

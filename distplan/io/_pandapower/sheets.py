@@ -6,6 +6,7 @@ from typing import Any
 from distplan._arrays import listed
 from distplan.errors import InputError
 from distplan.io._cells.words import Cell
+from distplan.io._code.library import library_type
 from distplan.io._notes import note
 from distplan.io._pandapower.tables import Elements, Net
 from distplan.io._sheets.sheet import Sheet
@@ -22,6 +23,8 @@ _UNUSED = re.compile(
 #: A table and a column of it that only pandapower has.
 _SIGNS = {"ext_grid": "vm_pu", "dtypes": "element", "trafo": "hv_bus", "switch": "et"}
 _SIGNS |= {"load": "scaling", "sgen": "p_mw", "gen": "slack"}
+#: A column that a type would fill in.
+_TYPED = {"line": "r_ohm_per_km", "trafo": "vk_percent"}
 _INDEX_HEADERS = ("", "index", "unnamed: 0", "idx", "id")
 _MISSING = frozenset(("", "nan", "none", "null", "<na>"))
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf)")
@@ -95,6 +98,8 @@ def _elements(name: str, sheet: Sheet) -> Elements:
         for at, title in enumerate(header)
         if title or at == 0
     }
+    if name in _TYPED and "std_type" in columns and _TYPED[name] not in columns:
+        columns = _of_types(name, columns["std_type"]) | columns
     own = (*_INDEX_HEADERS, name, f"{name}_id", f"{name}_index")
     title = next((title for title in own if title in columns), None)
     if title is None:
@@ -106,6 +111,17 @@ def _elements(name: str, sheet: Sheet) -> Elements:
         if not (isinstance(label, float) and label.is_integer()) and name in _ELEMENTS:
             raise InputError(f"In {sheet.place(row)}, the index must be a whole number.")
     return Elements(name, [_label(label) for label in index], columns)
+
+
+def _of_types(table: str, names: list[Any]) -> dict[str, list[Any]]:
+    """The columns that pandapower would fill in from each row's type."""
+    try:
+        types = {name: library_type(table, name) for name in dict.fromkeys(names)}
+    except ValueError as cause:
+        raise InputError(f"A {table} has no {_TYPED[table]}, and its {cause}.") from None
+    note(f"The data of each {table} were taken from its std_type in pandapower's library.")
+    keys = dict.fromkeys(key for own in types.values() for key in own)
+    return {key: [types[name].get(key) for name in names] for key in keys}
 
 
 def _label(value: Any) -> int | str:
