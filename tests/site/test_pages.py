@@ -115,7 +115,7 @@ def test_the_prose_of_a_fresh_build_agrees_with_the_stored_notebook(site, notebo
         for cell in nbformat.read(notebook, as_version=4).cells
         for each in cell.metadata.get("user_expressions", [])
     ]
-    stored = [ast.literal_eval(text) if text[0] in "'\"" else text for text in stored]
+    stored = [ast.literal_eval(text) if text.startswith(("'", '"')) else text for text in stored]
     assert [re.findall(r"\w+", text) for text in shown] == [re.findall(r"\w+", t) for t in stored]
 
 
