@@ -60,6 +60,8 @@ def _article(soup: BeautifulSoup, page: str, parts: dict[str, str]) -> Tag:
     article = soup.select_one("article.bd-article")
     for tag in article.select("a.headerlink, script, .toctree-wrapper, details.hide.above-input"):
         tag.decompose()
+    for tag in article.select("details.hide > summary"):  # A button, and no heading.
+        tag.string = ""
     for tag in article.select("details"):
         tag["open"] = ""
     for tag in article.select("[id]"):

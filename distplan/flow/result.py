@@ -93,7 +93,7 @@ class PowerFlow:
 
     @cached_property
     def current_a(self) -> Floats:
-        """Current in each branch: the larger of its two ends, as seen at its ``to`` bus."""
+        """Current in each branch, at the end where it is larger, as seen at its ``to`` bus."""
         network = network_of(self.feeder)
         current = self._solution.i2.copy()
         current[network.idle] = 0.0

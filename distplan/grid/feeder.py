@@ -166,7 +166,7 @@ class Feeder:
 
     @property
     def load_kw(self) -> Floats:
-        """The load alone: ``p_kw`` before any generation is taken off."""
+        """The load alone, which is ``p_kw`` before any generation is taken off."""
         return _gross(self.p_kw, self.pv_kw + self.wind_kw + self.gen_kw)
 
     @property

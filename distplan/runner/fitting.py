@@ -35,7 +35,8 @@ def fit_settings(
         feeder: A feeder, or anything that ``read_feeder`` takes.
         profile: The profile that the study is to run on, if any, as for ``run_study``.
         currency: The name of the money that prices are in.
-        min_vm_pu: The lowest voltage allowed. If it is broken already, a plan may not worsen it.
+        min_vm_pu: The lowest voltage allowed. If it is broken already, it gives way to 0.001 p.u.
+            below the feeder's own lowest voltage.
         max_vm_pu: The highest, likewise.
 
     Raises:

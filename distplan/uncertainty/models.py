@@ -48,7 +48,7 @@ class Wind:
 
     @property
     def capacity_factor(self) -> float:
-        """Mean output in closed form: the mean of P(speed > w) over the ramp, less the storms."""
+        """Mean output, which is the mean of P(speed > w) over the ramp, less the storms."""
         speeds = np.array([self.cut_in_m_s, self.rated_m_s, self.cut_out_m_s])
         hazard = (np.maximum(speeds - self.location_m_s, 0) / self.scale_m_s) ** self.shape
         mean_excess = self.scale_m_s * special.gamma(1 + 1 / self.shape)

@@ -36,7 +36,7 @@ class HostingCapacity:
 
     @property
     def limit(self) -> tuple[str, ...]:
-        """What stops more: ``overvoltage``, ``undervoltage``, ``overload`` or ``collapse``.
+        """What stops more, as ``overvoltage``, ``undervoltage``, ``overload`` or ``collapse``.
 
         Or else ``none``, or ``unserved``.
         """
@@ -44,7 +44,7 @@ class HostingCapacity:
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """For each bus: ``bus``, ``capacity_kw``, ``limit``, and where and when that binds.
+        """Each ``bus`` with its ``capacity_kw`` and ``limit``, and where and when that binds.
 
         ``element`` is the overloaded branch, or the bus whose voltage is at its limit. ``time``
         is the step of a profile.
