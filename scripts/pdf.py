@@ -58,10 +58,15 @@ def join(site: Path, root: Path = ROOT) -> str:
 
 def _article(soup: BeautifulSoup, page: str, parts: dict[str, str]) -> Tag:
     article = soup.select_one("article.bd-article")
-    for tag in article.select("a.headerlink, script, .toctree-wrapper, details.hide.above-input"):
+    for tag in article.select("a.headerlink, script, .toctree-wrapper, details.hide > summary"):
         tag.decompose()
-    for tag in article.select("details.hide > summary"):  # A button, and no heading.
-        tag.string = ""
+    # Folded code is left out, but for the first cell, which names all that the rest uses.
+    for tag in article.select("details.hide.above-input > .cell_input")[1:]:
+        tag.decompose()
+    for tag in article.select("details.hide"):
+        tag.unwrap()
+    for slider in article.select(".dp-slider"):
+        _as_stills(slider)
     for tag in article.select("details"):
         tag["open"] = ""
     for tag in article.select("[id]"):
@@ -70,6 +75,16 @@ def _article(soup: BeautifulSoup, page: str, parts: dict[str, str]) -> Tag:
         _rebase(tag, page, parts)
     article["id"] = f"{page}:"
     return article
+
+
+def _as_stills(slider: Tag) -> None:
+    """Paper has no slider, so it shows the first frame, the last and one between."""
+    frames = slider.select(".dp-frame")
+    for position, frame in enumerate(frames):
+        if position in (0, len(frames) // 2, len(frames) - 1):
+            frame.attrs = {"class": "dp-still"}
+        else:
+            frame.decompose()
 
 
 def _rebase(tag: Tag, page: str, parts: dict[str, str]) -> None:

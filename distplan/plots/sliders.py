@@ -44,7 +44,7 @@ def slider(
         values: The slider's stops. Each adds about 12 kB to the notebook.
         label: The line under a frame: a template such as ``"Load × {:.1f}"``, or a function.
         alt: What the frames show, for a reader who cannot see them.
-        start: The position of the frame that shows first, and in print.
+        start: The position of the frame that shows first.
     """
     values = list(values)
     if not 0 <= start < len(values):

@@ -29,6 +29,9 @@ def test_the_pdf_holds_every_chapter_figure_equation_and_solution(site):
         figures += len(article.select("figure:has(img[src*=png])"))
         for code in article.select(".solution .cell_input pre"):
             assert letters(code.get_text().splitlines()[0]) in whole
+        for label in article.select(".dp-frame:last-child b, .tag_hide-cell thead"):
+            assert letters(label.get_text()) in whole
+    assert "Hidecodecell" not in whole
 
     resources = [sheet["/Resources"] for sheet in sheets]
     drawn = [each.get_object() for r in resources for each in r.get("/XObject", {}).values()]
