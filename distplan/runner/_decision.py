@@ -2,6 +2,7 @@
 
 from distplan._arrays import listed
 from distplan.grid import Device, Feeder, Plan
+from distplan.runner.answers import amount
 from distplan.studies.outcome import Outcome
 
 _NAMES = {"pv": "PV plant", "wind": "wind turbine", "storage": "battery", "ev": "parked cars"}
@@ -25,9 +26,9 @@ def _building(plan: Plan) -> list[str]:
     sentences = []
     for kind in dict.fromkeys(device.kind for device in plan.devices if device.size_kw):
         sizes_kw = plan.sizes_kw(kind)
-        places = (f"{_figure(kw)} kW at bus {bus}" for bus, kw in sizes_kw.items())
+        places = (f"{amount(kw)} kW at bus {bus}" for bus, kw in sizes_kw.items())
         sentences.append(
-            f"Build {_figure(sum(sizes_kw.values()))} kW of {_BUILT.get(kind, kind)}: "
+            f"Build {amount(sum(sizes_kw.values()))} kW of {_BUILT.get(kind, kind)}: "
             f"{listed(places, _MOST_NAMED)}."
         )
     return sentences
@@ -50,11 +51,7 @@ def _setting(device: Device) -> str:
     name = f"the {_NAMES.get(device.kind, device.kind)} at bus {device.bus}"
     values, unit = (device.q_kvar, "kvar") if device.q_kvar else (device.p_kw, "kW")
     if len(values) > 1:
-        return f"Dispatch {name} hour by hour, for {_figure(sum(values))} {unit}h in the day."
+        return f"Dispatch {name} hour by hour, for {amount(sum(values))} {unit}h in the day."
     if not round(values[0], 3):
         return f"Leave {name} at 0 {unit}."
-    return f"Have {name} {'give' if values[0] > 0 else 'take'} {_figure(abs(values[0]))} {unit}."
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+    return f"Have {name} {'give' if values[0] > 0 else 'take'} {amount(abs(values[0]))} {unit}."

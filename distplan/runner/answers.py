@@ -39,14 +39,14 @@ def gain_text(result: _Result) -> str:
         return ""
     name, unit = result["objective_name"], result["objective_unit"]
     if (share := _change(before, after)) == 0:
-        return f"The {name} stays at {_value(after, unit)}."
-    if _value(before) == _value(after):
-        return f"The {name} changes by only {_percent(share)}, and is {_value(after, unit)}."
+        return f"The {name} stays at {amount(after, unit)}."
+    if amount(before) == amount(after):
+        return f"The {name} changes by only {_percent(share)}, and is {amount(after, unit)}."
     # A share of a value that is not positive would mislead.
-    amount = _percent(share) if min(before, after) > 0 else _value(abs(after - before))
+    change = _percent(share) if min(before, after) > 0 else amount(abs(after - before))
     text = (
-        f"The {name} {'rises' if share > 0 else 'falls'} by {amount}, from "
-        f"{_value(before)} to {_value(after, unit)}."
+        f"The {name} {'rises' if share > 0 else 'falls'} by {change}, from "
+        f"{amount(before)} to {amount(after, unit)}."
     )
     if min(before, after) < 0:
         text += " Below zero, it is a net income."
@@ -60,7 +60,7 @@ def flow_text(result: _Result) -> str:
     before, after = result["before"], result["after"]
     if not (before["converged"] and after["converged"]):
         return ""
-    loss = _course(*(_value(each["loss_kw"]) for each in (before, after)))
+    loss = _course(*(amount(each["loss_kw"]) for each in (before, after)))
     voltage = _course(*(f"{each['min_vm_pu']:.4f}" for each in (before, after)))
     return f"The loss {loss} kW, and the lowest voltage {voltage} p.u."
 
@@ -73,7 +73,7 @@ def your_plan_text(result: _Result) -> str:
     if mine is None:
         text = "It has no power flow, or no supply."
     else:
-        text = f"Its {result['objective_name']} is {_value(mine, result['objective_unit'])}"
+        text = f"Its {result['objective_name']} is {amount(mine, result['objective_unit'])}"
         if best is None or (not yours["feasible"] and mine < best):  # Such a lead means nothing.
             text += "."
         elif (share := _change(best, mine)) == 0:
@@ -104,14 +104,14 @@ def profile_text(result: _Result) -> str:
     before = check["before"]
     text = (
         f"{check['planned_on']} It was checked on {check['steps']:,} other steps, or "
-        f"{_value(check['hours'])} h. There the feeder is outside a limit for {_outside(check)} "
+        f"{amount(check['hours'])} h. There the feeder is outside a limit for {_outside(check)} "
         f"with the plan, and for {_outside(before)} without. It loses "
-        f"{_value(check['energy_loss_kwh'])} kWh, against {_value(before['energy_loss_kwh'])}."
+        f"{amount(check['energy_loss_kwh'])} kWh, against {amount(before['energy_loss_kwh'])}."
     )
     if check["hours_outside_limits"] and before["hours_outside_limits"]:
-        text += f" The plan makes a broken limit worse for {_value(check['hours_made_worse'])} h."
+        text += f" The plan makes a broken limit worse for {amount(check['hours_made_worse'])} h."
     if check["diverged_hours"]:
-        text += f" The loss leaves out {_value(check['diverged_hours'])} h with no power flow."
+        text += f" The loss leaves out {amount(check['diverged_hours'])} h with no power flow."
     return text
 
 
@@ -143,7 +143,7 @@ def _course(before: str, after: str) -> str:
 
 def _outside(check: _Result) -> str:
     hours = check["hours_outside_limits"]
-    return f"{_value(hours)} h ({_percent(hours / check['hours'])})" if hours else "0 h"
+    return f"{amount(hours)} h ({_percent(hours / check['hours'])})" if hours else "0 h"
 
 
 def _change(old: float, new: float) -> float:
@@ -154,6 +154,7 @@ def _percent(share: float) -> str:
     return f"{float(f'{100 * abs(share):.3g}'):,.10g} %"
 
 
-def _value(value: float, unit: str = "") -> str:
+def amount(value: float, unit: str = "") -> str:
+    """To four digits, but with every digit of a large whole part."""
     figure = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     return f"{figure} {unit}".strip()

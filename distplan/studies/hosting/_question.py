@@ -66,10 +66,7 @@ class Question:
         """Of the load alone, whatever the feeder's own generation does."""
         feeder = self.feeder
         if self.profile is not None:
-            idle = dict.fromkeys(("pv_kw", "wind_kw", "gen_kw"), 0.0)
-            return float(
-                _totals_kw(feeder.replace(p_kw=feeder.load_kw, **idle), self.profile).max()
-            )
+            return float(_totals_kw(feeder.without_generation(), self.profile).max())
         return math.fsum(feeder.load_kw[feeder.tree.served])
 
     def answer(self, placements: Ints) -> Capacities:
