@@ -120,6 +120,7 @@ def read_study_file(path: str | os.PathLike[str]) -> StudyFile:
     source = list(map(Path, located)) if located[1:] else next(iter(located), None)
     profile = Path(_locate(named, path.parent)) if (named := series.pop("profile", "")) else None
     reading = {PROFILE_KEYS[key]: value for key, value in series.items()}
+    reading |= {key: options[key] for key in ("decimal", "encoding") if key in options}
     return StudyFile(study, source, options, values, profile, reading)
 
 

@@ -94,6 +94,14 @@ def test_the_papers_file_ends_with_a_command_that_works(distplan, fitted, table,
     assert distplan("run own.toml --json").json["feasible"]
 
 
+def test_a_files_decimal_mark_holds_for_its_profile(distplan, tmp_path):
+    (tmp_path / "comma.csv").write_text("hour;factor\n0;1,100\n1;1,000\n")
+    made = distplan("new charger-siting --feeder ieee33 --profile comma.csv --decimal ,")
+    (tmp_path / "s.toml").write_text(made.out, encoding="utf-8")
+    before = distplan("run s.toml --json").json["before"]
+    assert before["supply_kw"] - before["loss_kw"] == pytest.approx(1.1 * 3715)
+
+
 def test_nothing_to_switch_takes_one_line(distplan, table, tmp_path):
     table("a,b,1,1,90,30")
     made = distplan("new reconfiguration --feeder t.csv --kv 10")
