@@ -94,7 +94,9 @@ class Study(Generic[_Settings, _Model, _Choice]):
 
     def pose(self, feeder: Feeder, settings: _Settings, profile: Profile | None = None) -> Problem:
         """The study as a problem for any optimiser, whose genes and optimum are plans."""
-        model, *_ = self._set_up(feeder, settings, profile)
+        # Only limits that may give way need the bare feeder to be solved.
+        set_up = self._set_up if settings.no_worse else self._model
+        model = set_up(feeder, settings, profile)[0]
         return self._in_plans(model, self._in_choices(model))
 
     def broken_before(

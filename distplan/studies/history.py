@@ -80,9 +80,7 @@ class History:
         """The whole load in each step, as a multiple of that stated."""
         if not self.profile.by_bus:
             return self.profile.factor
-        firsts = range(0, len(self.profile), _STEPS_AT_ONCE)
-        parts = (self.profile.loads(self._bare, slice(i, i + _STEPS_AT_ONCE))[0] for i in firsts)
-        return np.concatenate([kw.sum(axis=1) for kw in parts]) / (self._bare.p_kw.sum() or 1.0)
+        return totals_kw(self._bare, self.profile) / (self._bare.p_kw.sum() or 1.0)
 
     @cached_property
     def net_kw(self) -> Floats:
@@ -178,3 +176,9 @@ class History:
     @cached_property
     def _bare(self) -> Feeder:
         return self.feeder.without_generation()
+
+
+def totals_kw(feeder: Feeder, profile: Profile, buses: Bools | slice = slice(None)) -> Floats:
+    """The net load of these buses in each step, without holding a whole year by bus."""
+    parts = (slice(i, i + _STEPS_AT_ONCE) for i in range(0, len(profile), _STEPS_AT_ONCE))
+    return np.concatenate([profile.loads(feeder, part)[0][:, buses].sum(axis=1) for part in parts])

@@ -14,11 +14,11 @@ from distplan.flow import Profile
 from distplan.flow.hosting import Capacities, Steps, capacities
 from distplan.flow.plans import kvar_per_kw
 from distplan.grid import Feeder, Limits
+from distplan.studies.history import totals_kw
 
 Kind = Literal["pv", "load", "cars"]
 #: What each kind adds, in running text.
 NAMES = {"pv": "PV", "load": "load", "cars": "charging"}
-_STEPS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,9 @@ class Question:
         """Of the load alone, whatever the feeder's own generation does."""
         feeder = self.feeder
         if self.profile is not None:
-            return float(_totals_kw(feeder.without_generation(), self.profile).max())
+            return float(
+                totals_kw(feeder.without_generation(), self.profile, feeder.tree.served).max()
+            )
         return math.fsum(feeder.load_kw[feeder.tree.served])
 
     def answer(self, placements: Ints) -> Capacities:
@@ -92,7 +94,7 @@ class Question:
         if not shape.any():
             raise InputError(f"The profile's series for {self.of} is 0 in every step.")
         # A guess at the hardest steps. It saves work, and changes no answer.
-        net_kw = _totals_kw(feeder, profile)
+        net_kw = totals_kw(feeder, profile, feeder.tree.served)
         hardness = sign * net_kw + shape * np.abs(net_kw).max()
         order = np.argsort(-hardness, kind="stable")
         order = order[shape[order] > 0]
@@ -101,9 +103,3 @@ class Question:
             return profile.loads(feeder, order[which])
 
         return order, Steps(loads, sign * shape[order], profile.hours[order])
-
-
-def _totals_kw(feeder: Feeder, profile: Profile) -> Floats:
-    parts = (slice(i, i + _STEPS_AT_ONCE) for i in range(0, len(profile), _STEPS_AT_ONCE))
-    served = feeder.tree.served
-    return np.concatenate([profile.loads(feeder, part)[0][:, served].sum(axis=1) for part in parts])
